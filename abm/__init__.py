@@ -1,0 +1,1 @@
+"""One simulation of a basin: scenario, physics, agents, planner and aquifer."""

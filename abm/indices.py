@@ -1,0 +1,50 @@
+"""The paper's indices of sustainability and spill control (its equations 2 to 4)."""
+
+from dataclasses import dataclass
+from itertools import groupby
+
+import numpy as np
+
+from abm.scenario.schema import IndexSettings
+
+# A planted area that meets the cutoff but for solver noise is no failure.
+CUTOFF_TOLERANCE = 1e-6
+# Less than a cubic metre is no water.
+NO_WATER_HM3 = 1e-6
+
+
+@dataclass(frozen=True)
+class Indices:
+    rel: float
+    res: float
+    ivul: float
+    sus: float
+    sc: float
+
+
+def resilience(irrigated_fraction: np.ndarray, cutoff: float) -> float:
+    """RES: one minus the longest run of years under the cutoff, as a share of all years."""
+    failed = irrigated_fraction < cutoff - CUTOFF_TOLERANCE
+    longest = max((len(list(run)) for fails, run in groupby(failed.tolist()) if fails), default=0)
+    return 1 - longest / len(irrigated_fraction)
+
+
+def spill_control(spill_hm3: float, allocation_hm3: float) -> float:
+    """SC: one minus spill over allocation. With no allocation: 1 if nothing spills, else 0."""
+    if allocation_hm3 < NO_WATER_HM3:
+        return 1.0 if spill_hm3 < NO_WATER_HM3 else 0.0
+    return 1 - spill_hm3 / allocation_hm3
+
+
+def compute_indices(
+    irrigated_fraction: np.ndarray,
+    spill_hm3: np.ndarray,
+    allocation_hm3: np.ndarray,
+    settings: IndexSettings,
+) -> Indices:
+    """All five indices from yearly series."""
+    rel, ivul = float(irrigated_fraction.mean()), float(irrigated_fraction.min())
+    res = resilience(irrigated_fraction, settings.cutoff)
+    sus = float(np.dot(settings.weights, (rel, res, ivul)))
+    sc = spill_control(float(spill_hm3.sum()), float(allocation_hm3.sum()))
+    return Indices(rel, res, ivul, sus, sc)

@@ -1,0 +1,1 @@
+"""Release rules for reservoirs that share an irrigation district with wells."""

@@ -1,0 +1,1 @@
+"""Many simulations: the rule search, the Monte Carlo, workers and study storage."""

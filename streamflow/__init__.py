@@ -1,0 +1,1 @@
+"""Flow records: reading, water years, the bootstrap and drought statistics."""
