@@ -1,0 +1,96 @@
+"""Writing files whole or not at all, and CSV files that are safe to open in a spreadsheet."""
+
+import os
+import re
+import uuid
+from collections.abc import Iterable
+from contextlib import suppress
+from pathlib import Path
+
+import pandas as pd
+
+from streamflow.errors import InputError
+
+# A spreadsheet runs a cell that starts with one of these. Leading apostrophes are matched too,
+# so that taking one off again always restores the name.
+_FORMULA = re.compile(r"'*(?:[\t\r\n]|\s*[=+\-@])")
+_NEGATIVE_NUMBER = re.compile(r"-(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
+
+
+def write_bytes(data: bytes, path: str | Path) -> None:
+    """Replace `path` in one step, making its folder. A failure leaves the old file as it was."""
+    path = Path(path)
+    if path.is_dir():
+        raise InputError(f"{path} is a folder; give the name of a file.")
+    target = path.resolve()  # write through a link instead of replacing it
+    partial = target.with_name(f".{uuid.uuid4().hex}.partial")
+    try:
+        if path.exists() and not path.is_file():  # a pipe or a device must never be replaced
+            path.write_bytes(data)
+            return
+        target.parent.mkdir(parents=True, exist_ok=True)
+        with partial.open("xb") as file:
+            file.write(data)
+            file.flush()
+            os.fsync(file.fileno())
+        os.replace(partial, target)
+    except OSError as error:
+        raise cannot_write(path, error) from error
+    finally:
+        with suppress(OSError):
+            partial.unlink()
+
+
+def write_text(text: str, path: str | Path) -> None:
+    """Like `write_bytes`, in UTF-8."""
+    write_bytes(text.encode("utf-8"), path)
+
+
+def write_csv(frame: pd.DataFrame, path: str | Path) -> None:
+    """Write the columns, not the index. Text that would run as a formula gets an apostrophe."""
+    safe = frame.rename(columns=_escape)
+    for position, dtype in enumerate(frame.dtypes):
+        if dtype.kind == "O" and not isinstance(dtype, pd.PeriodDtype):
+            safe.isetitem(position, frame.iloc[:, position].astype(object).map(_escape))
+    # Only with this line ending is a carriage return within a name quoted on every Python.
+    text = safe.to_csv(index=False, lineterminator="\r\n")
+    if '"' not in text:
+        text = text.replace("\r\n", "\n")
+    # Without a byte-order mark, Excel garbles accents.
+    write_bytes(text.encode("utf-8" if text.isascii() else "utf-8-sig"), path)
+
+
+def read_csv(path: str | Path, text_columns: Iterable[str] = ()) -> pd.DataFrame:
+    """Read a file of `write_csv` exactly. In `text_columns`, "007" and "NA" stay as they are."""
+    text = list(text_columns)
+    frame = pd.read_csv(
+        path,
+        dtype={_escape(name): str for name in text},
+        keep_default_na=False,
+        na_values=[""],
+        float_precision="round_trip",
+        skip_blank_lines=False,
+        low_memory=False,
+    ).rename(columns=unescape)
+    for name in text:
+        frame[name] = frame[name].fillna("").map(unescape).astype(str)
+    return frame
+
+
+def cannot_write(path: Path, error: OSError) -> InputError:
+    """The message for a full disk or a forbidden folder."""
+    return InputError(
+        f"Cannot write {path}: {error.strerror or error}. "
+        "Free some space or choose another place, then run the command again."
+    )
+
+
+def unescape(cell: str) -> str:
+    """The name behind a cell that `write_csv` wrote."""
+    return cell[1:] if cell.startswith("'") and _FORMULA.match(cell) else cell
+
+
+def _escape(cell: object) -> object:
+    if isinstance(cell, str) and _FORMULA.match(cell) and not _NEGATIVE_NUMBER.fullmatch(cell):
+        return "'" + cell
+    return cell
