@@ -5,6 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from streamflow.errors import InputError
+
 
 @dataclass(frozen=True, eq=False)
 class FlowRecord:
@@ -31,3 +33,22 @@ class FlowRecord:
         year = self.first_year - (self.start_month > 1)
         start = pd.Period(year=year, month=self.start_month, freq="M")
         return pd.period_range(start, periods=12 * self.years, name="month")
+
+    def between(self, first_year: int | None = None, last_year: int | None = None) -> "FlowRecord":
+        """The water years from the first to the last, both included. None is the record's end."""
+        first = self.first_year if first_year is None else first_year
+        last = self.last_year if last_year is None else last_year
+        if not self.first_year <= first <= last <= self.last_year:
+            months = self.months
+            raise InputError(
+                f"The run needs water years {first} to {last}, but the flow record holds "
+                f"{self.first_year} to {self.last_year} ({months[0]} to {months[-1]}). "
+                "Choose a first and a last year within the record, in that order, or extend it."
+            )
+        volumes = self.volumes_hm3[first - self.first_year : last - self.first_year + 1]
+        return FlowRecord(self.sites, volumes, first, self.start_month)
+
+    def to_frame(self) -> pd.DataFrame:
+        """Volumes in hm3, indexed by month, with a column for each site."""
+        volumes = self.volumes_hm3.reshape(-1, len(self.sites))
+        return pd.DataFrame(volumes, index=self.months, columns=list(self.sites), copy=True)
