@@ -73,5 +73,23 @@ def check_file(path: str | Path) -> None:
         )
 
 
+def check_unpacked(name: str, size_bytes: int) -> None:
+    """Refuse a workbook that is small on disk but too large once unpacked."""
+    if size_bytes > MAX_UNPACKED_BYTES:
+        raise InputError(
+            f"{name} unpacks to {size_bytes / 1e6:,.1f} MB, past the limit of "
+            f"{MAX_UNPACKED_BYTES / 1e6:,.0f} MB. Save only the sheet that is needed."
+        )
+
+
+def check_table_cells(name: str, cells: int) -> None:
+    """Refuse a table with too many cells, blank ones included."""
+    if cells > MAX_TABLE_CELLS:
+        raise InputError(
+            f"{name} has more cells than the limit of {MAX_TABLE_CELLS:,}. "
+            "Save only the rows and columns that are needed."
+        )
+
+
 def is_whole(value: object) -> bool:
     return isinstance(value, Integral) and not isinstance(value, bool)

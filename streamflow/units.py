@@ -59,7 +59,7 @@ _PATTERNS = {unit: re.compile(rf"\b(?:{words})\b") for unit, words in _SPELLINGS
 
 
 def _plain(text: str) -> str:
-    return re.sub(r"[-_.,^\u2212\u00b7]+", " ", fold(text).replace("^", "")).strip()
+    return re.sub(r"[-_.,()\[\]\u2212\u00b7]+", " ", fold(text).replace("^", "")).strip()
 
 
 def find_unit(text: str) -> Unit | None:

@@ -1,0 +1,214 @@
+"""Dates as people write them. A column is read as a whole, since one date is often ambiguous."""
+
+import datetime
+import re
+import warnings
+from collections.abc import Callable, Sequence
+from functools import lru_cache
+from itertools import pairwise
+from typing import NamedTuple
+
+from streamflow.errors import InputError, InputNotice
+from streamflow.names import fold
+
+ORDERS = ("dmy", "mdy", "ymd")
+
+_NAMES = (
+    "january enero",
+    "february febrero",
+    "march marzo mzo",
+    "april abril",
+    "may mayo",
+    "june junio",
+    "july julio",
+    "august agosto",
+    "september septiembre setiembre sept",
+    "october octubre",
+    "november noviembre",
+    "december diciembre",
+)
+_MONTHS = {
+    spelling: number
+    for number, names in enumerate(_NAMES, start=1)
+    for word in names.split()
+    for spelling in (word, word[:3])
+}
+_CLOCK = re.compile(
+    r"[t_]\d\d?:\d\d(?::\d\d(?:\.\d+)?)?(?:_?[ap]\.?_?m\.?)?_?(?:z|utc|[+-][\d:]+)?$"
+)
+_FILLER = {"de", "del", "of", "st", "nd", "rd", "th", "m"}  # "m" as in 1970M10
+_SERIAL_ZERO = datetime.date(1899, 12, 30)
+
+
+class Date(NamedTuple):
+    year: int
+    month: int
+    day: int = 0  # 0 where only the month is given
+
+    @property
+    def month_index(self) -> int:
+        """Months since January of the year 0."""
+        return 12 * self.year + self.month - 1
+
+    def __str__(self) -> str:
+        return f"{self.year:04d}-{self.month:02d}" + (f"-{self.day:02d}" if self.day else "")
+
+
+def month_of(index: int) -> Date:
+    """The inverse of `Date.month_index`."""
+    return Date(index // 12, index % 12 + 1)
+
+
+@lru_cache(maxsize=256)
+def month_number(text: str) -> int | None:
+    """1 to 12 for a month's number, or its name in English or Spanish."""
+    key = fold(text).removesuffix(".0").rstrip(".")
+    if re.fullmatch(r"0?[1-9]|1[0-2]", key):
+        return int(key)
+    return _MONTHS.get(key)
+
+
+def is_valid(date: Date) -> bool:
+    try:
+        datetime.date(date.year or 2000, date.month, date.day or 1)
+    except (ValueError, OverflowError):
+        return False
+    return True
+
+
+def is_date(text: str) -> bool:
+    """Whether the text can be a date that has a year and a month."""
+    return any(_read(_parts(text), order) for order in ORDERS)
+
+
+def read_dates(texts: Sequence[str], where: Callable[[int], str], order: str | None) -> list[Date]:
+    """The dates of a column. `where` gives the place of a text, by index, for messages."""
+    parts = {text: _parts(text) for text in dict.fromkeys(texts)}
+    orders = ORDERS if order is None else (order,)
+    readings = {o: {text: _read(p, o) for text, p in parts.items()} for o in orders}
+    failed = {o: [text for text, date in r.items() if not date] for o, r in readings.items()}
+    if all(failed.values()):
+        text = min(failed.values(), key=len)[0]
+        cause = f'"{text[:80]}" is not a date' if text else "the date is blank"
+        if is_date(text):
+            cause += f" in the order {order}" if order else " in the order of the other rows"
+        raise InputError(
+            f"{where(texts.index(text))}: {cause}. Write it like 2024-01 or 2024-01-31, "
+            "or remove the row."
+        )
+    possible = {
+        o: _with_century({text: date for text, date in reading.items() if date})
+        for o, reading in readings.items()
+        if not failed[o]
+    }
+    best, *others = sorted(possible, key=lambda o: -_regularity(possible[o]))
+    dates, regularity = possible[best], _regularity(possible[best])
+    for other in others:
+        text = next((text for text in parts if possible[other][text] != dates[text]), None)
+        if text is not None and _regularity(possible[other]) > regularity - 0.2:
+            raise InputError(
+                f'{where(texts.index(text))}: "{text}" could be {dates[text]} or '
+                f"{possible[other][text]}, and the other dates do not show which. "
+                f"Set the option date_order to {best} or {other}."
+            )
+    _check_half_converted(parts, dates, lambda text: where(texts.index(text)))
+
+    first, last = min(dates.values()), max(dates.values())
+    for text, date in dates.items():
+        if readings[best][text] != date:
+            notice = "years have two digits", "write them with four"
+        elif re.fullmatch(r"\d{5}(?:\.\d+)?", text):
+            notice = "dates are a spreadsheet's day numbers", "format the cells as dates"
+        else:
+            continue
+        warnings.warn(
+            f'{where(texts.index(text))}: the {notice[0]} ("{text}"), and were read as {first} to '
+            f"{last}. If that is wrong, {notice[1]}.",
+            InputNotice,
+            stacklevel=2,
+        )
+        break
+    return [dates[text] for text in texts]
+
+
+def _parts(text: str) -> list[str]:
+    """The numbers and the month's name in a date, in the order written."""
+    key = _CLOCK.sub("", fold(text))
+    if re.fullmatch(r"\d{5}(?:\.\d+)?", key):
+        return (_SERIAL_ZERO + datetime.timedelta(int(key[:5]))).isoformat().split("-")
+    if compact := re.fullmatch(r"(\d{4})(\d\d)(\d\d)?", key):
+        return [part for part in compact.groups() if part]
+    if not re.fullmatch(r"[a-z0-9][a-z0-9_/.,'-]{0,40}", key):
+        return []
+    return [part for part in re.findall(r"[0-9]+|[a-z]+", key) if part not in _FILLER]
+
+
+def _read(parts: list[str], order: str) -> tuple[int, int, int, bool] | None:
+    """Year, month, day, and whether the year lacks its century."""
+    if len(parts) not in (2, 3):
+        return None
+    year_first = len(parts[0]) == 4 and parts[0].isdigit()
+    if len(parts) == 2:
+        if parts[0].isalpha() or (len(parts[1]) == 4 and parts[1].isdigit()):
+            fields = "my"
+        else:
+            fields = "ym" if year_first or parts[1].isalpha() or order == "ymd" else "my"
+    elif year_first:
+        fields = "ymd"
+    elif parts[0].isalpha():
+        fields = "mdy"
+    elif parts[1].isalpha():
+        fields = "ymd" if order == "ymd" and len(parts[2]) < 4 else "dmy"
+    else:
+        fields = order
+    named = dict(zip(fields, parts, strict=True))
+    year, month, day = named["y"], month_number(named["m"]), named.get("d", "1")
+    if not (month and year.isdigit() and len(year) in (2, 4) and day.isdigit() and len(day) < 3):
+        return None
+    if year == "0000" or int(day) == 0 or not is_valid(Date(int(year), month, int(day))):
+        return None
+    return int(year), month, int(day) if "d" in named else 0, len(year) == 2
+
+
+def _with_century(read: dict[str, tuple[int, int, int, bool]]) -> dict[str, Date]:
+    """Give two-digit years the century that keeps the record in one piece and in the past."""
+    short = sorted({year for year, _, _, is_short in read.values() if is_short})
+    end = 0
+    if short:
+        # The record ends at the year that is followed by the longest jump.
+        last = max(pairwise([*short, short[0] + 100]), key=lambda pair: pair[1] - pair[0])[0]
+        full = [year for year, _, _, is_short in read.values() if not is_short]
+        latest = max(full) + 50 if full else datetime.date.today().year
+        end = latest - (latest - last) % 100
+    return {
+        text: Date(end - (end - year) % 100 if is_short else year, month, day)
+        for text, (year, month, day, is_short) in read.items()
+    }
+
+
+def _regularity(dates: dict[str, Date]) -> float:
+    """The share of its months, or of its days, that the series fills between its ends."""
+    distinct = set(dates.values())
+    months = {date.month_index for date in distinct}
+    span = max(months) - min(months) + 1
+    if len(distinct) <= 1.5 * len(months):
+        return len(months) / span
+    first, last = min(distinct), max(distinct)
+    return min(len(distinct) / max(30.44 * (span - 1) + last.day - first.day + 1, 1), 1.0)
+
+
+def _check_half_converted(
+    parts: dict[str, list[str]], dates: dict[str, Date], where: Callable[[str], str]
+) -> None:
+    """Refuse what a spreadsheet leaves after opening dates in the wrong order.
+
+    It swaps day and month where it can and keeps the other dates as text. The swapped days of a
+    daily record fill each other's places, so no gap would reveal it.
+    """
+    iso = [text for text, p in parts.items() if len(p) == 3 and len(p[0]) == 4 and p[0].isdigit()]
+    rest = [text for text, p in parts.items() if len(p) == 3 and len(p[0]) < 3]
+    if iso and rest and max(dates[t].day for t in iso) <= 12 < min(dates[t].day for t in rest):
+        raise InputError(
+            f'{where(rest[0])}: "{rest[0]}" is text, while days 1 to 12 are stored as dates. A '
+            "spreadsheet has probably swapped their day and month. Use the original file."
+        )

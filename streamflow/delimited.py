@@ -1,0 +1,140 @@
+"""From the bytes of a text file to rows of cells: encoding, line ends and separator."""
+
+import codecs
+import csv
+import io
+import re
+import warnings
+from collections import Counter
+from itertools import pairwise
+
+from streamflow import limits
+from streamflow.errors import InputError, InputNotice
+
+Row = tuple[int, list[str]]  # the line of the file, from 1, and its cells
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+)
+_SEPARATORS = "\t;|,"  # a tie goes to the one that is least likely to stand inside a cell
+_DIGITS = re.compile(r"[+-]?\d(?:[\d.,/: -]*\d)?")
+_COMMENT = re.compile(r"#(?:[\s#]|$)")
+_DECORATION = re.compile(r"```\w*|[\s|:+=-]*[-=]{3}[\s|:+=-]*")
+_SAMPLE_LINES = 300
+
+
+def decode(data: bytes, name: str, encoding: str | None = None) -> str:
+    """The text of a file. A byte-order mark is conclusive, so it outranks `encoding`."""
+    encoding = next((codec for mark, codec in _MARKS if data.startswith(mark)), encoding)
+    head = data[:2000]
+    if encoding is None and head.count(0) > len(head) / 4:
+        encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    try:
+        text = data.decode(encoding or "utf-8")
+    except LookupError:
+        raise InputError(
+            f'"{encoding}" is not a known encoding. Try utf-8, utf-16, cp1252 or mac-roman.'
+        ) from None
+    except UnicodeError as error:
+        start = getattr(error, "start", 0)
+        line = data.count(b"\n", 0, start) + 1
+        text = data.decode("cp1252", errors="replace")
+        if encoding is not None or ("\ufffd" in text and "\0" not in text):
+            raise InputError(
+                f"{name}, line {line}: the text is not {encoding or 'UTF-8 or Windows-1252'}. "
+                "Save it as UTF-8, or set the option encoding to the one that it has."
+            ) from None
+        if "\0" not in text:
+            word = re.search(r"\w{0,20}[^\x00-\x7f]\w{0,20}", text[max(start - 20, 0) :])
+            warnings.warn(
+                f'{name} is not UTF-8 and was read as Windows-1252, which gives "'
+                f'{word[0] if word else ""}" on line {line}. If that is wrong, set the option '
+                "encoding.",
+                InputNotice,
+                stacklevel=2,
+            )
+    if "\0" in text:
+        raise InputError(f"{name} is not a table of text. Save it as CSV or xlsx.")
+    return text.lstrip("\ufeff").rstrip("\x1a")
+
+
+def split(text: str, name: str) -> tuple[list[Row], list[str], str]:
+    """The rows that hold anything, the comment lines, and the separator (" " for spaces)."""
+    lines = list(io.StringIO(text, newline=None))
+    separator, comments = None, []
+    for index, line in enumerate(lines):
+        bare = line.strip()
+        if index == 0 and (declared := re.match(r'"?sep=(.)', line, re.IGNORECASE)):
+            separator = declared[1]
+        elif _COMMENT.match(bare):
+            comments.append(line.lstrip("# ").rstrip("\n"))
+        elif not _DECORATION.fullmatch(bare):
+            continue
+        lines[index] = "\n"
+    sample = [line for line in lines if not line.isspace()][:_SAMPLE_LINES]
+    separator = separator or _find_separator(sample)
+    limits.check_table_cells(name, len(lines) + text.count(separator) * (separator != " "))
+
+    rows: list[Row] = []
+    reader = csv.reader(
+        (line.strip() for line in lines) if separator == " " else lines,
+        delimiter=separator,
+        skipinitialspace=True,
+    )
+    start = 1
+    try:
+        for cells in reader:
+            if (
+                reader.line_num > start
+                and "".join(lines[start - 1 : reader.line_num]).count('"') % 2
+            ):
+                raise csv.Error
+            cells = [cell.strip() for cell in cells]
+            if any(cells):
+                rows.append((start, cells))
+            start = reader.line_num + 1
+    except csv.Error:
+        raise InputError(
+            f"{name}, line {start}: a quotation mark is never closed, or a cell is far too long. "
+            "Mend that line."
+        ) from None
+    return rows, comments, separator
+
+
+def cells_of(line: str, separator: str) -> list[str]:
+    """The cells of one line."""
+    try:
+        cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
+    except csv.Error:
+        return [line]
+    return [cell.strip() for cell in cells]
+
+
+def has_split_number(cells: list[str]) -> bool:
+    """Whether two neighbouring cells could be the halves of one number with a comma in it."""
+    return any(
+        re.fullmatch(r"[+-]?\d+", left) and re.fullmatch(r"\d+(?:\.\d+)?", right)
+        for left, right in pairwise(cells)
+    )
+
+
+def _find_separator(lines: list[str]) -> str:
+    """The one that yields the most numbers and dates, and then the most rows of one width."""
+
+    def score(separator: str) -> tuple[int, int]:
+        rows = [row for line in lines if len(row := cells_of(line, separator)) > 1]
+        values = sum(bool(_DIGITS.fullmatch(cell)) for row in rows for cell in row)
+        return values, max(Counter(map(len, rows)).values(), default=0)
+
+    best = max(_SEPARATORS, key=score)
+    spaced = [line.split() for line in lines]
+    # With a decimal comma, "1970-10 21,4 89,3" has commas too, but not in its header.
+    headed = any(best in line and not re.search(rf"\d[{best}]\d", line) for line in lines)
+    if score(best)[1] > len(lines) / 2 and (headed or best != ","):
+        return best
+    numbers = sum(len(row) > 1 and bool(_DIGITS.fullmatch(row[-1])) for row in spaced)
+    return " " if numbers >= len(lines) / 2 and score(" ")[0] > score(best)[0] else best

@@ -1,0 +1,93 @@
+"""Finding the header among titles, export details, group names and units."""
+
+import re
+from dataclasses import dataclass
+
+from streamflow.delimited import Row
+from streamflow.names import fold
+from streamflow.units import find_unit
+
+_VALUE = re.compile(
+    r"[+\u2212-]?[.,]?\d[\d\s.,'/:+TZeE-]*|[^\W\d]{3,10}\.?[ /-](?:de )?\d[\d, /-]+"
+)
+_DATE_WITH_NAME = re.compile(r"\d{1,4}[ /-]?(?:de )?[^\W\d]{3,10}\.?[ /-]?(?:de )?\d*")
+_KEY_WORDS = re.compile(r"name|kind|row|slope|date|month|year|water_year|time|fecha|mes|ano")
+_OTHER_UNIT = re.compile(
+    r"[(\[].*[)\]]|[^\d\s][^/]{0,11}/[^/]{1,12}|\d+[sdn]|[ymda/-]{4,}|[%$-]"
+    r"|units?|unidad(?:es)?|ha|acres?|[kcm]?m2?|ft|in|t|kg|kwh|usd|mxn|eur|fraction|days?"
+)
+_SAMPLE_ROWS = 500
+
+
+@dataclass(frozen=True)
+class Header:
+    columns: list[str]
+    units: list[str]  # from a row of units below the names; "" where there is none
+    titles: list[str]  # the text of the rows above
+    index: int  # of the header among the rows
+    body_index: int  # of the first row of data
+
+
+def is_value(cell: str) -> bool:
+    """Whether a cell looks like a number or a date, not like a name."""
+    return bool(_VALUE.fullmatch(cell) or _DATE_WITH_NAME.fullmatch(cell))
+
+
+def find_header(rows: list[Row]) -> Header | None:
+    """The row that names the columns, or None if the data begin at once.
+
+    Below the header only rows of units are passed over. A first row of data with a slip in it
+    therefore stays, to be reported.
+    """
+    width = max(len(cells) for _, cells in rows[:_SAMPLE_ROWS])
+    sample = [cells + [""] * (width - len(cells)) for _, cells in rows[:_SAMPLE_ROWS]]
+    full = [row for row in sample if sum(map(bool, row)) > 1] or sample
+    filled = [[row[c] for row in full if row[c]] for c in range(width)]
+    used = [c for c in range(width) if len(filled[c]) > len(full) / 2]
+    numeric = [c for c in used if sum(map(is_value, filled[c])) >= len(filled[c]) / 2]
+
+    def spans(row: list[str]) -> bool:
+        # The first name may be blank, as pandas leaves it.
+        return sum(not row[c] for c in used[1:]) <= len(used) // 4
+
+    def is_data(row: list[str]) -> bool:
+        return is_value(next((row[c] for c in numeric if row[c]), ""))
+
+    def is_units(row: list[str]) -> bool:
+        cells = [row[c] for c in numeric or range(width) if row[c]]
+        units = [bool(find_unit(cell) or _OTHER_UNIT.fullmatch(fold(cell))) for cell in cells]
+        return any(units) and all(units[1:]) and not is_data(row) and "n/a" not in map(fold, cells)
+
+    def merit(index: int) -> tuple[bool, ...]:
+        keys = [fold(cell) for cell in sample[index] if cell]
+        named = any(_KEY_WORDS.fullmatch(key) for key in keys)
+        return len(set(keys)) > len(keys) * 2 / 3, named, named or not any(map(is_value, keys))
+
+    candidates: list[int] = []
+    for index, row in enumerate(sample):
+        if is_data(row) and (spans(row) or (candidates and sum(map(bool, row)) > len(used) / 2)):
+            if not candidates and not is_value(row[used[0]] if used else row[0]):
+                candidates.append(index)  # names that are numbers or dates: gauges, years
+            break
+        if spans(row) and not (candidates and is_units(row)):
+            candidates.append(index)
+            if not numeric:
+                break
+    if not candidates:
+        return None
+    index = max(reversed(candidates), key=merit)
+    columns = sample[index][: len(rows[index][1])]
+    if index and len(used) > 1 and not columns[used[0]] and _spans_down(sample[index - 1], used):
+        columns[used[0]] = sample[index - 1][used[0]]
+
+    units, body = [""] * len(columns), index + 1
+    while body < len(sample) and is_units(sample[body]):
+        units = [f"{a} {b}".strip() for a, b in zip(units, sample[body], strict=False)]
+        body += 1
+    titles = [cell for row in sample[:index] for cell in row if cell]
+    return Header(columns, units, titles, index, body)
+
+
+def _spans_down(above: list[str], used: list[int]) -> bool:
+    """Whether the row above is the upper half of a header whose first cell is merged."""
+    return bool(_KEY_WORDS.fullmatch(fold(above[used[0]])))

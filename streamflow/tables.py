@@ -1,0 +1,239 @@
+"""One reader for every saved table: CSV, TSV or xlsx, however it was written."""
+
+import re
+import warnings
+from collections import Counter
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from streamflow import delimited, limits, numerals
+from streamflow.delimited import Row
+from streamflow.errors import InputError, InputNotice
+from streamflow.header import Header, find_header, is_value
+from streamflow.names import fold, listing
+from streamflow.workbook import read_sheet
+
+_MARKS = {".": ".", "point": ".", "dot": ".", ",": ",", "comma": ","}
+_TOTAL = re.compile(r"(?:grand_|sub_?)?total(?:s|es)?:?|suma?:?")
+_NOTE = re.compile(r"(?:sources?|notes?|fuentes?|notas?)_?:|[*#]")
+_PLAIN_UNIT = re.compile(r"ha|acres?|k?m2|[kcm]?m|ft|in|h?m3")
+_NAME_COLUMNS = ("name", "module", "reach", "canal", "site", "station")
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """Cells as trimmed text. Every row is as long as `columns`, and "" is a blank."""
+
+    name: str
+    columns: list[str]
+    rows: list[list[str]]
+    lines: list[int]  # the line of the file, or the row of the sheet, that holds each row
+    units: list[str]  # for each column, from a row of units below the header, else ""
+    titles: list[str]  # the text above the header, and the comments
+    decimal: str | None = None  # as the user declared it
+    separator: str | None = None  # None for a workbook
+    short_lines: frozenset[int] = frozenset()  # lines that had fewer cells than the header
+    _marks: dict[int, str | None] = field(default_factory=dict, repr=False)
+
+    def where(self, row_index: int, column_index: int) -> str:
+        """The place of a cell, to begin a message."""
+        column = self.columns[column_index]
+        label = f'"{column}"' if column else column_index + 1
+        return f"{self.name}, line {self.lines[row_index]}, column {label}"
+
+    def number(self, row_index: int, column_index: int) -> float | None:
+        """A cell's value, or None if it is blank. InputError if it is not plainly one number."""
+        text = self.rows[row_index][column_index]
+        if not text:
+            return None
+        if self.units[column_index] or isinstance(text, numerals.Percentage):
+            self._check_unit(row_index, column_index)
+        if self.decimal:
+            value = numerals.parse(text, self.decimal)
+        else:
+            point, comma = numerals.parse(text, "."), numerals.parse(text, ",")
+            value = comma if point is None else point
+            if point is not None and comma is not None and point != comma:
+                mark = self._mark(column_index)
+                if mark is None:
+                    raise InputError(
+                        f'{self.where(row_index, column_index)}: "{text}" could be {point:g} or '
+                        f"{comma:g}, and the file does not show which. Set the option decimal to "
+                        f'"." for {point:g} or "," for {comma:g}, or write the numbers with no '
+                        "thousands separator and not with three decimals."
+                    )
+                value = point if mark == "." else comma
+        if value is None:
+            remedy = "Write the number alone."
+            if numerals.is_number(text):
+                remedy = f'The option decimal is "{self.decimal}": change it, or mend the cell.'
+            raise InputError(
+                f'{self.where(row_index, column_index)}: "{text[:80]}" is not a number. {remedy}'
+            )
+        return value
+
+    def _mark(self, column: int) -> str | None:
+        if column not in self._marks:
+            self._marks[column] = self._find_mark(column)
+        return self._marks[column]
+
+    def _find_mark(self, column: int) -> str | None:
+        """The decimal mark that the column proves, else the one that the whole file proves."""
+        cells = [row[column] for row in self.rows]
+        if marks := numerals.decimal_marks(cells):
+            return marks.pop() if len(marks) == 1 else None
+        for other, heading in enumerate(self.columns):
+            if other != column and fold(heading) not in _NAME_COLUMNS:
+                marks |= numerals.decimal_marks(row[other] for row in self.rows)
+        for separator, mark in numerals.OTHER_MARK.items():
+            if numerals.groups_thousands(cells, separator):
+                marks.add(mark)
+        if self.separator == "," and not any("," in cell for cell in cells):
+            # Commas between cells go with decimal points, so proof of a comma is a conflict.
+            marks.add(".")
+        if not marks:
+            for other in range(len(self.columns)):
+                for separator, mark in numerals.OTHER_MARK.items():
+                    if numerals.groups_thousands((row[other] for row in self.rows), separator):
+                        marks.add(mark)
+        return marks.pop() if len(marks) == 1 else None
+
+    def _check_unit(self, row: int, column: int) -> None:
+        """Refuse a unit that contradicts the one in the column's name."""
+        words = fold(self.columns[column]).split("_")
+        text, stated = self.rows[row][column], fold(self.units[column]).strip("()[]")
+        if isinstance(text, numerals.Percentage) and "pct" in words:
+            raise InputError(
+                f"{self.where(row, column)}: the cell shows {100 * float(text):g}% but holds "
+                f"{text}. Format it as a plain number and type {100 * float(text):g}."
+            )
+        own = words[-1]
+        is_ratio = len(words) > 2 and words[-2] in ("per", "t", "ds")
+        if own != stated and not is_ratio and all(map(_PLAIN_UNIT.fullmatch, (own, stated))):
+            raise InputError(
+                f'{self.where(row, column)}: the row of units says "{self.units[column]}", but '
+                f"this column is read in {own}. Convert the values, or correct the row of units."
+            )
+
+
+def read_table(
+    path: str | Path,
+    *,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    sheet: str | int | None = None,
+    repeated_columns: bool = False,
+) -> Table:
+    """Read a saved table, leaving out titles, comments, blank rows, totals and footnotes.
+
+    Two columns of one name are refused, unless the caller takes that on with `repeated_columns`.
+    """
+    if decimal is not None and decimal not in _MARKS:
+        raise InputError(f'The option decimal must be "." or ",", not "{decimal}".')
+    path = Path(path)
+    name = path.name
+    rows, comments, separator = _read_rows(path, encoding, sheet)
+    if not rows:
+        raise InputError(f"{name} is empty. It needs a row of column names, and data below it.")
+    header = find_header(rows)
+    if header is None and comments and separator:
+        # NumPy writes the header as a comment.
+        cells = delimited.cells_of(comments[-1], separator)
+        if len(cells) == len(rows[0][1]):
+            rows, comments = [(rows[0][0] - 1, cells), *rows], comments[:-1]
+            header = find_header(rows)
+    if header is None:
+        raise InputError(
+            f"{name} has no row of column names: the data begin at once, near line {rows[0][0]}. "
+            "Add that row above them."
+        )
+    body = _data_rows(name, header, rows[header.body_index :])
+    _check_widths(name, len(header.columns), body, separator)
+
+    width = len(header.columns)
+    padded = [cells + [""] * (width - len(cells)) for _, cells in body]
+    kept = [c for c in range(width) if header.columns[c] or any(row[c] for row in padded)]
+    columns = [header.columns[c] for c in kept]
+    counts = Counter(fold(column) for column in columns if column)
+    if not repeated_columns and (twice := [c for c in columns if counts[fold(c)] > 1]):
+        raise InputError(
+            f'{name}, line {rows[header.index][0]}: the column "{twice[0]}" appears more than '
+            "once. Remove or rename one of them."
+        )
+    return Table(
+        name,
+        columns,
+        [[row[c] for c in kept] for row in padded],
+        [line for line, _ in body],
+        [header.units[c] for c in kept],
+        header.titles + comments,
+        decimal and _MARKS[decimal],
+        separator,
+        frozenset(line for line, cells in body if separator and len(cells) <= kept[-1]),
+    )
+
+
+def _read_rows(
+    path: Path, encoding: str | None, sheet: str | int | None
+) -> tuple[list[Row], list[str], str | None]:
+    """The kind of file is told from its bytes, since its extension often lies."""
+    limits.check_file(path)
+    try:
+        data = path.read_bytes()
+    except OSError as error:
+        raise InputError(
+            f"Cannot read {path}: {error.strerror}. Close it in other programs and check its "
+            "permissions."
+        ) from None
+    if data.startswith(b"PK\x03\x04"):
+        return read_sheet(data, path.name, sheet), [], None
+    if data.startswith(b"\xd0\xcf\x11\xe0"):
+        raise InputError(
+            f"{path.name} is an old xls workbook, or has a password. Save it as plain xlsx or CSV."
+        )
+    if re.match(rb"\s*(?:<[!?a-zA-Z]|\{|\[\s*[{\[]|%PDF)", data):
+        raise InputError(f"{path.name} is a web page, XML, JSON or PDF. Save it as CSV or xlsx.")
+    return delimited.split(delimited.decode(data, path.name, encoding), path.name)
+
+
+def _data_rows(name: str, header: Header, rows: list[Row]) -> list[Row]:
+    """The rows without totals, footnotes and repeats of the header."""
+    end, alone = len(rows), sum(map(bool, header.columns)) == 1
+    while end and not alone:
+        cells = [cell for cell in rows[end - 1][1] if cell]
+        is_remark = len(cells) == 1 and " " in cells[0] and not is_value(cells[0])
+        is_note = _NOTE.match(fold(cells[0])) and sum(map(is_value, cells)) < 2
+        if not (is_remark or (is_note and not re.match(r"#\d", cells[0]))):
+            break
+        end -= 1
+    kept, left_out = [], []
+    for index, (line, cells) in enumerate(rows):
+        first = next(cell for cell in cells if cell)
+        is_total = first[0].isalpha() and _TOTAL.fullmatch(fold(first))
+        if index >= end or is_total or cells == header.columns:
+            left_out.append(f'{line} ("{first[:40]}")')
+        else:
+            kept.append((line, cells))
+    if left_out:
+        warnings.warn(
+            f"{name}: left out as a total, a note or a repeated header: line {listing(left_out)}.",
+            InputNotice,
+            stacklevel=3,
+        )
+    return kept
+
+
+def _check_widths(name: str, width: int, rows: list[Row], separator: str | None) -> None:
+    """Refuse a row whose cells may have slid into the wrong columns."""
+    if separator is None:
+        return  # a workbook's cells cannot slide; what lies beside its table is not part of it
+    usual = max([width, *(n for n, _ in Counter(len(c) for _, c in rows).most_common(1))])
+    for line, cells in rows:
+        slid = separator == "," and len(cells) > usual and delimited.has_split_number(cells)
+        if slid or any(cells[width:]) or (separator == " " and len(cells) < width):
+            remedy = "Give every row one cell for each column."
+            if separator == ",":
+                remedy += ' A number or a name with a comma in it needs quotes: "1,234.5".'
+            raise InputError(
+                f"{name}, line {line}: {len(cells)} cells, but the header has {width}. {remedy}"
+            )

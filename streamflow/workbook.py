@@ -1,0 +1,99 @@
+"""From an xlsx file to rows of cells."""
+
+import datetime
+import io
+import math
+import warnings
+import zipfile
+from typing import Any
+
+from streamflow import limits
+from streamflow.delimited import Row
+from streamflow.errors import InputError
+from streamflow.names import fold, listing, suggest
+from streamflow.numerals import Percentage, Stored, is_number
+
+UNCALCULATED = "=(a formula with no saved result: open and save the workbook)"
+
+
+def read_sheet(data: bytes, name: str, sheet: str | int | None) -> list[Row]:
+    """The rows of the named sheet, or of the only visible sheet that holds a table."""
+    try:
+        with zipfile.ZipFile(io.BytesIO(data)) as archive:
+            # A member is never unpacked past the size that the archive declares for it.
+            limits.check_unpacked(name, sum(member.file_size for member in archive.infolist()))
+        with warnings.catch_warnings():
+            # openpyxl warns of styles and extensions that it drops; no value depends on them.
+            warnings.filterwarnings("ignore", module="openpyxl")
+            return _choose(data, name, sheet)
+    except (InputError, MemoryError):
+        raise
+    except Exception as error:  # a damaged workbook fails in openpyxl in many ways
+        raise InputError(
+            f"{name} is damaged, or is not an xlsx workbook ({error}). Save it as xlsx or CSV."
+        ) from None
+
+
+def _choose(data: bytes, name: str, sheet: str | int | None) -> list[Row]:
+    import openpyxl  # slow to import, and most files are text
+
+    book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
+    titles = [page.title for page in book.worksheets]
+    if sheet is None:
+        chosen = [page.title for page in book.worksheets if page.sheet_state == "visible"]
+    else:
+        chosen = [title for title in titles if fold(title) == fold(str(sheet))]
+        if not chosen and str(sheet).isdecimal() and 1 <= int(sheet) <= len(titles):
+            chosen = [titles[int(sheet) - 1]]
+        if not chosen:
+            raise InputError(f'{name} has no sheet "{sheet}". {suggest(str(sheet), titles)}')
+    pages = {title: _rows(book[title], name) for title in chosen}
+    pages = {title: rows for title, rows in pages.items() if any(any(row) for _, row in rows)}
+    tables = [title for title, rows in pages.items() if _holds_table(rows)] or list(pages)
+    if not tables:
+        return []
+    if len(tables) > 1:
+        raise InputError(
+            f"{name} has a table on several sheets: {listing(tables)}. "
+            "Set the option sheet to the one that is meant."
+        )
+    rows = pages[tables[0]]
+    if any(cell is None for _, row in rows for cell in row):
+        # A formula that was never calculated looks like a blank, and must not pass for one.
+        formulas = openpyxl.load_workbook(io.BytesIO(data), read_only=True)[tables[0]]
+        formulas.reset_dimensions()
+        by_line = dict(rows)
+        for line, cells in enumerate(formulas.iter_rows(), start=1):
+            for column, cell in enumerate(cells):
+                if cell.data_type == "f" and by_line[line][column] is None:
+                    by_line[line][column] = UNCALCULATED
+    return [(line, [cell or "" for cell in row]) for line, row in rows if any(row)]
+
+
+def _rows(page: Any, name: str) -> list[tuple[int, list[str | None]]]:
+    page.reset_dimensions()  # some programs declare a smaller sheet than they write
+    rows, count = [], 0
+    for line, cells in enumerate(page.iter_rows(), start=1):
+        count += len(cells) + 1
+        limits.check_table_cells(name, count)
+        if cells:
+            rows.append((line, [_text(cell) for cell in cells]))
+    return rows
+
+
+def _text(cell: Any) -> str | None:
+    """None for a cell that may be an uncalculated formula."""
+    value = cell.value
+    if value is None:
+        return None if cell.data_type == "n" and hasattr(cell, "row") else ""
+    if isinstance(value, datetime.datetime):
+        return value.isoformat(sep=" ").removesuffix(" 00:00:00")
+    if isinstance(value, int | float) and not isinstance(value, bool) and math.isfinite(value):
+        kind = Percentage if "%" in (cell.number_format or "") else Stored
+        return kind(repr(value).removesuffix(".0"))
+    return str(value).strip()
+
+
+def _holds_table(rows: list[tuple[int, list[str | None]]]) -> bool:
+    filled = ([cell for cell in row if cell] for _, row in rows)
+    return sum(len(row) > 1 and any(map(is_number, row)) for row in filled) > 1
