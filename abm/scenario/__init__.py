@@ -1,0 +1,23 @@
+"""Scenarios: the values of a basin, how they are read, checked, changed and stored."""
+
+from abm.scenario.changes import apply_variant, change
+from abm.scenario.flows import bootstrap_of, full_record, history, intercept_range
+from abm.scenario.loading import load_scenario
+from abm.scenario.provenance import provenance_table
+from abm.scenario.schema import Scenario
+from abm.scenario.storage import fingerprint, from_json, to_json
+
+__all__ = [
+    "Scenario",
+    "apply_variant",
+    "bootstrap_of",
+    "change",
+    "fingerprint",
+    "from_json",
+    "full_record",
+    "history",
+    "intercept_range",
+    "load_scenario",
+    "provenance_table",
+    "to_json",
+]

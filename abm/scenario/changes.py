@@ -1,0 +1,142 @@
+"""Changes a scenario's values by dotted key, without touching its files."""
+
+import math
+from collections.abc import Mapping
+from numbers import Real
+from typing import Any
+
+from abm.scenario.building import build_value
+from abm.scenario.checks import checked
+from abm.scenario.fields import Spec, specs
+from abm.scenario.keys import Key, members, parse_key
+from abm.scenario.problems import Findings, Place, advice, show
+from abm.scenario.provenance import LABELS, check_key, mark_assumed
+from abm.scenario.schema import Scenario, Section
+from streamflow.errors import InputError
+from streamflow.names import fold
+
+FIXED = {
+    ("format_version",): "The format version cannot be changed.",
+    ("provenance",): "Provenance cannot be changed by key. Edit the scenario's file.",
+    ("variants",): "Variants cannot be changed by key. Edit the scenario's file.",
+    ("inflows", "file"): "To use another record, pass it as `inflows`.",
+    ("inflows", "water_year_start_month"): (
+        "The record is cut into water years when it is read. Edit the scenario's file."
+    ),
+    ("aquifer", "modflow"): "To use another MODFLOW model, edit the scenario's file.",
+}
+
+
+def change(
+    scenario: Scenario,
+    set: Mapping[str, Any] | None = None,
+    scale: Mapping[str, float] | None = None,
+) -> Scenario:
+    """A checked copy with values replaced (`set`) and then multiplied (`scale`).
+
+    Every value that changes is marked as assumed.
+    """
+    findings = Findings()
+    changed = _changed(scenario, set or {}, scale or {}, findings)
+    findings.raise_any(f"The change to {scenario.name}")
+    return changed
+
+
+def apply_variant(scenario: Scenario, name: str) -> Scenario:
+    """The scenario with the changes of one of its variants."""
+    for known, variant in scenario.variants.items():
+        if fold(known) == fold(name):
+            return change(scenario, variant.set, variant.scale)
+    raise InputError(f"{scenario.name} has no variant {name!r}. {advice(name, scenario.variants)}")
+
+
+def check_variants(scenario: Scenario, findings: Findings, *, keys_only: bool) -> None:
+    """Finds the variants that could not be applied."""
+    for name, variant in scenario.variants.items():
+        if keys_only:
+            for written in (*variant.set, *variant.scale):
+                check_key(scenario, written, ("variants", name, f'"{written}"'), findings)
+        else:
+            own = Findings()
+            _changed(scenario, variant.set, variant.scale, own)
+            for line in own.lines():
+                findings.add(("variants", name), line)
+
+
+def _changed(
+    scenario: Scenario, set: Mapping[str, Any], scale: Mapping[str, float], findings: Findings
+) -> Scenario:
+    original = scenario
+    for scaling, changes in ((False, set), (True, scale)):
+        if not isinstance(changes, Mapping):
+            raise InputError(
+                f"Changes are given as {show(changes)}. Give a dict such as "
+                '{"inflows.scale": 0.8}.'
+            )
+        for written, given in changes.items():
+            value = given.tolist() if hasattr(given, "tolist") else given  # NumPy's and pandas'
+            try:
+                key = _changeable_key(scenario, written)
+                if scaling and (
+                    isinstance(value, bool)
+                    or not (isinstance(value, Real) and math.isfinite(value))
+                ):
+                    raise InputError(f"The factor {show(value)} is not a finite number. Give one.")
+                changed = _replace(scenario, key, value, scaling, (), findings)
+            except InputError as error:
+                findings.add((str(written),), str(error))
+                continue
+            if changed is not scenario and key[-1] not in LABELS:
+                reason = f"Scaled by {show(value)}." if scaling else f"Set to {show(value)}."
+                changed = mark_assumed(changed, key, reason)
+            scenario = changed
+    return scenario if scenario is original else checked(scenario, findings, since=original)
+
+
+def _changeable_key(scenario: Scenario, written: str) -> Key:
+    key = parse_key(scenario, written)
+    for fixed, reason in FIXED.items():
+        if key[: len(fixed)] == fixed:
+            raise InputError(reason)
+    if len(key) > 1 and key[-1] == "name":
+        raise InputError("Other values refer to a row by its name. Rename it in the files.")
+    return key
+
+
+def _replace(
+    node: Any, key: Key, value: Any, scaling: bool, place: Place, findings: Findings
+) -> Any:
+    """A copy of a section, table or mapping with one change; the same object if nothing changes."""
+    part, rest = key[0], key[1:]
+    if not isinstance(node, Section):
+        if not rest:
+            fields = ", ".join(specs(type(node[next(members(node, part))])))
+            raise InputError(f"This is a row, not a value. End the key with one of: {fields}.")
+        rows: Any = dict(node) if isinstance(node, dict) else list(node)
+        selected = list(members(node, part))
+        for member in selected:
+            rows[member] = _replace(node[member], rest, value, scaling, (*place, member), findings)
+        return node if all(rows[m] is node[m] for m in selected) else type(node)(rows)
+    old = getattr(node, part)
+    if rest:
+        new = _replace(old, rest, value, scaling, (*place, part), findings)
+        return node if new is old else node.model_copy(update={part: new})
+    spec = specs(type(node))[part]
+    if spec.model is not None:
+        example = f"{'*.' * (spec.kind != 'section')}{list(specs(spec.model))[-1]}"
+        raise InputError(f"This is a group, not a value. Go on, as in {part}.{example}.")
+    if scaling and old is None and isinstance(place[-1], int):
+        return node  # a row with no limit still has none
+    written = _scaled(spec, old, value) if scaling else value
+    new = build_value(type(node), part, written, place, findings)
+    return node if new == old else node.model_copy(update={part: new})
+
+
+def _scaled(spec: Spec, old: Any, factor: float) -> Any:
+    if old is None:
+        raise InputError("The scenario gives no value here to scale. Use `set`.")
+    if spec.kind in ("monthly", "list"):
+        return tuple(item * factor for item in old)
+    if spec.kind != "number":
+        raise InputError(f"{show(old)} is not an amount and cannot be scaled. Use `set`.")
+    return old * factor

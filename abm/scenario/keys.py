@@ -1,0 +1,97 @@
+"""Dotted keys, such as "crops.wheat.price_per_t", and the values that they stand for."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from abm.scenario.fields import find_spec, specs
+from abm.scenario.problems import Place, advice
+from abm.scenario.schema import Inflows, Scenario, Section
+from streamflow.errors import InputError
+from streamflow.names import fold
+
+Key = tuple[str, ...]
+"""The parts of a dotted key, spelled as in the scenario. "*" stands for every row."""
+
+RECORD_FIELDS = ("sites", "record_first_year", "volumes_hm3")  # on disk: inflows.file
+
+
+def parse_key(scenario: Scenario, written: str) -> Key:
+    """The parts of a key that names a value, a row or a section of this scenario."""
+    words = [word.strip() for word in str(written).split(".")]
+    while len(words) > 1 and words[-1] == "*":
+        words.pop()
+    key: list[str] = []
+    node: Any = scenario
+    while words:
+        here = ".".join(key) or "a scenario"
+        if isinstance(node, Section):
+            part, node = _field(node, words.pop(0), here)
+        elif isinstance(node, dict | tuple) and key[-1] != "modflow" and _rows(node):
+            part, node = _row(_rows(node), words, here)
+        elif node is None or node in ((), {}):
+            raise InputError(f"This scenario has no {here}, so the key matches nothing.")
+        else:
+            raise InputError(f"{here} is one value and has no parts. End the key there.")
+        key.append(part)
+    return tuple(key)
+
+
+def _field(section: Section, word: str, here: str) -> tuple[str, Any]:
+    names = list(specs(type(section)))
+    if isinstance(section, Inflows):
+        if fold(word) == "file":
+            return "file", section.volumes_hm3
+        names = ["file", *(name for name in names if name not in RECORD_FIELDS)]
+    spec = find_spec(type(section), word)
+    if spec is None or spec.name not in names:
+        raise InputError(f"{word!r} is not a key of {here}. {advice(word, names)}")
+    return spec.name, getattr(section, spec.name)
+
+
+def _rows(node: tuple | dict) -> dict[str, Section]:
+    """Rows by name; a table whose rows have no names has only the entry ""."""
+    if isinstance(node, dict):
+        return node
+    if not node or not isinstance(node[0], Section):
+        return {}
+    return {vars(row).get("name", ""): row for row in node}
+
+
+def _row(rows: Mapping[str, Section], words: list[str], here: str) -> tuple[str, Section]:
+    """Takes a row's name off the front of `words`. A name may itself hold dots."""
+    first = next(iter(rows.values()))
+    if words[0] == "*":
+        return words.pop(0), first
+    spelling = {fold(name): name for name in rows if name}
+    for count in range(len(words), 0, -1):
+        if name := spelling.get(fold(".".join(words[:count]))):
+            del words[:count]
+            return name, rows[name]
+    if not spelling or find_spec(type(first), words[0]):
+        example = f"{here}.*.{words[-1]}"
+        raise InputError(f"{words[0]!r} names no row of {here}. For every row, write {example!r}.")
+    raise InputError(f"{words[0]!r} names no row of {here}. {advice(words[0], spelling.values())}")
+
+
+def covers(general: Key, key: Key) -> bool:
+    """Whether everything that `key` stands for lies under `general`."""
+    return len(general) <= len(key) and all(
+        a in ("*", b) for a, b in zip(general, key, strict=False)
+    )
+
+
+def members(node: tuple | dict, part: str) -> Iterator[Any]:
+    """The positions in a table, or the names in a mapping, that one part of a key selects."""
+    if isinstance(node, dict):
+        return (name for name in node if part in ("*", name))
+    return (index for index, row in enumerate(node) if part in ("*", vars(row).get("name")))
+
+
+def tables_of(section: Section, place: Place = ()) -> Iterator[tuple[Place, tuple[Any, ...]]]:
+    """Every table under a section, with its place."""
+    for name, spec in specs(type(section)).items():
+        value = getattr(section, name)
+        if spec.kind == "table":
+            yield (*place, name), value
+        elif spec.kind == "section" and value is not None:
+            yield from tables_of(value, (*place, name))

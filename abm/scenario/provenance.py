@@ -1,0 +1,105 @@
+"""Which values of a scenario are published, derived or assumed."""
+
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import suppress
+
+import pandas as pd
+
+from abm.scenario.fields import specs
+from abm.scenario.keys import RECORD_FIELDS, Key, covers, parse_key
+from abm.scenario.problems import Findings
+from abm.scenario.schema import Scenario, Section, Source
+from streamflow.errors import InputError
+
+UNMARKED = Source(status="assumed", source="No provenance entry.")
+# Labels and identifiers say nothing about the basin, so they need no source.
+LABELS = frozenset(
+    ("format_version", "name", "title", "currency", "note", "kind", "row", "column", "inflow_site")
+) | {"provenance", "variants"}
+
+
+def provenance_table(scenario: Scenario) -> pd.DataFrame:
+    """The key, status and source of every value. A value with no entry counts as assumed.
+
+    A table's column is one line, with "*" for its rows, followed by the rows that differ.
+    """
+    # The more exact entry wins, and of two equally exact the later.
+    entries = sorted(_entries(scenario).items(), key=lambda e: (len(e[0]), -e[0].count("*")))
+    lines = []
+    for column, keys in _columns(scenario, ()):
+        nearby = [(general, s) for general, s in reversed(entries) if general[0] == column[0]]
+        sources = {
+            key: next((source for general, source in nearby if covers(general, key)), UNMARKED)
+            for key in keys
+        }
+        usual, count = Counter(sources.values()).most_common(1)[0]
+        if count > 1 or len(sources) == 1:
+            sources = {column: usual} | {k: s for k, s in sources.items() if s != usual}
+        lines += [(".".join(key), source.status, source.source) for key, source in sources.items()]
+    return pd.DataFrame(lines, columns=["key", "status", "source"])
+
+
+def unmarked_keys(scenario: Scenario) -> list[str]:
+    """The keys that count as assumed only because no entry covers them."""
+    table = provenance_table(scenario)
+    return table["key"][table["source"] == UNMARKED.source].tolist()
+
+
+def mark_assumed(scenario: Scenario, key: Key, reason: str) -> Scenario:
+    """The scenario with every value under a key marked as assumed."""
+    kept = {}
+    for written, source in scenario.provenance.items():
+        with suppress(InputError):  # a key that matches nothing is reported by the checks
+            if covers(key, parse_key(scenario, written)):
+                continue
+        kept[written] = source
+    kept[".".join(key)] = Source(status="assumed", source=reason)
+    return scenario.model_copy(update={"provenance": kept})
+
+
+def check_provenance(scenario: Scenario, findings: Findings) -> None:
+    for written, source in scenario.provenance.items():
+        place = ("provenance", f'"{written}"')
+        if source.status == "published" and not source.source:
+            findings.add(place, "is published but has no source. Say where it was published.")
+        check_key(scenario, written, place, findings)
+
+
+def check_key(scenario: Scenario, written: str, place: Key, findings: Findings) -> bool:
+    """Whether a key matches. If its table could not be read, that is problem enough."""
+    try:
+        parse_key(scenario, written)
+    except InputError as error:
+        words = tuple(written.split("."))
+        if not any(findings.unread(words[:depth]) for depth in (1, 2)):
+            findings.add(place, str(error))
+        return False
+    return True
+
+
+def _entries(scenario: Scenario) -> dict[Key, Source]:
+    return {parse_key(scenario, written): s for written, s in scenario.provenance.items()}
+
+
+def _columns(section: Section, key: Key) -> Iterator[tuple[Key, list[Key]]]:
+    """Each single value or table column that is in use, with the keys of its values."""
+    for name, spec in specs(type(section)).items():
+        value = getattr(section, name)
+        if name in RECORD_FIELDS[1:] or name in LABELS or value is None or value in ((), {}):
+            continue
+        if spec.kind == "section":
+            yield from _columns(value, (*key, name))
+        elif spec.model is None:
+            single = (*key, "file" if name in RECORD_FIELDS else name)
+            yield single, [single]
+        else:
+            rows = value.items() if spec.kind == "mapping" else _named(value)
+            for field in specs(spec.model):
+                used = dict.fromkeys(label for label, row in rows if vars(row)[field] is not None)
+                if field not in LABELS and used:
+                    yield (*key, name, "*", field), [(*key, name, label, field) for label in used]
+
+
+def _named(rows: tuple[Section, ...]) -> list[tuple[str, Section]]:
+    return [(vars(row).get("name", "*"), row) for row in rows]

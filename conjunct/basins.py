@@ -1,0 +1,80 @@
+"""Starting, loading and checking a basin."""
+
+import warnings
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from abm import scenario as scenarios
+from abm.scenario import Scenario
+from abm.scenario.balance import mean_balance
+from abm.scenario.copying import copy_scenario
+from abm.scenario.loading import examine, subject_of
+from abm.scenario.problems import Findings
+from abm.scenario.provenance import unmarked_keys
+from streamflow.errors import InputError, InputNotice
+from streamflow.names import listing
+
+# The groundwater model is built from these, so it can be judged only once they are sound.
+AQUIFER_INPUTS = ("aquifer", "modules", "reaches", "wells")
+
+
+def init(folder: str | Path, *, source: str | Path = "starter") -> Path:
+    """Writes a basin that runs as it is into a new or empty folder, and returns the folder.
+
+    `source` is the scenario to copy: a bundled name, a folder or a TOML file.
+    """
+    folder = Path(folder).expanduser()
+    copy_scenario(source, folder)
+    return folder
+
+
+def load_scenario(
+    scenario: str | Path | Scenario,
+    *,
+    inflows: str | Path | None = None,
+    inflow_unit: str | None = None,
+    set: Mapping[str, Any] | None = None,
+    scale: Mapping[str, float] | None = None,
+    variant: str | None = None,
+) -> Scenario:
+    """A checked scenario from a bundled name, a folder, a TOML file or another scenario.
+
+    `inflows` is a flow file, in `inflow_unit`, to use in place of the scenario's own. Then come
+    the changes of the named `variant`, the values in `set` and the factors in `scale`. Those two
+    take dotted keys, such as "crops.wheat.price_per_t" or "wells.*.capacity_hm3". No file changes.
+    """
+    loaded = scenarios.load_scenario(scenario, inflows=inflows, inflow_unit=inflow_unit)
+    if variant is not None:
+        loaded = scenarios.apply_variant(loaded, variant)
+    return scenarios.change(loaded, set, scale)
+
+
+def check(
+    scenario: str | Path | Scenario,
+    *,
+    inflows: str | Path | None = None,
+    inflow_unit: str | None = None,
+) -> pd.DataFrame:
+    """The basin's mean water balance, or an InputError that lists every problem."""
+    findings = Findings()
+    loaded, _ = examine(scenario, findings, inflows=inflows, inflow_unit=inflow_unit)
+    if loaded.aquifer and not any(p.place[0] in AQUIFER_INPUTS for p in findings.problems):
+        from abm.aquifer import check_aquifer  # FloPy is slow to import
+
+        for text in check_aquifer(loaded):
+            findings.add(("aquifer",), text)
+    findings.raise_any(subject_of(scenario))
+    if keys := unmarked_keys(loaded):
+        warnings.warn(
+            f"These values have no provenance entry and count as assumed: {listing(keys)}.",
+            InputNotice,
+            stacklevel=2,
+        )
+    try:
+        scenarios.bootstrap_of(loaded)
+    except InputError as error:
+        warnings.warn(f"Only historical runs are possible. {error}", InputNotice, stacklevel=2)
+    return mean_balance(loaded)

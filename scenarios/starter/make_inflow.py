@@ -1,0 +1,30 @@
+"""Writes inflow.csv, the starter basin's invented flow record. No river was measured for it."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+YEARS, FIRST_MONTH = 40, "1980-10"
+MEAN_HM3 = 300.0
+SPREAD = 0.5  # of the logarithm of a year's flow
+PERSISTENCE = 0.45  # from one year to the next, which makes droughts
+MONTH_SPREAD = 0.25
+MONTH_SHARES = np.array([6, 4, 5, 6, 5, 4, 3, 2, 4, 17, 28, 16]) / 100  # October to September
+
+
+def invented_inflow() -> pd.DataFrame:
+    random = np.random.default_rng(7)
+    wetness = random.normal(size=YEARS)
+    for year in range(1, YEARS):
+        wetness[year] *= np.sqrt(1 - PERSISTENCE**2)
+        wetness[year] += PERSISTENCE * wetness[year - 1]
+    noise = MONTH_SPREAD * random.normal(size=(YEARS, 12))
+    volumes = MONTH_SHARES * np.exp(SPREAD * wetness[:, None] + noise)
+    volumes *= MEAN_HM3 * YEARS / volumes.sum()
+    months = pd.period_range(FIRST_MONTH, periods=12 * YEARS, freq="M", name="month")
+    return pd.DataFrame({"lake": volumes.ravel().round(1)}, index=months)
+
+
+if __name__ == "__main__":
+    invented_inflow().to_csv(Path(__file__).with_name("inflow.csv"))
