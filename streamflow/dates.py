@@ -115,7 +115,7 @@ def read_dates(texts: Sequence[str], where: Callable[[int], str], order: str | N
 
     first, last = min(dates.values()), max(dates.values())
     for text, date in dates.items():
-        if readings[best][text] != date:
+        if readings[best][text] == (date.year % 100, date.month, date.day, True):
             notice = "years have two digits", "write them with four"
         elif re.fullmatch(r"\d{5}(?:\.\d+)?", text):
             notice = "dates are a spreadsheet's day numbers", "format the cells as dates"

@@ -61,7 +61,9 @@ def find_header(rows: list[Row]) -> Header | None:
     def merit(index: int) -> tuple[bool, ...]:
         keys = [fold(cell) for cell in sample[index] if cell]
         named = any(_KEY_WORDS.fullmatch(key) for key in keys)
-        return len(set(keys)) > len(keys) * 2 / 3, named, named or not any(map(is_value, keys))
+        # Gauges have numbers for names, but then the first column says what it is.
+        wordy = not any(map(is_value, keys)) or bool(_KEY_WORDS.fullmatch(keys[0]))
+        return wordy, len(set(keys)) > len(keys) * 2 / 3, named
 
     candidates: list[int] = []
     for index, row in enumerate(sample):

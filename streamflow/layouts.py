@@ -212,7 +212,7 @@ def _choose(
         matches = matches or [series for series in found if fold(series.site) == fold(site)]
         if len(matches) > 1:
             raise InputError(
-                f'{table.name} has {len(matches)} columns for "{site}". Remove or rename all but one.'
+                f'{table.name} has {len(matches)} columns for "{site}". Keep only one.'
             )
         if not matches:
             names = [series.site for series in found]

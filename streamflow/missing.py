@@ -30,9 +30,9 @@ def find_codes(values: np.ndarray) -> tuple[np.ndarray, list[float]]:
     negative = others[others < 0]
     doubtful = []
     for value in nines:
-        if value <= -9999 or (value < 0 and np.sum(negative < value / 3) < 3):
-            codes.append(value)
-        elif value >= 999 and value > 3 * others.max(initial=0.0):
+        far_below = value < 0 and np.sum(negative < value / 3) < 3
+        far_above = value >= 999 and value > 3 * others.max(initial=0.0)
+        if value <= -9999 or far_below or far_above:
             codes.append(value)
         elif value < 0 or (value >= 999 and value > others.max(initial=0.0)):
             doubtful.append(value)

@@ -91,9 +91,9 @@ def _check_unit(table: Table, found: list[Series], declared: Unit) -> None:
         for unit, label in stated.items():
             if unit != declared:
                 raise InputError(
-                    f'{table.name} says "{label[:80]}", so {series.site} is in {unit.name}, but the '
-                    f"declared unit is {declared.name}. Declare {unit.name} (--inflow-unit, or unit "
-                    "under [inflows]), or correct the file. All sites need the same unit."
+                    f'{table.name} says "{label[:80]}", so {series.site} is in {unit.name}, but '
+                    f"the declared unit is {declared.name}. Declare {unit.name} (--inflow-unit, or "
+                    "unit under [inflows]), or correct the file. All sites need the same unit."
                 )
         for label in series.labels:
             if label != series.site.strip("()[]") and _NOT_A_FLOW.search(label.lower()):
@@ -118,7 +118,7 @@ def _read_site(table: Table, series: Series, problems: list[str]) -> _Site:
         if key in places:
             problems.append(
                 f"{table.name}: {key} is repeated, on lines {table.lines[places[key][0]]} and "
-                f"{table.lines[row]}. Keep one value for each site and {'day' if daily else 'month'}."
+                f"{table.lines[row]}. Keep one value a {'day' if daily else 'month'} at each site."
             )
         places.setdefault(key, (row, column))
 
@@ -178,14 +178,14 @@ def _whole_years(name: str, sites: list[_Site], start_month: int) -> range:
 
 def _missing(name: str, sites: list[_Site], months: range) -> list[str]:
     """A message for each unusable value, and for each gap with the sites that share it."""
-    problems, gaps = [], {}
+    problems: list[str] = []
+    gaps: dict[tuple[Date, Date], list[str]] = {}
     for site in sites:
         needed = [date for month in months for date in _dates_in(site, month)]
         problems += [site.unusable[date] for date in needed if date in site.unusable]
-        for absent, run in groupby(
-            needed, lambda d: d not in site.values and d not in site.unusable
-        ):  # noqa: B023
-            if absent:
+        held = site.values.keys() | site.unusable.keys()
+        for is_held, run in groupby(needed, held.__contains__):
+            if not is_held:
                 dates = list(run)
                 gaps.setdefault((dates[0], dates[-1]), []).append(site.name)
     return problems + [
