@@ -1,0 +1,85 @@
+"""Problems with a scenario's aquifer that show only on its grid."""
+
+from collections import Counter
+from collections.abc import Iterator
+
+import numpy as np
+
+from abm.aquifer.build import grid_shape
+from abm.aquifer.source import model_of
+from abm.scenario.schema import Aquifer, Scenario
+from streamflow.errors import InputError
+
+
+def check_aquifer(scenario: Scenario) -> list[str]:
+    """Every problem found, each with its remedy. What only one engine lacks is not a problem."""
+    aquifer = scenario.aquifer
+    if aquifer is None:
+        return []
+    if bool(aquifer.modflow) == bool(aquifer.layers or aquifer.grid) or (
+        bool(aquifer.layers) != bool(aquifer.grid)
+    ):
+        return ["aquifer: give either `modflow`, or both `layers` and `grid`."]
+    problems = list(_name_problems(scenario, aquifer))
+    if aquifer.modflow:
+        try:
+            grid = model_of(aquifer).grid
+        except InputError as error:
+            return [*problems, f"aquifer.modflow: {error}"]
+        active = grid.active.reshape(grid.shape)
+    else:
+        active = np.zeros(grid_shape(aquifer), bool)
+        for cell in aquifer.grid:
+            active[:, cell.row - 1, cell.column - 1] = True
+        problems += _grid_problems(aquifer, active[0])
+    for link in aquifer.cells:
+        place = (link.layer, link.row, link.column)
+        if any(k > size for k, size in zip(place, active.shape, strict=True)):
+            fault = "outside the grid of {} layers, {} rows and {} columns".format(*active.shape)
+        elif not active[link.layer - 1, link.row - 1, link.column - 1]:
+            fault = "not active"
+        else:
+            continue
+        problems.append(
+            f"aquifer.cells: the {link.kind} {link.name} is at layer {link.layer}, row {link.row}, "
+            f"column {link.column}, which is {fault}. Move it to an active cell; count from 1."
+        )
+    return problems
+
+
+def _name_problems(scenario: Scenario, aquifer: Aquifer) -> Iterator[str]:
+    for kind, names in (
+        ("well", {well.name for well in scenario.wells}),
+        ("module", {module.name for module in scenario.modules}),
+        ("reach", {reach.name for reach in scenario.reaches}),
+    ):
+        linked = {link.name for link in aquifer.cells if link.kind == kind}
+        for name in sorted(names - linked):
+            yield f"aquifer.cells: the {kind} {name} has no cell. Add a row for it."
+        for name in sorted(linked - names):
+            yield f"aquifer.cells: there is no {kind} named {name}. Correct or remove its rows."
+
+
+def _grid_problems(aquifer: Aquifer, inside: np.ndarray) -> Iterator[str]:
+    from scipy.ndimage import label
+
+    for (row, column), count in Counter((c.row, c.column) for c in aquifer.grid).items():
+        if count > 1:
+            yield f"aquifer.grid: row {row}, column {column} is listed {count} times. Keep one."
+    if aquifer.spin_up is None:
+        return
+    piece, _ = label(inside)
+    first = {piece[c.row - 1, c.column - 1]: c for c in reversed(aquifer.grid)}
+    for cell in aquifer.grid:
+        if (
+            cell.drain_conductance_m2_day
+            or cell.sea_conductance_m2_day
+            or cell.evapotranspiration_mm
+        ):
+            first.pop(piece[cell.row - 1, cell.column - 1], None)
+    for cell in first.values():
+        yield (
+            f"aquifer.grid: the cells joined to row {cell.row}, column {cell.column} have no "
+            "drain, sea or evapotranspiration, so the spin-up has no steady state. Give them an "
+            "outlet, or leave out aquifer.spin_up."
+        )

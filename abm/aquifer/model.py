@@ -1,0 +1,114 @@
+"""A flow model as plain arrays, in the model's own units.
+
+Cells are numbered as MODFLOW numbers them, by layer, row and column, inactive ones included.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+
+@dataclass(frozen=True)
+class Grid:
+    """The shape of the aquifer. `top`, `bottom` and `active` have a value for each cell."""
+
+    shape: tuple[int, int, int]
+    column_widths: np.ndarray
+    row_widths: np.ndarray
+    top: np.ndarray
+    bottom: np.ndarray
+    active: np.ndarray
+    metres_per_unit: float
+    days_per_unit: float
+
+    @cached_property
+    def area(self) -> np.ndarray:
+        return np.tile(np.outer(self.row_widths, self.column_widths).ravel(), self.shape[0])
+
+    @cached_property
+    def thickness(self) -> np.ndarray:
+        """One in inactive cells, whose elevations may be anything, so that it can divide."""
+        return np.where(self.active, self.top - self.bottom, 1.0)
+
+    def describe(self, cell: int) -> str:
+        """A cell's place as the user counts it, from 1."""
+        layer, row, column = (int(k) + 1 for k in np.unravel_index(cell, self.shape))
+        return f"layer {layer}, row {row}, column {column}"
+
+
+@dataclass(frozen=True)
+class Faces:
+    """Pairs of active cells that exchange water, with their conductance when both are full."""
+
+    first: np.ndarray
+    second: np.ndarray
+    conductance: np.ndarray
+    horizontal: np.ndarray
+
+
+@dataclass(frozen=True)
+class Storage:
+    """The volume that each cell releases per unit fall of head, by compression and by drainage."""
+
+    elastic: np.ndarray
+    drainable: np.ndarray
+    convertible: np.ndarray
+    elastic_only_when_full: bool = False
+
+
+@dataclass(frozen=True)
+class Sources:
+    """Inflows that do not depend on head: wells and recharge."""
+
+    package: str
+    cells: np.ndarray
+    rate: np.ndarray
+
+
+@dataclass(frozen=True)
+class Ramps:
+    """Inflows of conductance x (level - head), with the head held between `low` and `high`.
+
+    Drains, rivers, general heads and evapotranspiration all have this form. `smooth` rounds
+    both corners with a cubic, as MODFLOW does for a well that runs dry.
+    """
+
+    package: str
+    cells: np.ndarray
+    conductance: np.ndarray
+    level: np.ndarray
+    low: np.ndarray
+    high: np.ndarray
+    smooth: bool = False
+
+
+@dataclass(frozen=True)
+class FixedHeads:
+    package: str
+    cells: np.ndarray
+    head: np.ndarray
+
+
+Boundary = Sources | Ramps | FixedHeads
+
+
+@dataclass(frozen=True)
+class Period:
+    step_lengths: np.ndarray
+    steady: bool
+    boundaries: Sequence[Boundary]
+
+
+@dataclass(frozen=True)
+class FlowModel:
+    """`convertible` marks the cells whose transmissivity falls with the water table."""
+
+    grid: Grid
+    faces: Faces
+    convertible: np.ndarray
+    newton: bool
+    storage: Storage | None
+    start_heads: np.ndarray
+    periods: Sequence[Period]

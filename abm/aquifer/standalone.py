@@ -1,0 +1,92 @@
+"""Run a MODFLOW 6 simulation as it stands, with no district."""
+
+import tempfile
+import warnings
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from abm.aquifer import mf6
+from abm.aquifer.deck import Deck, deck_from_folder
+from abm.aquifer.reader import read_deck
+from abm.options import Options
+from streamflow.errors import InputNotice, SimulationError
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+# The heads at the end of a period, the lengths of its steps and their budgets.
+_Outcome = tuple[np.ndarray, np.ndarray, list[dict[str, tuple[float, float]]]]
+
+
+@dataclass(frozen=True)
+class FlowResult:
+    """Results in the model's own units, as MODFLOW gives them.
+
+    `heads` is indexed by period, layer, row and column, and is NaN in inactive cells. `budget`
+    has a row for each period, counted from 0, and package type: `rate_in` and `rate_out` in the
+    period's last step, and `mean_rate_in` and `mean_rate_out` over all of it.
+    """
+
+    heads: np.ndarray
+    budget: "pd.DataFrame"
+
+
+def run_folder(folder: str | Path, engine: str = "builtin") -> FlowResult:
+    """Run the simulation in `folder`, which is only read."""
+    import pandas as pd
+
+    run = _run_mf6 if Options(aquifer=engine).aquifer == "mf6" else _run_builtin
+    outcomes = list(run(deck_from_folder(Path(folder))))
+    packages = dict.fromkeys(name for *_, budgets in outcomes for name in budgets[0])
+    rows = []
+    for period, (_, lengths, budgets) in enumerate(outcomes):
+        for package in packages:
+            rates = np.array([budget.get(package, (0.0, 0.0)) for budget in budgets])
+            mean = np.average(rates, axis=0, weights=lengths if lengths.any() else None)
+            rows.append((period, package, *rates[-1], *mean))
+    columns = ["period", "package", "rate_in", "rate_out", "mean_rate_in", "mean_rate_out"]
+    return FlowResult(
+        np.array([heads for heads, *_ in outcomes]), pd.DataFrame(rows, columns=columns)
+    )
+
+
+def _run_builtin(deck: Deck) -> Iterator[_Outcome]:
+    from abm.aquifer.engine import Engine
+
+    model = read_deck(deck)
+    heads = model.start_heads
+    for number, period in enumerate(model.periods, start=1):
+        engine = Engine(model, period.boundaries)
+        budgets = []
+        for step, length in enumerate(period.step_lengths, start=1):
+            try:
+                heads, budget = engine.step(heads, None if period.steady else length)
+            except SimulationError as error:
+                raise SimulationError(f"Period {number}, step {step}: {error}") from error
+            budgets.append(budget)
+        shown = np.where(model.grid.active, heads, np.nan).reshape(model.grid.shape)
+        yield shown, period.step_lengths, budgets
+
+
+def _run_mf6(deck: Deck) -> Iterator[_Outcome]:
+    program = mf6.require_mf6()
+    if len(deck.root.lines("models")) > 1:
+        warnings.warn(
+            f"The simulation has several models. The results are those of {deck.flow_model.origin}.",
+            InputNotice,
+            stacklevel=3,
+        )
+    mf6.request_output(deck)
+    with tempfile.TemporaryDirectory(prefix="conjunct-") as name:
+        folder = Path(name)
+        deck.write(folder)
+        mf6.launch(program, folder)
+        heads, step_counts = mf6.read_heads(folder)
+        times, budgets = zip(*mf6.read_budgets(folder), strict=True)
+    lengths = np.diff(times, prepend=0.0)
+    for period_heads, count, end in zip(heads, step_counts, np.cumsum(step_counts), strict=True):
+        yield period_heads, lengths[end - count : end], list(budgets[end - count : end])
