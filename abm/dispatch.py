@@ -1,0 +1,81 @@
+"""The month's release orders: who gets water first, and which reservoir gives it.
+
+The order of priority is fixed users, minimum storage, then the district. Water stays upstream
+until it is needed, and the nearest reservoir gives first.
+"""
+
+import numpy as np
+from numba import njit
+
+from abm.physics import weather_hm3
+
+
+@njit(cache=True)
+def _draw(
+    reservoirs: np.ndarray,
+    level: np.ndarray,
+    orders: np.ndarray,
+    target: int,
+    wanted_level: float,
+    reserve: float,
+) -> None:
+    """Raise `target` with upstream water, leaving each giver `reserve` times its minimum."""
+    for giver in range(target - 1, -1, -1):
+        if level[target] >= wanted_level:
+            return
+        arriving, k = 1.0, giver
+        while 0 <= k < target:
+            arriving *= reservoirs[k].arriving_share
+            k = reservoirs[k].downstream
+        spare = level[giver] - reserve * reservoirs[giver].min_storage_hm3
+        if k != target or spare <= 0:
+            continue
+        volume, k = min(spare, (wanted_level - level[target]) / arriving), giver
+        level[giver] -= volume
+        while k != target:
+            orders[k] += volume
+            volume *= reservoirs[k].arriving_share
+            k = reservoirs[k].downstream
+        level[target] += volume
+
+
+@njit(cache=True)
+def release_orders(
+    reservoirs: np.ndarray,
+    month: int,
+    storage_hm3: np.ndarray,
+    inflow_hm3: np.ndarray,
+    transfer_hm3: np.ndarray,
+    request_hm3: float,
+) -> np.ndarray:
+    """What each reservoir should release; the last entry is what the district gets.
+
+    `transfer_hm3` is water that the plan moves down before it is needed.
+    """
+    count = len(reservoirs)
+    outlet = count - 1
+    level, orders, overflow = np.zeros(count), np.zeros(count), np.zeros(count)
+    for k in range(count):
+        reservoir = reservoirs[k]
+        rain, evaporation, _ = weather_hm3(reservoir, month, storage_hm3[k])
+        level[k] += storage_hm3[k] + inflow_hm3[k] + rain - evaporation
+        level[k] -= reservoir.fixed_release_hm3[month]
+        if k != outlet:
+            orders[k] = min(transfer_hm3[k], max(level[k] - reservoir.min_storage_hm3, 0.0))
+            overflow[k] = max(level[k] - orders[k] - reservoir.capacity_hm3, 0.0)
+            level[k] -= orders[k] + overflow[k]
+            level[reservoir.downstream] += (orders[k] + overflow[k]) * reservoir.arriving_share
+    for k in range(count):
+        _draw(reservoirs, level, orders, k, 0.0, 1.0)
+        _draw(reservoirs, level, orders, k, 0.0, 0.0)
+        level[k] = max(level[k], 0.0)
+    for k in range(count):
+        _draw(reservoirs, level, orders, k, reservoirs[k].min_storage_hm3, 1.0)
+    minimum = reservoirs[outlet].min_storage_hm3
+    _draw(reservoirs, level, orders, outlet, minimum + request_hm3, 1.0)
+    orders[outlet] = min(request_hm3, max(level[outlet] - minimum, 0.0))
+    for k in range(outlet):
+        # A reservoir that ends below its capacity has released, not spilled, all that left it.
+        if level[k] < reservoirs[k].capacity_hm3 * (1 - 1e-12):
+            orders[k] += overflow[k]
+    return orders

@@ -1,0 +1,151 @@
+"""The physical relations, each written once. The agents and the planner both call them.
+
+Arguments named `reservoir`, `reach` and `crop` are rows of the tables in `abm.basin`.
+Where the planner needs a derivative, the function returns it after the value.
+"""
+
+import math
+
+import numpy as np
+from numba import njit
+
+SECONDS_PER_DAY = 86_400.0
+M3_PER_HM3 = 1e6
+KWH_PER_HM3_M = 9.81e3 * M3_PER_HM3 / 3.6e6
+# A power law is infinitely steep at empty; under this share of capacity it is a straight line.
+NEARLY_EMPTY = 0.01
+# The corners of the salt response are rounded over this half-width so that it has a slope.
+SALT_ROUNDING_DS_M = 0.05
+
+
+@njit(cache=True)
+def surface_area_km2(reservoir: np.record, storage_hm3: float) -> tuple[float, float]:
+    """Area as a power of storage, and its slope."""
+    storage = max(storage_hm3, NEARLY_EMPTY * reservoir.capacity_hm3)
+    area = reservoir.full_area_km2 * (storage / reservoir.capacity_hm3) ** reservoir.area_exponent
+    if storage_hm3 < storage:
+        return area * storage_hm3 / storage, area / storage
+    return area, reservoir.area_exponent * area / storage
+
+
+@njit(cache=True)
+def weather_hm3(reservoir: np.record, month: int, storage_hm3: float) -> tuple[float, float, float]:
+    """Rain and evaporation on the area at the month's start, and the slope of their difference."""
+    area, slope = surface_area_km2(reservoir, storage_hm3)
+    rain, evaporation = reservoir.rain_m[month], reservoir.evaporation_m[month]
+    return rain * area, evaporation * area, (rain - evaporation) * slope
+
+
+@njit(cache=True)
+def reservoir_month(
+    reservoirs: np.ndarray,
+    index: int,
+    month: int,
+    storage_hm3: float,
+    inflow_hm3: float,
+    upstream_hm3: float,
+    order_hm3: float,
+) -> tuple[float, float, float, float, float, float, float]:
+    """One month's balance: inflow, rain, evaporation, release, fixed release, spill, storage.
+
+    Each outflow takes only what is left, in the order: a negative inflow, evaporation, fixed
+    users, the ordered release. What then exceeds the capacity spills.
+    """
+    reservoir = reservoirs[index]
+    rain, evaporation, _ = weather_hm3(reservoir, month, storage_hm3)
+    water = storage_hm3 + upstream_hm3 + rain
+    inflow = max(inflow_hm3, -water)
+    water += inflow
+    evaporation = min(evaporation, water)
+    water -= evaporation
+    fixed = min(reservoir.fixed_release_hm3[month], water)
+    water -= fixed
+    release = min(order_hm3, water)
+    water -= release
+    end = min(water, reservoir.capacity_hm3)
+    return inflow, rain, evaporation, release, fixed, water - end, end
+
+
+@njit(cache=True)
+def seepage_hm3(reach: np.record, flow_hm3: float, days: float) -> tuple[float, float]:
+    """Seepage from the wetted perimeter of a wide channel (Manning, Darcy), and its slope.
+
+    A small volume is run in turns near the reach's minimum flow, so a dry canal loses nothing.
+    """
+    mean = flow_hm3 * M3_PER_HM3 / (days * SECONDS_PER_DAY)
+    rate = math.sqrt(mean**2 + reach.min_flow_m3_s**2)
+    depth = (reach.roughness * rate / (reach.width_m * math.sqrt(reach.slope))) ** 0.6
+    perimeter = reach.width_m + 2 * depth
+    gradient = 1 + depth / reach.bed_thickness_m
+    area = perimeter * reach.length_km * 1e3
+    loss = reach.bed_conductivity_m_day / SECONDS_PER_DAY * area * gradient / rate
+    # The flow decays along the reach, which keeps the seepage below what enters.
+    kept = math.exp(-loss)
+    elasticity = 0.6 * depth * (2 / perimeter + 1 / (reach.bed_thickness_m + depth)) - 1
+    return flow_hm3 * (1 - kept), 1 - kept + kept * loss * elasticity * (mean / rate) ** 2
+
+
+@njit(cache=True)
+def flow_needed_hm3(reach: np.record, delivery_hm3: float, days: float) -> tuple[float, float]:
+    """The flow that leaves `delivery_hm3` after seepage, and its slope (Newton's method)."""
+    flow, gain = delivery_hm3, 1.0
+    for _ in range(200):
+        seepage, slope = seepage_hm3(reach, flow, days)
+        gain = 1 / max(1 - slope, 1e-9)
+        step = min((delivery_hm3 + seepage - flow) * gain, flow)
+        flow += step
+        if abs(step) <= 1e-7 * flow:
+            break
+    return flow, gain
+
+
+@njit(cache=True)
+def _ramp(x: float) -> tuple[float, float, float]:
+    """max(x, 0) with a rounded corner, and two derivatives."""
+    width = SALT_ROUNDING_DS_M
+    if x <= -width:
+        return 0.0, 0.0, 0.0
+    if x >= width:
+        return x, 1.0, 0.0
+    return (x + width) ** 2 / (4 * width), (x + width) / (2 * width), 1 / (2 * width)
+
+
+@njit(cache=True)
+def salt_loss(crop: np.record, water_ds_m: float) -> tuple[float, float, float]:
+    """The share of yield lost to salt (Maas and Hoffman), and two derivatives in water salinity.
+
+    Under steady leaching the soil's salinity is the water's times (1 + 1/LF) / 5 (Rhoades).
+    """
+    factor = (1 + 1 / (1 - crop.irrigation_efficiency)) / 5
+    excess = factor * water_ds_m - crop.salt_threshold_ds_m
+    rate = crop.salt_slope_pct_per_ds_m / 100
+    if rate == 0 or excess <= -SALT_ROUNDING_DS_M:
+        return 0.0, 0.0, 0.0
+    rise, cap = _ramp(excess), _ramp(excess - 1 / rate)
+    return (
+        rate * (rise[0] - cap[0]),
+        rate * factor * (rise[1] - cap[1]),
+        rate * factor**2 * (rise[2] - cap[2]),
+    )
+
+
+@njit(cache=True)
+def leaching_fraction(crop: np.record, lost_to_salt: float) -> float:
+    """The share of applied water that percolates: a stressed crop transpires less (FAO-33)."""
+    return 1 - crop.irrigation_efficiency * (1 - min(lost_to_salt / crop.ky, 1.0))
+
+
+@njit(cache=True)
+def water_yield(crop: np.record, supplied_share: float) -> float:
+    """Relative yield with a share of the full irrigation (FAO-33)."""
+    return max(1 - crop.ky * (1 - supplied_share), 0.0)
+
+
+@njit(cache=True)
+def pumping_work(
+    volume_hm3: float, days: float, lift_m: float, drawdown_m_day_hm3: float
+) -> tuple[float, float, float]:
+    """Volume times lift plus in-well drawdown, in hm3 m, and two derivatives."""
+    per_hm3 = drawdown_m_day_hm3 / days
+    drawdown = per_hm3 * volume_hm3
+    return volume_hm3 * (lift_m + drawdown), lift_m + 2 * drawdown, 2 * per_hm3

@@ -1,0 +1,91 @@
+"""Solves a CVXPY problem again and again without going through CVXPY.
+
+A parametrised (DPP) problem's solver data are linear in its parameters. CVXPY works that map
+out once; here it becomes one sparse product that feeds one standing Clarabel solver.
+"""
+
+import clarabel
+import cvxpy as cp
+import numpy as np
+from scipy import sparse
+
+from abm.planner.problem import AnnualProblem
+
+Values = dict[str, np.ndarray]
+TOLERANCE = 1e-9
+
+
+def _settings() -> clarabel.DefaultSettings:
+    settings = clarabel.DefaultSettings()
+    settings.verbose = False
+    settings.tol_feas = settings.tol_gap_abs = settings.tol_gap_rel = TOLERANCE
+    settings.max_iter = 60
+    settings.direct_solve_method = "qdldl"
+    # Both of these would tie every later answer to the first data that the solver saw.
+    settings.presolve_enable = False
+    settings.equilibrate_enable = False
+    settings.iterative_refinement_enable = False
+    return settings
+
+
+class CompiledProblem:
+    def __init__(self, model: AnnualProblem) -> None:
+        for parameter in model.parameters.values():
+            parameter.value = np.ones(parameter.shape)
+        data, _, _ = model.problem.get_problem_data(cp.CLARABEL, enforce_dpp=True)
+        program = data[cp.settings.PARAM_PROB]
+        n, m = program.x.size, program.constr_size
+
+        self._inputs = np.ones(program.total_param_size + 1)
+        self._slots = {}
+        for name, parameter in model.parameters.items():
+            start = program.param_id_to_col[parameter.id]
+            slot = self._inputs[start : start + parameter.size]
+            self._slots[name] = slot.reshape(parameter.shape, order="F")
+        self._columns = {
+            name: (program.var_id_to_col[variable.id], variable.size, variable.shape)
+            for name, variable in model.variables.items()
+        }
+
+        # Each tensor has a row for every entry of its matrix, column by column.
+        hessian, matrix = sparse.csr_array(program.P), sparse.csr_array(program.A)
+        p_entries = np.flatnonzero(np.diff(hessian.indptr))
+        p_entries = p_entries[p_entries % n <= p_entries // n]
+        a_entries = np.flatnonzero(np.diff(matrix.indptr[: m * n + 1]))
+        parts = [
+            hessian[p_entries],
+            sparse.csr_array(program.q)[:n],
+            -matrix[a_entries],
+            matrix[m * n :],
+        ]
+        self._map = sparse.vstack(parts, format="csr")
+        self._ends = np.cumsum([part.shape[0] for part in parts]).tolist()
+
+        def pattern(entries: np.ndarray, height: int) -> sparse.csc_array:
+            where = (entries % height, entries // height)
+            return sparse.csc_array((np.ones(len(entries)), where), (height, n))
+
+        cones = [
+            clarabel.ZeroConeT(program.cone_dims.zero),
+            clarabel.NonnegativeConeT(program.cone_dims.nonneg),
+        ]
+        self._solver = clarabel.DefaultSolver(
+            pattern(p_entries, n), np.ones(n), pattern(a_entries, m), np.ones(m), cones, _settings()
+        )
+
+    def solve(self, values: Values) -> str:
+        """Solve with these parameter values, and return Clarabel's status."""
+        for name, slot in self._slots.items():
+            slot[...] = values[name]
+        data = (self._map @ self._inputs).tolist()
+        p, q, a, _ = self._ends
+        self._solver.update(P=data[:p], q=data[p:q], A=data[q:a], b=data[a:])
+        self._solution = self._solver.solve()
+        return str(self._solution.status)
+
+    def primal(self) -> Values:
+        x = np.array(self._solution.x)
+        return {
+            name: x[start : start + size].reshape(shape, order="F")
+            for name, (start, size, shape) in self._columns.items()
+        }

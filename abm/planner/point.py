@@ -1,0 +1,175 @@
+"""A candidate plan under the true physics: its profit, the limits it breaks, its tangents."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from abm.basin import Basin
+from abm.planner.compiled import Values
+from abm.planner.district import appraise, route_demand
+from abm.planner.problem import Block, Scales
+from abm.planner.storage import StorageYear, foresee
+
+# A limit counts as kept within this share of the water scale.
+FEASIBLE = 1e-8
+# Steps aim this far inside the water limits, so that rounding does not carry a plan past them.
+MARGIN = 1e-7
+
+
+@dataclass(frozen=True, eq=False)
+class Conditions:
+    """What the planner knows in September."""
+
+    limit_hm3: float
+    lift_m: np.ndarray  # by well group
+    storage_hm3: np.ndarray
+    inflow_hm3: np.ndarray  # (month, reservoir)
+
+
+class Year:
+    """The limits of one year. Without storages, the reservoirs give whatever is asked."""
+
+    def __init__(
+        self,
+        basin: Basin,
+        scales: Scales,
+        limit_hm3: float,
+        lift_m: np.ndarray,
+        conditions: Conditions | None = None,
+    ) -> None:
+        self.basin, self.scales, self.lift_m, self.conditions = basin, scales, lift_m, conditions
+        district = basin.scenario.district
+        # Every limit is cut to what no plan can reach, which keeps the problem in scale.
+        ample = 100 * scales.water_hm3
+        annual, monthly = district.max_annual_release_hm3, district.max_monthly_release_hm3
+        self.limit_hm3 = min(limit_hm3, ample if annual is None else annual, ample)
+        self.max_release_hm3 = np.full(12, ample if monthly is None else min(monthly, ample))
+        self.no_transfers = np.zeros((12, len(basin.reservoirs)))
+        if conditions is not None:
+            # Fixed users and minimum storage come first: the district may leave neither worse
+            # off than it would be if the district took nothing.
+            self.idle = self.foresee(self.no_transfers, np.zeros(12))
+            minimum = basin.reservoirs["min_storage_hm3"]
+            self.floor_hm3 = np.minimum(self.idle.storage_hm3, minimum)
+            closed = self.idle.storage_hm3[:, -1] < minimum[-1] - FEASIBLE * scales.water_hm3
+            self.max_release_hm3[closed] = 0.0
+
+    def foresee(self, transfer_hm3: np.ndarray, release_hm3: np.ndarray) -> StorageYear:
+        assert self.conditions is not None
+        start, inflow = self.conditions.storage_hm3, self.conditions.inflow_hm3
+        return foresee(self.basin.reservoirs, start, inflow, transfer_hm3, release_hm3)
+
+    def overdraft_hm3(self, storage: StorageYear) -> float:
+        """Water that the plan counts on and the reservoirs do not have."""
+        unserved = float((storage.net_inflow_hm3 - self.idle.net_inflow_hm3).max())
+        below_floor = float((self.floor_hm3 - storage.storage_hm3).max())
+        return max(storage.rationed_hm3, below_floor, unserved)
+
+
+class Point:
+    """`broken` holds the blocks whose limits the plan breaks; `feasible` covers the core too."""
+
+    def __init__(self, year: Year, decision: np.ndarray, transfer_hm3: np.ndarray) -> None:
+        basin, scales = year.basin, year.scales
+        district = basin.scenario.district
+        self.year, self.decision, self.transfer_hm3 = year, decision, transfer_hm3
+        tables = (basin.days, basin.crops, basin.modules, basin.reaches, basin.groups)
+        self.flows = flows = route_demand(decision, *tables)
+        self.economy = appraise(
+            decision,
+            flows,
+            year.lift_m,
+            *tables,
+            basin.cost_per_hm3_m,
+            district.river_salinity_ds_m,
+            basin.max_salinity_ds_m,
+        )
+        self.scaled = decision * scales.inverse
+        self.allocation_hm3 = float(flows.release_hm3.sum())
+        self.busiest = float(self.scaled[len(basin.crops) :].max())
+        self.missing_release_hm3 = basin.missing_release_hm3(flows.release_hm3)
+        peak = self.busiest * flows.calendar.max() - basin.scenario.pumping.peak_month_share
+        over = {
+            Block.MODULE_SUPPLY: flows.module_surplus_hm3,
+            Block.CANAL_SUPPLY: flows.canal_surplus_hm3,
+            Block.WELL_PEAK: peak * scales.water_hm3 / 3,
+            Block.LEACHING: self.economy.excess_salt.max(),
+            Block.CANAL_CAPACITY: (flows.flow_hm3 - basin.reaches["capacity_hm3"].T).max(),
+            Block.MAX_RELEASE: (flows.release_hm3 - year.max_release_hm3).max(),
+            Block.MIN_RELEASE: self.missing_release_hm3,
+        }
+        if year.conditions is not None:
+            self.storage = year.foresee(transfer_hm3, flows.release_hm3)
+            over[Block.STORAGE] = year.overdraft_hm3(self.storage)
+        tolerance = FEASIBLE * scales.water_hm3
+        self.broken = Block(sum(block for block, excess in over.items() if excess > tolerance))
+        self.feasible = self.allocation_hm3 <= year.limit_hm3 + tolerance and self.broken in (
+            Block.CORE,
+            Block.MIN_RELEASE,
+        )
+
+    def shortfall_cost(self) -> float:
+        """What the missed minimums cost in the scaled objective."""
+        scales = self.year.scales
+        missing_area = np.maximum(scales.min_area - self.scaled[: len(scales.min_area)], 0)
+        return float(
+            scales.area_penalty @ missing_area
+            + scales.release_penalty * self.missing_release_hm3 / scales.water_hm3
+        )
+
+    def parameters(self, blocks: Block, radius: np.ndarray) -> Values:
+        """The parameter values of `AnnualProblem` for a step from this plan."""
+        year, flows, economy = self.year, self.flows, self.economy
+        basin, scales, water = year.basin, year.scales, year.scales.water_hm3
+        district, crops = basin.scenario.district, len(basin.crops)
+        curvature = economy.curvature * scales.decision**2 / scales.money
+        lower, upper = np.maximum(self.scaled - radius, 0), np.minimum(self.scaled + radius, 1)
+        if Block.SHORTFALL not in blocks:
+            lower[:crops] = np.maximum(lower[:crops], scales.min_area)
+        values = {
+            "gain": economy.d_profit * scales.decision / scales.money + curvature * self.scaled,
+            "curvature": curvature[crops:],
+            "lower": lower,
+            "upper": upper,
+            "land": np.array(1.0),
+        }
+
+        def tangent(name: str, value: np.ndarray, slope: np.ndarray, unit: float = water) -> None:
+            values[name] = (value - slope @ self.decision) / unit
+            values[f"{name}_slope"] = slope * (scales.decision / unit)
+
+        over = np.array([self.allocation_hm3 - year.limit_hm3 * (1 - MARGIN)])
+        tangent("over_allocation", over, flows.d_release.sum(axis=0, keepdims=True))
+        if not blocks:
+            return values
+        if Block.WELL_PEAK in blocks:
+            slope = self.busiest * flows.d_calendar[:, :crops] * scales.decision[:crops]
+            values["calendar"], values["over_peak_slope"] = flows.calendar, slope
+            peak = basin.scenario.pumping.peak_month_share * (1 - MARGIN)
+            values["over_peak"] = -peak - slope @ self.scaled[:crops]
+        if Block.CANAL_SUPPLY in blocks:
+            groups = basin.groups[len(basin.modules) :]
+            pumped = self.decision[crops + groups["source"]] * groups["source_share"]
+            over = pumped - flows.flow_hm3.sum(axis=0)
+            tangent("over_canal_supply", over, -flows.d_yearly_inflow)
+        if Block.CANAL_CAPACITY in blocks:
+            over = np.maximum(flows.flow_hm3 - basin.reaches["capacity_hm3"].T, -10 * water)
+            slope = flows.d_flow.reshape(over.size, -1)
+            tangent("over_canal_capacity", over.ravel(), slope, water / 12)
+        if Block.LEACHING in blocks:
+            unit = water / len(basin.modules)
+            tangent("over_leaching", economy.excess_salt, economy.d_excess_salt, unit)
+        if blocks & (Block.MAX_RELEASE | Block.MIN_RELEASE | Block.STORAGE):
+            tangent("release", flows.release_hm3, flows.d_release, water / (1 + MARGIN))
+            values["max_release"] = year.max_release_hm3 / water
+            minimum = [district.min_monthly_release_hm3] * 12 + [district.min_annual_release_hm3]
+            values["min_release"] = np.array(minimum) * (1 + MARGIN) / water
+        if Block.STORAGE in blocks:
+            assert year.conditions is not None
+            storage, floor = self.storage, year.floor_hm3
+            before = np.vstack([year.conditions.storage_hm3, floor[:-1]])
+            gain = storage.retention * before + storage.weather_gain_hm3 - floor
+            values["retention"] = storage.retention
+            values["net_gain"] = (gain + year.idle.net_inflow_hm3) / water
+            values["room"] = (basin.reservoirs["capacity_hm3"] - floor) / water
+        return values

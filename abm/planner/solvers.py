@@ -1,0 +1,89 @@
+"""Solves one convex step, and tries another way when a solver fails."""
+
+import warnings
+from dataclasses import dataclass
+
+import cvxpy as cp
+import numpy as np
+
+from abm.basin import Basin
+from abm.options import Options
+from abm.planner.compiled import TOLERANCE, CompiledProblem, Values
+from abm.planner.problem import AnnualProblem, Block, Scales
+from streamflow.errors import SimulationError
+
+CLARABEL = {"solver": cp.CLARABEL} | dict.fromkeys(
+    ("tol_feas", "tol_gap_abs", "tol_gap_rel"), TOLERANCE
+)
+WAYS = {
+    "clarabel": CLARABEL,
+    "clarabel with short steps": {"solver": cp.CLARABEL, "max_step_fraction": 0.8},
+    "highs": {
+        "solver": cp.HIGHS,
+        "qp_iteration_limit": 5000,
+        "qp_regularization_value": 1e-10,
+        "primal_feasibility_tolerance": TOLERANCE,
+        "dual_feasibility_tolerance": TOLERANCE,
+    },
+}
+
+
+@dataclass(frozen=True)
+class Answer:
+    primal: Values
+    retries: int
+
+
+class StepSolver:
+    """Holds one compiled problem for each set of blocks that has been asked for."""
+
+    def __init__(self, basin: Basin, scales: Scales, options: Options) -> None:
+        self._basin, self._scales = basin, scales
+        self._ways = sorted(WAYS, key=lambda way: way != options.solver)
+        self._direct = options.planner == "compiled" and options.solver == "clarabel"
+        self._models: dict[Block, AnnualProblem] = {}
+        self._compiled: dict[Block, CompiledProblem] = {}
+
+    def solve(self, blocks: Block, values: Values) -> Answer | None:
+        """The optimum, or None where the step should be tried again with shortfalls allowed."""
+        failures = []
+        if self._direct:
+            if blocks not in self._compiled:
+                self._compiled[blocks] = CompiledProblem(self._model(blocks))
+            compiled = self._compiled[blocks]
+            status = compiled.solve(values)
+            if status == "Solved":
+                return Answer(compiled.primal(), 0)
+            if "PrimalInfeasible" in status and Block.SHORTFALL not in blocks:
+                return None
+            failures.append(f"compiled clarabel: {status}")
+        model = self._model(blocks)
+        for way in self._ways:
+            status = _solve_plainly(model, values, way)
+            if status == cp.OPTIMAL:
+                primal = {name: np.array(item.value) for name, item in model.variables.items()}
+                return Answer(primal, len(failures))
+            if Block.SHORTFALL not in blocks and cp.INFEASIBLE in status:
+                return None
+            failures.append(f"{way}: {status}")
+        if Block.SHORTFALL not in blocks:
+            return None
+        raise SimulationError(f"no solver could solve the annual problem ({'; '.join(failures)})")
+
+    def _model(self, blocks: Block) -> AnnualProblem:
+        if blocks not in self._models:
+            self._models[blocks] = AnnualProblem(self._basin, self._scales, blocks)
+        return self._models[blocks]
+
+
+def _solve_plainly(model: AnnualProblem, values: Values, way: str) -> str:
+    try:
+        for name, parameter in model.parameters.items():
+            parameter.value = np.reshape(values[name], parameter.shape)
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Solution may be inaccurate")
+            # A warm start would make the answer depend on what the process solved before.
+            model.problem.solve(warm_start=False, **WAYS[way])
+    except (cp.SolverError, ValueError) as error:
+        return str(error).split(".")[0]
+    return str(model.problem.status)

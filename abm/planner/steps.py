@@ -1,0 +1,97 @@
+"""Sequential convex steps: linearise about the plan, solve, move, until the plan settles."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from abm.planner.point import Point
+from abm.planner.problem import Block
+from abm.planner.solvers import Answer, StepSolver
+
+MAX_STEPS = 80
+# A plan has settled when a step changes its profit by less than this share.
+SETTLED = 1e-5
+# Free steps usually converge within this many; the trust region is for those that swing.
+FREE_STEPS = 3
+
+
+@dataclass(frozen=True)
+class Outcome:
+    point: Point
+    blocks: Block
+    converged: bool
+    steps: int
+    retries: int
+    radius: np.ndarray  # of the last trust region
+
+
+def moved(point: Point, answer: Answer) -> Point:
+    """The true plan at a step's answer."""
+    year, primal = point.year, answer.primal
+    scaled = np.concatenate([primal["area"], primal["pumping"]])
+    # An interior-point solver stops just short of its bounds.
+    scaled[scaled < 1e-8] = 0.0
+    scaled[scaled > 1 - 1e-9] = 1.0
+    transfers = year.no_transfers
+    if "outflow" in primal:
+        transfers = np.ascontiguousarray(np.maximum(primal["outflow"], 0) * year.scales.water_hm3)
+    return Point(year, scaled * year.scales.decision, transfers)
+
+
+def predicted_gain(point: Point, decision: np.ndarray) -> float:
+    """The change of profit that the convex model expects on the way to `decision`."""
+    move = decision - point.decision
+    return float((point.economy.d_profit - point.economy.curvature * move / 2) @ move)
+
+
+def merit(point: Point) -> float:
+    return point.economy.profit / point.year.scales.money - point.shortfall_cost()
+
+
+def improve(solver: StepSolver, point: Point, blocks: Block) -> Outcome:
+    """The local optimum near `point`; if the steps never settle, the best plan that they met."""
+    money = point.year.scales.money
+    blocks |= point.broken
+    radius, last_move = np.ones(len(point.decision)), np.zeros(len(point.decision))
+    met, moves, retries = [], 0, 0
+    for step in range(1, MAX_STEPS + 1):
+        answer = solver.solve(blocks, point.parameters(blocks, radius))
+        if answer is None:
+            blocks |= Block.SHORTFALL
+            continue
+        retries += answer.retries
+        trial = moved(point, answer)
+        if trial.broken & ~blocks:
+            blocks |= trial.broken
+            continue
+        change = max(
+            abs(predicted_gain(point, trial.decision)),
+            abs(trial.economy.profit - point.economy.profit),
+        )
+        settled = change <= SETTLED * max(abs(trial.economy.profit), 0.01 * money)
+        if Block.SHORTFALL in blocks:
+            cost = trial.shortfall_cost()
+            settled &= abs(cost - point.shortfall_cost()) <= SETTLED * max(cost, 1.0)
+        elif trial.broken:
+            settled = False
+        if trial.feasible:
+            if settled:
+                return Outcome(trial, blocks, True, step, retries, radius)
+            met.append((trial.decision, trial.transfer_hm3))
+        move, point, moves = trial.scaled - point.scaled, trial, moves + 1
+        if moves >= FREE_STEPS:
+            _adapt(radius, move, last_move)
+        last_move = move
+    year = point.year
+    met.append((np.zeros(len(radius)), year.no_transfers))
+    best = max((Point(year, *plan) for plan in met), key=merit)
+    return Outcome(best, blocks, False, MAX_STEPS, retries, radius)
+
+
+def _adapt(radius: np.ndarray, move: np.ndarray, last_move: np.ndarray) -> None:
+    """Halve the trust region of a variable that swings; widen it for one that presses on."""
+    size = np.abs(move)
+    swings = (move * last_move < 0) & (size > 0.3 * np.abs(last_move)) & (size > 1e-6)
+    presses = (move * last_move > 0) & (size > 0.99 * radius)
+    radius[swings] = size[swings] / 2
+    radius[presses] = np.minimum(1.5 * radius[presses], 1.0)

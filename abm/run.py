@@ -1,0 +1,78 @@
+"""Runs one simulation from start to end."""
+
+from contextlib import suppress
+from dataclasses import asdict, dataclass
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from abm.aquifer import require_mf6
+from abm.indices import Indices, compute_indices
+from abm.model import BasinModel
+from abm.options import Options
+from abm.rules import LinearRule, Rule
+from abm.scenario import Scenario, history
+from abm.setup import setup_for
+from streamflow.errors import InputError, SimulationError
+from streamflow.record import FlowRecord
+
+DEFAULTS = Options()
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    indices: Indices
+    annual: dict[str, np.ndarray]
+    tables: dict[str, pd.DataFrame]  # empty without detail
+
+    @property
+    def scores(self) -> dict[str, float]:
+        """The indices, yearly means, the aquifer's extremes and the years that did not converge."""
+        means = ("profit", "pumping_hm3", "allocation_hm3", "spill_hm3")
+        lowest = ("min_water_table_depth_m", "coastal_head_difference_m")
+        return (
+            asdict(self.indices)
+            | {name: float(self.annual[name].mean()) for name in means}
+            | {name: float(self.annual[name].min()) for name in lowest}
+            | {"unconverged_years": int(np.count_nonzero(~self.annual["converged"]))}
+        )
+
+
+def run(
+    scenario: Scenario,
+    rule: Rule,
+    flows: FlowRecord | None = None,
+    options: Options = DEFAULTS,
+    *,
+    detail: bool = False,
+    export_modflow: Path | None = None,
+) -> Run:
+    """Simulate `flows`, or the scenario's history. The result depends on the arguments alone."""
+    if export_modflow is not None and scenario.aquifer is None:
+        raise InputError(f"Scenario {scenario.name!r} has no aquifer to export.")
+    model = BasinModel(scenario, rule=rule, flows=flows, options=options, detail=detail)
+    while model.running:
+        model.step()
+    if export_modflow is not None and model.setup.groundwater and model.aquifer.run:
+        model.setup.groundwater.export(export_modflow, model.aquifer.run.history)
+    annual = model.recorder.annual()
+    indices = compute_indices(
+        annual["irrigated_fraction"],
+        annual["spill_hm3"],
+        annual["allocation_hm3"],
+        scenario.indices,
+    )
+    return Run(indices, annual, model.recorder.tables() if detail else {})
+
+
+def prepare(scenario: Scenario, options: Options = DEFAULTS) -> None:
+    """Fail now if the runs cannot work, and compile what they will need."""
+    if options.aquifer == "mf6":
+        require_mf6()
+    setup_for(scenario)
+    record = history(scenario)
+    first_year = record.between(record.first_year, record.first_year)
+    # A solver that fails in this year fails the runs that meet it, not the whole study.
+    with suppress(SimulationError):
+        run(scenario, LinearRule(1.0, 0.0), first_year, options)
