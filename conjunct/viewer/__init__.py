@@ -1,0 +1,1 @@
+"""The browser view of a simulation, and the dashboard of a search."""
