@@ -45,7 +45,15 @@ def build_simulation(aquifer: Aquifer, folder: Path | str = ".") -> Any:
 
     simulation = new_simulation(folder)
     mf6.ModflowTdis(simulation, time_units="days", perioddata=[(DAYS_PER_YEAR, 1, 1.0)])
-    mf6.ModflowIms(simulation, linear_acceleration="cg", relaxation_factor=0.97)
+    mf6.ModflowIms(
+        simulation,
+        linear_acceleration="cg",
+        relaxation_factor=0.97,
+        # Without damping, heads can jump back and forth across the evapotranspiration range.
+        under_relaxation="dbd",
+        under_relaxation_theta=0.7,
+        under_relaxation_kappa=0.1,
+    )
     gwf = mf6.ModflowGwf(simulation, modelname="aquifer")
     surface = mapped("surface_m")
     mf6.ModflowGwfdis(

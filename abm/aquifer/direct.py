@@ -5,6 +5,7 @@ from scipy import sparse
 from scipy.sparse.linalg import splu
 
 from abm.aquifer.equations import Equations, Step
+from abm.aquifer.kernels import OVERSHOOT
 from streamflow.errors import SimulationError
 
 HEAD_TOLERANCE_M = 1e-9
@@ -74,12 +75,10 @@ def _newton(
         if (np.abs(residual) <= rounding).all() and np.abs(change).max() <= 1e3 * tolerance:
             return heads
         change = np.clip(change, -reach, reach)
-        # The residual along the change is the downhill slope of the flow's energy. Halving until
-        # the far side is not too steep keeps kinks, as at a drain's level, from causing cycles.
         slope = abs(residual @ change)
         for _ in range(60):
             residual = residual_at(heads + change)
-            if residual @ change >= -0.25 * slope:
+            if residual @ change >= -OVERSHOOT * slope:
                 break
             change /= 2
         heads = heads + change

@@ -13,6 +13,10 @@ _compiled = njit(cache=True, fastmath={"reassoc", "contract", "nsz"}, error_mode
 MAX_NEWTON_STEPS = 30
 MAX_CG_STEPS = 400
 WORK_ROWS = 5
+# The residual along a correction is the downhill slope of the flow's energy. A correction is
+# halved while it ends going uphill by more than this share of its first slope, or else heads
+# could jump back and forth across a ramp for ever.
+OVERSHOOT = 0.25
 
 
 @_compiled
@@ -119,12 +123,12 @@ def _conjugate_gradients(
             pivot[k] = mask[k] / (own[k] - link[k] * above[k] * link[k] + (1 - mask[k]) * own[k])
     for k in range(size):
         solution[k] = inner[k] = 0
-    last, goal = np.float32(1), 0.0
+    last, goal = np.float32(1), np.float32(0)
     for step in range(MAX_CG_STEPS):
         _solve_columns(down, pivots, residual, plane, guess)
         now = _dot(residual, guess)
         if step == 0:
-            goal = now * reduction * reduction
+            goal = now * np.float32(reduction * reduction)
         if not now > goal:
             return step
         keep, last = now / last, now
@@ -164,7 +168,7 @@ def solve_confined(
     work = np.empty((WORK_ROWS + 1, size), np.float32)
     direction = np.zeros(padded_heads.size, np.float32)
     right, correction, jacobian = work[0], work[1], work[WORK_ROWS]
-    total = 0
+    total, stride, descent = 0, 0.0, 0.0
     for _ in range(MAX_NEWTON_STEPS):
         _outflow(faces, diagonal, padded_heads, columns, residual)
         ramp_flows(heads, cells, table, inflow, slope)
@@ -176,22 +180,35 @@ def solve_confined(
             jacobian[cells[k]] += slope[k]
             switched += slope[k] != last_slope[k]
             last_slope[k] = slope[k]
+        unsettled, onward = 0, 0.0
         for k in range(size):
             residual[k] = (supply[k] - residual[k]) * free32[k]
-        worst = 0.0
-        for k in range(size):
-            if not abs(residual[k]) <= worst * diagonal[k]:
-                worst = abs(residual[k]) / diagonal[k]
-        if worst <= tolerance:
+            unsettled += not abs(residual[k]) <= tolerance * diagonal[k]
+        if not unsettled:
             return total
+        if stride:
+            for k in range(size):
+                onward += residual[k] * correction[k]
+        if onward < -OVERSHOOT * descent:
+            stride /= 2
+            for k in range(size):
+                heads[k] -= stride * correction[k]
+            continue
+        squares = weights = 0.0
         for k in range(size):
-            right[k] = residual[k] * (1 / worst)
+            squares += residual[k] * residual[k]
+            weights += diagonal[k] * diagonal[k]
+        stride = (squares / weights) ** 0.5
+        for k in range(size):
+            right[k] = residual[k] * (1 / stride)
         # Precision is wasted while drains are still switching.
-        reduction = max(0.3 * tolerance / worst, 0.05 if switched else 1e-4)
+        reduction = min(max(0.1 * tolerance / stride, 0.05 if switched else 1e-4), 0.1)
         steps = _conjugate_gradients(faces32, jacobian, free32, columns, reduction, work, direction)
         if steps == MAX_CG_STEPS or steps == 0:
             return -1
         total += steps
+        descent = 0.0
         for k in range(size):
-            heads[k] += worst * correction[k]
+            heads[k] += stride * correction[k]
+            descent += residual[k] * correction[k]
     return -1

@@ -70,7 +70,8 @@ def read_grid(simulation: Any) -> Grid:
     active = dis.idomain.array.ravel() > 0 if dis.idomain.has_data() else np.ones(top.size, bool)
     grid = Grid(
         shape,
-        *widths,
+        column_widths=widths[0],
+        row_widths=widths[1],
         top=top,
         bottom=bottom,
         active=active,

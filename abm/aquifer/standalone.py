@@ -76,7 +76,7 @@ def _run_mf6(deck: Deck) -> Iterator[_Outcome]:
     program = mf6.require_mf6()
     if len(deck.root.lines("models")) > 1:
         warnings.warn(
-            f"The simulation has several models. The results are those of {deck.flow_model.origin}.",
+            f"The simulation has several models; results are those of {deck.flow_model.origin}.",
             InputNotice,
             stacklevel=3,
         )
