@@ -1,0 +1,122 @@
+"""Workers on a Dask cluster. They need Conjunct installed, and none of the caller's files."""
+
+import threading
+import time
+import uuid
+import warnings
+from concurrent.futures import Future
+from contextlib import suppress
+from importlib.metadata import version
+from typing import Any
+
+from threadpoolctl import threadpool_limits
+
+from abm.scenario import from_json, to_json
+from abm.scenario.schema import Scenario
+from optim.jobs import Job, Outcome, Simulator
+from optim.workers import JOBS_PER_WORKER, pack, unpack
+from streamflow.errors import ConjunctError, InputError, InputNotice
+
+try:
+    import distributed
+except ImportError as error:
+    raise InputError(
+        'A cluster needs Dask. Install Conjunct\'s extra, from its folder: pip install ".[cluster]"'
+    ) from error
+
+CONNECT_TIMEOUT_S = 10
+RECOUNT_WORKERS_S = 2.0
+
+# The compiled basin belongs to its process, so a worker's threads take turns.
+_one_at_a_time = threading.Lock()
+
+
+class Cluster:
+    """Uses a scheduler's address, or a client that stays the caller's to close."""
+
+    def __init__(self, scenario: Scenario, scheduler: Any) -> None:
+        self._owns_client = isinstance(scheduler, str)
+        self._client = _connect(scheduler)
+        self._name = f"conjunct-{uuid.uuid4().hex}"
+        self._executor = self._client.get_executor(pure=False)
+        self._counted_at = time.monotonic()
+        self._count = len(self._client.nthreads())
+        if not self._count:
+            warnings.warn(InputNotice("The cluster has no workers yet; waiting."), stacklevel=2)
+        try:
+            self._client.register_plugin(_ScenarioHolder(to_json(scenario)), name=self._name)
+        except Exception as error:
+            self.close()
+            raise InputError(
+                f"The cluster could not take the scenario ({error}). Install this version of "
+                "Conjunct, with its extra [cluster], for the scheduler and every worker."
+            ) from error
+
+    @property
+    def capacity(self) -> int:
+        if time.monotonic() - self._counted_at > RECOUNT_WORKERS_S:
+            self._require_scheduler()
+            with suppress(OSError):
+                self._count = len(self._client.nthreads())
+            self._counted_at = time.monotonic()
+        return JOBS_PER_WORKER * max(self._count, 1)
+
+    def submit(self, job: Job) -> Future[Outcome]:
+        self._require_scheduler()
+        return self._executor.submit(_work, self._name, pack(job))
+
+    def close(self) -> None:
+        if self._client.status == "running":
+            with suppress(Exception):  # a scheduler that has gone has nothing left to tidy
+                self._executor.shutdown(wait=False)
+                self._client.unregister_worker_plugin(self._name)
+        if self._owns_client:
+            self._client.close()
+
+    def _require_scheduler(self) -> None:
+        if self._client.status != "running":
+            raise ConjunctError(
+                "The connection to the Dask scheduler was lost. Start it again and rerun; "
+                "work stored in the result folder is kept."
+            )
+
+
+class _ScenarioHolder(distributed.WorkerPlugin):
+    """The scheduler gives a plugin to each worker once, also to those that join later."""
+
+    def __init__(self, scenario_json: str) -> None:
+        self.scenario_json = scenario_json
+        self.version = version("conjunct")
+        self.simulator: Simulator | None = None
+
+
+def _connect(scheduler: Any) -> distributed.Client:
+    if isinstance(scheduler, distributed.Client):
+        if scheduler.status != "running":
+            raise InputError("The Dask client is closed; pass one that is connected.")
+        return scheduler
+    if not isinstance(scheduler, str):
+        raise InputError(f"The scheduler is {scheduler!r}; give an address or a Dask client.")
+    try:
+        return distributed.Client(scheduler, timeout=CONNECT_TIMEOUT_S, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(
+            f"No Dask scheduler answers at {scheduler} ({error}). "
+            "Give the address that `dask scheduler` prints, such as tcp://127.0.0.1:8786."
+        ) from error
+
+
+def _work(name: str, packed: bytes) -> Outcome:
+    import abm.run  # noqa: F401  (loads the BLAS libraries that are limited below)
+
+    holder = distributed.get_worker().plugins[name]
+    with _one_at_a_time:
+        if holder.simulator is None:
+            if holder.version != version("conjunct"):
+                raise InputError(
+                    f"A worker has Conjunct {version('conjunct')} and the caller "
+                    f"{holder.version}; install the same version everywhere."
+                )
+            threadpool_limits(1)
+            holder.simulator = Simulator(from_json(holder.scenario_json))
+        return holder.simulator(unpack(packed))

@@ -1,0 +1,64 @@
+"""Monte Carlo: every rule on the same synthetic records."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from abm.options import Options
+from abm.rules import Rule
+from optim.jobs import SCORES, Draw, Job, Outcome, parameters_of
+from optim.runner import Runner
+
+Rules = Mapping[Any, Rule]
+"""Rules by name or by number."""
+
+
+@dataclass(frozen=True)
+class Sample:
+    """Realizations 0 to `realizations` - 1 of a seed."""
+
+    seed: int
+    realizations: int
+    years: int
+
+
+@dataclass(frozen=True, eq=False)
+class Ensemble:
+    """A row for each run, and a row for each year of each run that finished."""
+
+    runs: pd.DataFrame
+    years: pd.DataFrame
+
+
+def run_ensemble(
+    runner: Runner, rules: Rules, sample: Sample, label: str, options: Options | None = None
+) -> Ensemble:
+    jobs = (
+        Job(rule, options or runner.options, Draw(sample.seed, k, sample.years))
+        for rule in rules.values()
+        for k in range(sample.realizations)
+    )
+    outcomes = runner.run(jobs, len(rules) * sample.realizations, label)
+    names = pd.MultiIndex.from_product(
+        [list(rules), range(sample.realizations)], names=["rule", "realization"]
+    ).to_frame(index=False)
+    finished = [row for row, outcome in enumerate(outcomes) if not outcome.error]
+    years = names.iloc[np.repeat(np.array(finished, dtype=int), sample.years)].assign(
+        year=np.tile(np.arange(1, sample.years + 1), len(finished)),
+        irrigated_fraction=np.ravel([outcomes[n].annual["irrigated_fraction"] for n in finished]),
+    )
+    return Ensemble(names.join(score_table(outcomes)), years.reset_index(drop=True))
+
+
+def score_table(outcomes: Sequence[Outcome]) -> pd.DataFrame:
+    table = pd.DataFrame(np.array([outcome.scores for outcome in outcomes]), columns=list(SCORES))
+    return table.assign(error=[outcome.error for outcome in outcomes])
+
+
+def rule_table(rules: Rules) -> pd.DataFrame:
+    """Each rule's name and parameters, which are blank for a function."""
+    blank = {"slope": np.nan, "intercept": np.nan}
+    return pd.DataFrame([{"rule": name} | blank | parameters_of(r) for name, r in rules.items()])

@@ -1,0 +1,135 @@
+"""One simulation as a unit of work: what to run, and what is kept of it."""
+
+import hashlib
+import json
+from dataclasses import asdict, dataclass, field
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from abm.options import Options
+from abm.rules import LinearRule, PiecewiseRule, Rule
+from abm.scenario import bootstrap_of, change
+from abm.scenario.schema import Scenario
+from streamflow.bootstrap import Bootstrap
+from streamflow.errors import SimulationError
+
+SCORES = (
+    "rel",
+    "res",
+    "ivul",
+    "sus",
+    "sc",
+    "profit",
+    "pumping_hm3",
+    "allocation_hm3",
+    "spill_hm3",
+    "min_water_table_depth_m",
+    "coastal_head_difference_m",
+    "unconverged_years",
+)
+PROBES = 1001
+
+
+class Draw(NamedTuple):
+    """Names one synthetic flow record."""
+
+    seed: int
+    realization: int
+    years: int
+
+
+@dataclass(frozen=True)
+class Job:
+    """A run on `draw`, or on history. `changes` are arguments of `abm.scenario.change`."""
+
+    rule: Rule
+    options: Options = field(default_factory=Options)
+    draw: Draw | None = None
+    changes: dict[str, dict[str, Any]] | None = None
+    all_series: bool = False
+
+    def key(self, rule_identity: object) -> str:
+        """The same for all jobs of a scenario that must give the same outcome."""
+        options = asdict(self.options)
+        if self.options.forecast is not None:
+            options["forecast"] = float(self.options.forecast)  # 50 is 50.0
+        return digest((rule_identity, options, self.draw, self.changes, self.all_series))[:32]
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Outcome:
+    """Scores in the order of `SCORES`, and yearly series. A failure has only NaN and its cause."""
+
+    scores: np.ndarray
+    annual: dict[str, np.ndarray]
+    error: str = ""
+
+    @classmethod
+    def failure(cls, cause: str) -> "Outcome":
+        return cls(np.full(len(SCORES), np.nan), {}, cause or "The simulation failed.")
+
+
+class Simulator:
+    """Runs jobs on one scenario. Each worker has one, so the scenario travels once."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self.scenario = scenario
+        self._changed: tuple[object, Simulator] | None = None
+
+    @cached_property
+    def _bootstrap(self) -> Bootstrap:
+        return bootstrap_of(self.scenario)
+
+    def __call__(self, job: Job) -> Outcome:
+        from abm import run  # seconds to import, and not needed to read stored work
+
+        case = self._case(job.changes)
+        flows = case._bootstrap.realization(*job.draw) if job.draw else None
+        try:
+            result = run.run(case.scenario, job.rule, flows, job.options)
+        except SimulationError as error:
+            return Outcome.failure(str(error))
+        names = result.annual if job.all_series else ["irrigated_fraction"]
+        return Outcome(
+            np.array([result.scores[name] for name in SCORES], dtype=float),
+            {name: np.array(result.annual[name]) for name in names},
+        )
+
+    def _case(self, changes: dict[str, dict[str, Any]] | None) -> "Simulator":
+        if not changes:
+            return self
+        # Jobs come grouped by their changes, so keeping the last is enough.
+        if self._changed is None or self._changed[0] != changes:
+            self._changed = changes, Simulator(change(self.scenario, **changes))
+        return self._changed[1]
+
+
+def parameters_of(rule: Rule) -> dict[str, float]:
+    """The numbers that define one of our rules; none for a user's function or subclass."""
+    if isinstance(rule, LinearRule) and type(rule) in (LinearRule, PiecewiseRule):
+        return asdict(rule)
+    return {}
+
+
+def rule_from(values: Any) -> LinearRule:
+    """The rule in a mapping or a table's row. It is piecewise if its limbs are filled in."""
+    piecewise = not np.isnan(values.get("wet_slope", np.nan))
+    kind = PiecewiseRule if piecewise else LinearRule
+    return kind(**{name: values[name] for name in kind.__dataclass_fields__})
+
+
+def identify(rule: Rule, scenario: Scenario) -> object:
+    """What a rule is recognised by: its parameters or, for a function, its values."""
+    if parameters := parameters_of(rule):
+        return parameters
+    capacity_hm3 = sum(reservoir.capacity_hm3 for reservoir in scenario.reservoirs)
+    storages = np.linspace(0, max(capacity_hm3 - scenario.rule.reserved_storage_hm3, 0), PROBES)
+    return digest([repr(rule(storage)) for storage in storages.tolist()])
+
+
+def digest(content: object) -> str:
+    """The SHA-256 of plain data, in which NumPy's numbers count as Python's."""
+    text = json.dumps(content, default=lambda value: value.tolist())
+    return hashlib.sha256(text.encode()).hexdigest()
