@@ -173,7 +173,9 @@ def _salvage(
         try:
             return _adapter(model, spec.name).validate_python(value)
         except ValidationError as error:
-            for text in dict.fromkeys(_explain(spec, value, detail) for detail in error.errors()):
+            # A list that loses a bad item is also called too short, which would mislead.
+            details = [detail for detail in error.errors() if detail["loc"]] or error.errors()
+            for text in dict.fromkeys(_explain(spec, value, detail) for detail in details):
                 findings.add(place, text)
     if spec.kind in PLACEHOLDERS and (spec.required or spec.kind != "choice"):
         return PLACEHOLDERS[spec.kind]

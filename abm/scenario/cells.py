@@ -1,8 +1,11 @@
 """Checks the aquifer's tables, as far as that needs no groundwater model."""
 
+import math
+
 from abm.scenario.links import check_unique, names_of
 from abm.scenario.problems import Findings
 from abm.scenario.schema import Aquifer, Scenario
+from streamflow.limits import MAX_AQUIFER_CELLS
 
 TABLES = {"module": "modules", "well": "wells", "reach": "reaches"}
 CELLS = ("aquifer", "cells")
@@ -63,6 +66,13 @@ def _check_positions(aquifer: Aquifer, findings: Findings) -> None:
             )
         active.add((column.row, column.column))
     layers = len(aquifer.layers)
+    size = layers * math.prod(max(axis) for axis in zip(*active, strict=True))
+    if size > MAX_AQUIFER_CELLS:
+        findings.add(
+            ("aquifer", "grid"),
+            f"its rows, columns and layers span {size:,} cells, past the limit of "
+            f"{MAX_AQUIFER_CELLS:,}. Number rows and columns from 1, or use larger cells.",
+        )
     for index, cell in enumerate(aquifer.cells):
         if cell.layer > layers > 0:
             findings.add(

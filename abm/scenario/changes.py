@@ -110,10 +110,16 @@ def _replace(
     part, rest = key[0], key[1:]
     if not isinstance(node, Section):
         if not rest:
-            fields = ", ".join(specs(type(node[next(members(node, part))])))
+            row: Section = node[next(members(node, part))]
+            fields = ", ".join(specs(type(row)))
             raise InputError(f"This is a row, not a value. End the key with one of: {fields}.")
         rows: Any = dict(node) if isinstance(node, dict) else list(node)
         selected = list(members(node, part))
+        if scaling and len(rest) == 1:
+            # A row that has no limit still has none, but one of the rows must have a value.
+            selected = [m for m in selected if getattr(node[m], rest[0]) is not None] or selected[
+                :1
+            ]
         for member in selected:
             rows[member] = _replace(node[member], rest, value, scaling, (*place, member), findings)
         return node if all(rows[m] is node[m] for m in selected) else type(node)(rows)
@@ -125,8 +131,6 @@ def _replace(
     if spec.model is not None:
         example = f"{'*.' * (spec.kind != 'section')}{list(specs(spec.model))[-1]}"
         raise InputError(f"This is a group, not a value. Go on, as in {part}.{example}.")
-    if scaling and old is None and isinstance(place[-1], int):
-        return node  # a row with no limit still has none
     written = _scaled(spec, old, value) if scaling else value
     new = build_value(type(node), part, written, place, findings)
     return node if new == old else node.model_copy(update={part: new})

@@ -125,10 +125,15 @@ def _check_settings(scenario: Scenario, findings: Findings) -> None:
 def _check_history(scenario: Scenario, findings: Findings) -> None:
     inflows = scenario.inflows
     _check_order(inflows, "first_year", "last_year", ("inflows",), findings)
-    if not inflows.volumes_hm3:
+    months, widths = len(inflows.volumes_hm3), set(map(len, inflows.volumes_hm3))
+    if months % 12 or widths != {len(inflows.sites)}:
+        if not any(problem.place[0] in ("inflows", "reservoirs") for problem in findings.problems):
+            findings.add(("inflows",), "needs whole water years, with a value for every site.")
+        return
+    if math.isnan(inflows.water_year_start_month):
         return
     first = inflows.record_first_year
-    last = first + len(inflows.volumes_hm3) // 12 - 1
+    last = first + months // 12 - 1
     for name in ("first_year", "last_year"):
         year = getattr(inflows, name)
         if year is not None and (year < first or year > last):

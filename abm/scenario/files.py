@@ -12,6 +12,7 @@ from abm.scenario.keys import RECORD_FIELDS
 from abm.scenario.modflow import read_modflow
 from abm.scenario.problems import Findings, Place, advice, closest, show
 from abm.scenario.schema import Aquifer, Inflows, Scenario, Section
+from abm.scenario.tables import read_rows
 from streamflow.names import fold
 
 NO_RECORD = {"sites": (), "record_first_year": 0, "volumes_hm3": ()}
@@ -73,8 +74,6 @@ class Files:
         return values
 
     def _table(self, model: type[Section], written: dict[str, Any], place: Place) -> Any:
-        from abm.scenario.tables import read_rows
-
         source = build(TableFile, written, place, self.findings)
         path = self.find(source.file, place)
         if path is None:

@@ -9,6 +9,7 @@ from abm.scenario.provenance import mark_assumed
 from abm.scenario.schema import Scenario, Section
 from streamflow.errors import InputError, InputNotice
 from streamflow.names import fold
+from streamflow.reading import read_flows
 
 
 class FlowFile(Section):
@@ -26,8 +27,6 @@ def with_record(
     scenario: Scenario, path: Path, options: dict[str, Any], findings: Findings
 ) -> Scenario:
     """The scenario with its reservoirs' sites read from a flow file."""
-    from streamflow.reading import read_flows
-
     wanted = (reservoir.inflow_site or reservoir.name for reservoir in scenario.reservoirs)
     sites = list({fold(site): site for site in wanted if site}.values())
     start_month = scenario.inflows.water_year_start_month

@@ -17,7 +17,7 @@ RECORD_FIELDS = ("sites", "record_first_year", "volumes_hm3")  # on disk: inflow
 
 def parse_key(scenario: Scenario, written: str) -> Key:
     """The parts of a key that names a value, a row or a section of this scenario."""
-    words = [word.strip() for word in str(written).split(".")]
+    words = str(written).strip().split(".")
     while len(words) > 1 and words[-1] == "*":
         words.pop()
     key: list[str] = []
@@ -62,6 +62,8 @@ def _row(rows: Mapping[str, Section], words: list[str], here: str) -> tuple[str,
     first = next(iter(rows.values()))
     if words[0] == "*":
         return words.pop(0), first
+    if len(words) <= 2 and words[0] and words[0] in rows and ".".join(words) not in rows:
+        return words[0], rows[words.pop(0)]
     spelling = {fold(name): name for name in rows if name}
     for count in range(len(words), 0, -1):
         if name := spelling.get(fold(".".join(words[:count]))):

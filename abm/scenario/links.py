@@ -1,13 +1,17 @@
 """Checks the names by which the parts of a basin refer to each other, and spells them exactly."""
 
 from collections.abc import Iterable, Sequence
+from functools import lru_cache
 from typing import Any
 
 from abm.scenario.problems import Findings, Place, advice, closest
 from abm.scenario.schema import Reservoir, Scenario
-from streamflow.names import fold
+from streamflow import names as spelling
 
 PERENNIAL = "perennial"
+
+# Every change checks the same few hundred names again.
+fold = lru_cache(maxsize=20_000)(spelling.fold)
 
 
 class Names:

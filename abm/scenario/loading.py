@@ -1,6 +1,7 @@
 """Loads a scenario and reports all of its problems at once."""
 
 from pathlib import Path
+from weakref import WeakValueDictionary
 
 from abm.scenario.building import build
 from abm.scenario.changes import check_variants
@@ -13,6 +14,9 @@ from abm.scenario.provenance import check_provenance
 from abm.scenario.schema import Scenario
 from streamflow.errors import InputError
 
+# Each public function loads what it is given, so a scenario that has passed is let through.
+_passed: WeakValueDictionary[int, Scenario] = WeakValueDictionary()
+
 
 def load_scenario(
     source: str | Path | Scenario,
@@ -24,9 +28,12 @@ def load_scenario(
 
     `inflows` is a flow file, in `inflow_unit` (by default hm3), to use in place of its own.
     """
+    if isinstance(source, Scenario) and id(source) in _passed and not (inflows or inflow_unit):
+        return source
     findings = Findings()
     scenario, _ = examine(source, findings, inflows=inflows, inflow_unit=inflow_unit)
     findings.raise_any(subject_of(source))
+    _passed[id(scenario)] = scenario
     return scenario
 
 
@@ -52,7 +59,8 @@ def examine(
         )
     opened: dict[str, Path] = {}
     if isinstance(source, Scenario):
-        scenario = source
+        # Pydantic does not validate what `model_copy` puts in.
+        scenario = build(Scenario, source.model_dump(warnings=False), (), findings)
     elif isinstance(source, str | Path):
         scenario, opened = _read(locate(source), inflows, inflow_unit, findings)
     else:

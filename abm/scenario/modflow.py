@@ -9,7 +9,7 @@ from abm.scenario.document import beside
 from abm.scenario.problems import Findings, Place
 
 SIMULATION_FILE = "mfsim.nam"
-MAX_MODFLOW_BYTES = 500_000_000
+MAX_MODFLOW_BYTES = 300_000_000
 
 _FILE = rb"""("[^"\r\n]+"|'[^'\r\n]+'|[^\s,]+)"""
 # A name file lists `TYPE6 file`; any file may read another with OPEN/CLOSE or FILEIN.

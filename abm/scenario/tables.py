@@ -35,9 +35,14 @@ def read_rows(
     rows: list[dict[str, Any]] = [dict.fromkeys(lost, REPORTED) for _ in table.rows]
     for name, positions in columns.items():
         spec = specs(model)[name]
+        seen: dict[tuple[type, str], Any] = {}  # a long column repeats a few values
         for index, row in enumerate(rows):
+            text = table.rows[index][positions[0]]
+            key = (type(text), text)
             try:
-                value = _cell(table, index, positions, spec)
+                if len(positions) > 1 or key not in seen:
+                    seen[key] = _cell(table, index, positions, spec)
+                value = seen[key]
             except InputError as error:
                 findings.add((*place, index, name), str(error), located=True)
                 value = REPORTED
@@ -52,6 +57,11 @@ def _cell(table: Table, row: int, positions: list[int], spec: Spec) -> Any:
     if len(positions) == 1:
         return table.number(row, positions[0])
     months = [table.number(row, position) for position in positions]
+    if table.lines[row] in table.short_lines and not any(table.rows[row][max(positions) :]):
+        raise InputError(
+            f"{table.where(row, max(positions))}: the row ends early, so its months may have "
+            "slid into the wrong columns. Give all twelve, with 0 for a dry month."
+        )
     # People leave the months outside a crop's season blank.
     return None if months == [None] * 12 else [month or 0.0 for month in months]
 
@@ -97,9 +107,7 @@ def _find_headings(
     unknown = []
     for position, written in enumerate(table.columns):
         heading = spelling.get(fold(written))
-        if heading in found:
-            findings.add(place, f"has the column {heading} twice. Keep one of the two.")
-        elif heading:
+        if heading:
             found[heading] = position
         elif not written.strip():
             if any(row[position].strip() for row in table.rows):
@@ -109,5 +117,5 @@ def _find_headings(
     free = [heading for heading in known if heading not in found]
     for written in unknown:
         remedy = advice(written, free) if free else "Delete it, or head it 'note'."
-        findings.add(place, f"unknown column {written!r}. {remedy}")
+        findings.add((*place, "*"), f"unknown column {written!r}. {remedy}")
     return found, {closest(written, free) for written in unknown}

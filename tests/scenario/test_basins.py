@@ -1,0 +1,71 @@
+"""`init` and `check`."""
+
+import shutil
+import warnings
+
+import numpy as np
+import pytest
+
+from abm.scenario.document import bundled
+from conjunct.basins import check, init, load_scenario
+from streamflow.errors import InputError, InputNotice
+
+
+@pytest.mark.parametrize("source", bundled())
+def test_a_copy_is_the_same_basin_and_keeps_its_comments(tmp_path, source):
+    folder = init(tmp_path / "new" / "basin", source=source)
+    assert load_scenario(folder) == load_scenario(source)
+    copied = (folder / "scenario.toml").read_text(encoding="utf-8").splitlines()
+    original = bundled()[source].read_text(encoding="utf-8").splitlines()
+    changed = [new for new, old in zip(copied, original, strict=True) if new != old]
+    assert all(line.startswith("file = ") and "/" not in line for line in changed)
+
+
+def test_outside_files_of_one_name_stay_apart(basin, starter, tmp_path):
+    shutil.move(basin.folder / "inflow.csv", tmp_path / "crops.csv")
+    basin.edit('"inflow.csv"', r"'..\crops.csv'")
+    assert load_scenario(init(tmp_path / "deep" / "copy", source=basin.folder)) == starter
+
+
+def test_a_folder_in_use_is_refused_and_untouched(tmp_path):
+    (tmp_path / "notes.txt").write_text("mine")
+    for target in (tmp_path, tmp_path / "notes.txt"):
+        with pytest.raises(InputError, match="not an empty folder"):
+            init(target)
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["mine"]
+
+
+def test_a_failed_copy_can_be_tried_again(tmp_path, starter, monkeypatch):
+    def fill_disk(source, target):
+        target.write_text("half")
+        raise OSError(28, "No space left on device")
+
+    with monkeypatch.context() as patch, pytest.raises(InputError, match="No space left"):
+        patch.setattr(shutil, "copyfile", fill_disk)
+        init(tmp_path)
+    assert load_scenario(init(tmp_path)) == starter
+
+
+def test_the_mean_balance_by_hand(basin):
+    with warnings.catch_warnings():
+        warnings.simplefilter("error", InputNotice)
+        value = check(basin.folder).set_index("item")["value"]
+    flows = np.loadtxt(basin.folder / "inflow.csv", delimiter=",", skiprows=1, usecols=1)
+    inflow = flows[240:].sum() / 20
+    rain, evaporation = 0.385 * 22, 1.81 * 22
+    # 2,000 ha of alfalfa leave 18,000 for wheat; maize has its 5,000 in summer.
+    fields = (2000 * 1.47 + 18000 * 0.7 + 5000 * 0.9) / 100
+    demand = fields / 2 / 0.85 + fields / 2 / 0.8
+    assert value["Inflow"] == pytest.approx(inflow)
+    assert value["Irrigation demand"] == pytest.approx(demand)
+    assert value["Surplus"] == pytest.approx(inflow + rain - evaporation - 12 + 40 - demand)
+
+
+def test_check_gives_notice_of_unmarked_values_and_a_short_record(basin):
+    basin.cut('"pumping" = ', '"reservoirs" = ')
+    basin.edit("first_year = 2001", "block_years = 40")
+    with pytest.warns(InputNotice) as notices:
+        check(basin.folder)
+    unmarked, short = (str(notice.message) for notice in notices)
+    assert "count as assumed: pumping.energy_price_per_kwh" in unmarked
+    assert "Only historical runs" in short
