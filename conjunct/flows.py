@@ -14,7 +14,7 @@ from abm.scenario.loading import examine, subject_of
 from abm.scenario.problems import Findings
 from conjunct.files import write_csv
 from streamflow import limits, statistics
-from streamflow.bootstrap import Bootstrap
+from streamflow.bootstrap import ROUNDING_HM3, Bootstrap
 from streamflow.errors import InputError, InputNotice
 from streamflow.reading import read_flows
 from streamflow.units import from_hm3, parse_unit
@@ -63,7 +63,7 @@ def generate(
     for k in range(realizations):
         raw = bootstrap.unclipped(seed, k, years)
         volumes = bootstrap.clip(raw)
-        clipped += np.count_nonzero(volumes > raw)
+        clipped += np.count_nonzero(volumes - raw > ROUNDING_HM3)
         added_hm3 += (volumes - raw).sum()
         total_hm3 += np.abs(volumes).sum()
         values[k] = volumes.reshape(len(months), -1) * hm3_to_unit

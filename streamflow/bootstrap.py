@@ -6,6 +6,8 @@ from streamflow import limits
 from streamflow.errors import InputError
 from streamflow.record import FlowRecord
 
+ROUNDING_HM3 = 1e-9  # a zero flow can be rebuilt this far below zero, and is not counted as clipped
+
 
 class Bootstrap:
     """A periodic lag-1 model of a record, whose residuals are redrawn in blocks of water years.

@@ -36,6 +36,7 @@ _MONTHS = {
 _CLOCK = re.compile(
     r"[t_]\d\d?:\d\d(?::\d\d(?:\.\d+)?)?(?:_?[ap]\.?_?m\.?)?_?(?:z|utc|[+-][\d:]+)?$"
 )
+_EVENING_UTC = re.compile(r"[T ](?:1[3-9]|2\d):[03]0(?::00(?:\.0+)?)? ?(?:Z|UTC|\+00:?(?:00)?)$")
 _FILLER = {"de", "del", "of", "st", "nd", "rd", "th", "m"}  # "m" as in 1970M10
 _SERIAL_ZERO = datetime.date(1899, 12, 30)
 
@@ -78,12 +79,18 @@ def is_valid(date: Date) -> bool:
 
 def is_date(text: str) -> bool:
     """Whether the text can be a date that has a year and a month."""
-    return any(_read(_parts(text), order) for order in ORDERS)
+    parts = _parts(text)
+    return any(_read(parts, order) for order in ORDERS)
 
 
 def read_dates(texts: Sequence[str], where: Callable[[int], str], order: str | None) -> list[Date]:
     """The dates of a column. `where` gives the place of a text, by index, for messages."""
     parts = {text: _parts(text) for text in dict.fromkeys(texts)}
+    if shifted := next(filter(_EVENING_UTC.search, parts), None):
+        raise InputError(
+            f'{where(texts.index(shifted))}: "{shifted}" may be the next day\'s midnight in local '
+            "time. Export the dates in local time, or with no time of day."
+        )
     orders = ORDERS if order is None else (order,)
     readings = {o: {text: _read(p, o) for text, p in parts.items()} for o in orders}
     failed = {o: [text for text, date in r.items() if not date] for o, r in readings.items()}
@@ -104,8 +111,9 @@ def read_dates(texts: Sequence[str], where: Callable[[int], str], order: str | N
     best, *others = sorted(possible, key=lambda o: -_regularity(possible[o]))
     dates, regularity = possible[best], _regularity(possible[best])
     for other in others:
-        text = next((text for text in parts if possible[other][text] != dates[text]), None)
-        if text is not None and _regularity(possible[other]) > regularity - 0.2:
+        disputed = [text for text in parts if possible[other][text] != dates[text]]
+        if disputed and _regularity(possible[other]) > regularity - 0.2:
+            text = disputed[0]
             raise InputError(
                 f'{where(texts.index(text))}: "{text}" could be {dates[text]} or '
                 f"{possible[other][text]}, and the other dates do not show which. "

@@ -22,7 +22,11 @@ _MARKS = (
 )
 _SEPARATORS = "\t;|,"  # a tie goes to the one that is least likely to stand inside a cell
 _DIGITS = re.compile(r"[+-]?\d(?:[\d.,/: -]*\d)?")
-_COMMENT = re.compile(r"#(?:[\s#]|$)")
+_COMMENT = re.compile(r"#(?! \d+[,;\t])(?:[\s#]|$)")  # "# 12" is a name
+# What another code page, or damaged UTF-8, looks like when it is read as Windows-1252.
+_NOT_WESTERN = re.compile(
+    r"\ufffd|[^\x00-\x7f\xa0]{4}|[\xc2\xc3][\xa0-\xbf]|[a-z][\u2021\u017d][a-z]"
+)
 _DECORATION = re.compile(r"```\w*|[\s|:+=-]*[-=]{3}[\s|:+=-]*")
 _SAMPLE_LINES = 300
 
@@ -43,17 +47,16 @@ def decode(data: bytes, name: str, encoding: str | None = None) -> str:
         start = getattr(error, "start", 0)
         line = data.count(b"\n", 0, start) + 1
         text = data.decode("cp1252", errors="replace")
-        if encoding is not None or ("\ufffd" in text and "\0" not in text):
-            raise InputError(
-                f"{name}, line {line}: the text is not {encoding or 'UTF-8 or Windows-1252'}. "
-                "Save it as UTF-8, or set the option encoding to the one that it has."
-            ) from None
         if "\0" not in text:
-            word = re.search(r"\w{0,20}[^\x00-\x7f]\w{0,20}", text[max(start - 20, 0) :])
+            if encoding is not None or _NOT_WESTERN.search(text):
+                raise InputError(
+                    f"{name}, line {line}: the text is not {encoding or 'UTF-8 or Windows-1252'}. "
+                    "Save it as UTF-8, or set the option encoding to the one that it has."
+                ) from None
+            word = re.findall(r"\w*[^\x00-\x7f]\w*", text[max(start - 20, 0) : start + 20])[0]
             warnings.warn(
-                f'{name} is not UTF-8 and was read as Windows-1252, which gives "'
-                f'{word[0] if word else ""}" on line {line}. If that is wrong, set the option '
-                "encoding.",
+                f'{name} is not UTF-8 and was read as Windows-1252, which gives "{word}" on line '
+                f"{line}. If that is wrong, set the option encoding.",
                 InputNotice,
                 stacklevel=2,
             )
@@ -137,4 +140,4 @@ def _find_separator(lines: list[str]) -> str:
     if score(best)[1] > len(lines) / 2 and (headed or best != ","):
         return best
     numbers = sum(len(row) > 1 and bool(_DIGITS.fullmatch(row[-1])) for row in spaced)
-    return " " if numbers >= len(lines) / 2 and score(" ")[0] > score(best)[0] else best
+    return " " if numbers >= len(lines) / 2 and score(" ")[0] >= score(best)[0] else best

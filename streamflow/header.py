@@ -3,17 +3,16 @@
 import re
 from dataclasses import dataclass
 
+from streamflow.dates import is_date
 from streamflow.delimited import Row
+from streamflow.missing import is_missing_word
 from streamflow.names import fold
 from streamflow.units import find_unit
 
-_VALUE = re.compile(
-    r"[+\u2212-]?[.,]?\d[\d\s.,'/:+TZeE-]*|[^\W\d]{3,10}\.?[ /-](?:de )?\d[\d, /-]+"
-)
-_DATE_WITH_NAME = re.compile(r"\d{1,4}[ /-]?(?:de )?[^\W\d]{3,10}\.?[ /-]?(?:de )?\d*")
+_DIGITS = re.compile(r"[+\u2212$\u20ac-]? ?[.,]?\d[\d\s.,'/:+TZeE-]*")
 _KEY_WORDS = re.compile(r"name|kind|row|slope|date|month|year|water_year|time|fecha|mes|ano")
 _OTHER_UNIT = re.compile(
-    r"[(\[].*[)\]]|[^\d\s][^/]{0,11}/[^/]{1,12}|\d+[sdn]|[ymda/-]{4,}|[%$-]"
+    r"[(\[].*[^\d.,].*[)\]]|[^\d\s][^/]{0,11}/[^/]{1,12}|\d+[sdn]|[ymda/-]{4,}|[%$-]"
     r"|units?|unidad(?:es)?|ha|acres?|[kcm]?m2?|ft|in|t|kg|kwh|usd|mxn|eur|fraction|days?"
 )
 _SAMPLE_ROWS = 500
@@ -30,7 +29,7 @@ class Header:
 
 def is_value(cell: str) -> bool:
     """Whether a cell looks like a number or a date, not like a name."""
-    return bool(_VALUE.fullmatch(cell) or _DATE_WITH_NAME.fullmatch(cell))
+    return bool(_DIGITS.fullmatch(cell)) or is_date(cell)
 
 
 def find_header(rows: list[Row]) -> Header | None:
@@ -41,7 +40,10 @@ def find_header(rows: list[Row]) -> Header | None:
     """
     width = max(len(cells) for _, cells in rows[:_SAMPLE_ROWS])
     sample = [cells + [""] * (width - len(cells)) for _, cells in rows[:_SAMPLE_ROWS]]
-    full = [row for row in sample if sum(map(bool, row)) > 1] or sample
+    # Titles and export details are narrow, and in a short table they may outnumber the data.
+    reach = [max(c + 1 for c, cell in enumerate(row) if cell) for row in sample]
+    full = [row for row, end in zip(sample, reach, strict=True) if end > max(reach) / 2]
+    full = [row for row in full if sum(map(bool, row)) > 1] or sample
     filled = [[row[c] for row in full if row[c]] for c in range(width)]
     used = [c for c in range(width) if len(filled[c]) > len(full) / 2]
     numeric = [c for c in used if sum(map(is_value, filled[c])) >= len(filled[c]) / 2]
@@ -56,7 +58,8 @@ def find_header(rows: list[Row]) -> Header | None:
     def is_units(row: list[str]) -> bool:
         cells = [row[c] for c in numeric or range(width) if row[c]]
         units = [bool(find_unit(cell) or _OTHER_UNIT.fullmatch(fold(cell))) for cell in cells]
-        return any(units) and all(units[1:]) and not is_data(row) and "n/a" not in map(fold, cells)
+        is_empty = all(is_missing_word(fold(cell)) and cell != "m" for cell in cells)
+        return any(units) and all(units[1:]) and not is_data(row) and not is_empty
 
     def merit(index: int) -> tuple[bool, ...]:
         keys = [fold(cell) for cell in sample[index] if cell]
@@ -70,6 +73,8 @@ def find_header(rows: list[Row]) -> Header | None:
         if is_data(row) and (spans(row) or (candidates and sum(map(bool, row)) > len(used) / 2)):
             if not candidates and not is_value(row[used[0]] if used else row[0]):
                 candidates.append(index)  # names that are numbers or dates: gauges, years
+            elif not candidates and index and _starts_with_key(sample[index - 1], used):
+                candidates.append(index - 1)  # a header that lacks some names
             break
         if spans(row) and not (candidates and is_units(row)):
             candidates.append(index)
@@ -79,8 +84,13 @@ def find_header(rows: list[Row]) -> Header | None:
         return None
     index = max(reversed(candidates), key=merit)
     columns = sample[index][: len(rows[index][1])]
-    if index and len(used) > 1 and not columns[used[0]] and _spans_down(sample[index - 1], used):
-        columns[used[0]] = sample[index - 1][used[0]]
+    if (
+        index
+        and len(used) > 1
+        and not columns[used[0]]
+        and _starts_with_key(sample[index - 1], used)
+    ):
+        columns[used[0]] = sample[index - 1][used[0]]  # merged over two rows
 
     units, body = [""] * len(columns), index + 1
     while body < len(sample) and is_units(sample[body]):
@@ -90,6 +100,5 @@ def find_header(rows: list[Row]) -> Header | None:
     return Header(columns, units, titles, index, body)
 
 
-def _spans_down(above: list[str], used: list[int]) -> bool:
-    """Whether the row above is the upper half of a header whose first cell is merged."""
-    return bool(_KEY_WORDS.fullmatch(fold(above[used[0]])))
+def _starts_with_key(row: list[str], used: list[int]) -> bool:
+    return bool(used and _KEY_WORDS.fullmatch(fold(row[used[0]])))

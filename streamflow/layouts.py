@@ -46,8 +46,11 @@ def find_series(
     table: Table, sites: Sequence[str] | None, start_month: int, date_order: str | None
 ) -> tuple[Table, list[Series]]:
     """The table without its summary rows, and the series of the wanted sites (None for all)."""
-    table = _without_summaries(table)
+    if not table.rows:
+        raise InputError(f"{table.name} has column names but no flows. Add a row for each month.")
     timeline = find_timeline(table, start_month)
+    table = _without_summaries(timeline)
+    timeline = replace(timeline, table=table)
     _check_one_realization(table)
     columns = range(len(table.columns))
     by_month = {c: m for c in columns if (m := month_number(bare_name(table.columns[c])))}
@@ -122,8 +125,9 @@ def _dates_down(timeline: Timeline, dates: list[Date], sites: Sequence[str] | No
 
     flows = [c for c in values if _VALUE.fullmatch(keys[c])] or values
     if site_column is not None and not wanted & {keys[c] for c in values}:
-        several = len({fold(row[site_column]) for row in table.rows}) > 1
-        if len(flows) == 1 and (several or _VALUE.fullmatch(keys[flows[0]])):
+        names = set(map(fold, {row[site_column] for row in table.rows}))
+        several = len(names) > 1
+        if len(flows) == 1 and (several or names & wanted or _VALUE.fullmatch(keys[flows[0]])):
             return _choose(table, _by_site(table, cells_of(flows[0]), site_column), sites)
         if several and len(set(dates)) < len(dates):
             raise InputError(
@@ -132,11 +136,13 @@ def _dates_down(timeline: Timeline, dates: list[Date], sites: Sequence[str] | No
             )
     if sites is None and (unused := [table.columns[c] for c in free if c not in values]):
         _notice(f"{table.name}: left out as no site's flows: column {listing(map(repr, unused))}.")
+    headings = [table.columns[c] for c in values]
+    unnamed = "flow" if len(values) == 1 else ""  # a lone heading may be just a unit
     found = [
-        Series(bare_name(table.columns[c]) or "flow", cells_of(c), _labels(table, cells_of(c)))
-        for c in values
+        Series(bare_name(heading) or unnamed or heading, cells_of(c), _labels(table, cells_of(c)))
+        for c, heading in zip(values, headings, strict=True)
     ]
-    return _choose(table, found, sites, [table.columns[c] for c in values])
+    return _choose(table, found, sites, headings)
 
 
 def _years_by_months(timeline: Timeline, by_month: dict[int, int]) -> list[tuple[Date, int, int]]:
@@ -152,7 +158,6 @@ def _years_by_months(timeline: Timeline, by_month: dict[int, int]) -> list[tuple
         raise InputError(
             f"{table.name} has days down its rows and months across. Give it one row for each day."
         )
-    _check_no_short_row(table, list(by_month))
     assert timeline.year_column is not None
     pairs = [(r, c) for r in range(len(table.rows)) for c in by_month]
     labels = [table.rows[r][timeline.year_column] for r, _ in pairs]
@@ -232,31 +237,23 @@ def _holds_numbers(table: Table, column: int) -> bool:
     )
 
 
-def _without_summaries(table: Table) -> Table:
+def _without_summaries(timeline: Timeline) -> Table:
     """Leave out the rows of means and extremes, and the remarks, that follow or divide the data."""
+    table = timeline.table
 
     def is_summary(row: list[str]) -> bool:
         cells = [cell for cell in row if cell]
-        if not cells or not any(text[:1].isalpha() for text in cells[:2]):
-            return False
-        if any(is_date(cell) and not is_number(cell) for cell in cells[:3]):
-            return False
-        labels = [fold(cell).replace("_", " ") for cell in cells[:2]]
-        is_remark = len(cells) == 1 and not month_number(cells[0])
-        return is_remark or any(_SUMMARY.fullmatch(label) for label in labels)
+        words = [fold(cell).replace("_", " ") for cell in cells[:3] if cell[0].isalpha()]
+        if not timeline.roles:
+            return bool(words) and " " not in words[0] and bool(_SUMMARY.fullmatch(words[0]))
+        is_remark = len(cells) == len(words) == 1
+        return (is_remark or any(map(_SUMMARY.fullmatch, words))) and not timeline.is_dated(row)
 
-    dropped = {r for r, row in enumerate(table.rows) if is_summary(row)}
-    if len(dropped) == len(table.rows):
-        if not dropped:
-            raise InputError(
-                f"{table.name} has column names but no flows. Add a row for each month."
-            )
+    dropped = {r: next(filter(None, row)) for r, row in enumerate(table.rows) if is_summary(row)}
+    if len(dropped) in (0, len(table.rows)):
         return table
-    if dropped:
-        lines = (
-            f'{table.lines[r]} ("{next(filter(None, table.rows[r]))}")' for r in sorted(dropped)
-        )
-        _notice(f"{table.name}: left out as a summary or a note: line {listing(lines)}.")
+    lines = listing(f'{table.lines[r]} ("{text[:40]}")' for r, text in dropped.items())
+    _notice(f"{table.name}: left out as a summary or a note: line {lines}.")
     kept = [r for r in range(len(table.rows)) if r not in dropped]
     return replace(table, rows=[table.rows[r] for r in kept], lines=[table.lines[r] for r in kept])
 
@@ -274,12 +271,7 @@ def _check_no_short_row(table: Table, values: list[int]) -> None:
     """A row that lacks a cell does not say which, so its other values may have slid left."""
     for r, line in enumerate(table.lines):
         row = table.rows[r]
-        if (
-            line in table.short_lines
-            and row[values[0]]
-            and not row[values[-1]]
-            and len(values) != 12
-        ):
+        if line in table.short_lines and row[values[0]] and not row[values[-1]]:
             raise InputError(
                 f"{table.name}, line {line} ({row[0]}): there are fewer cells than columns. "
                 "Give every row one cell for each column."

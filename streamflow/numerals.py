@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Sequence
 
 OTHER_MARK = {".": ",", ",": "."}
 
@@ -49,12 +49,18 @@ def is_number(text: str) -> bool:
     return parse(text, ".") is not None or parse(text, ",") is not None
 
 
-def decimal_marks(column: Iterable[str]) -> set[str]:
+def without_currency(text: str) -> str:
+    """An amount such as $1,390.00 without its currency sign."""
+    bare = text.strip("$\u20ac\u00a3 \u00a0")
+    return bare if bare != text and is_number(bare) else text
+
+
+def decimal_marks(column: Sequence[str]) -> set[str]:
     """The decimal marks that a column's values prove: 21,4 and 1.234.567 each prove a comma."""
     texts = {text for text in column if text and not isinstance(text, Stored)}
     if all(_MONTH_AND_YEAR.fullmatch(text) for text in texts):
         return set()
-    marks = set()
+    marks = {mark for other, mark in OTHER_MARK.items() if _groups_thousands(column, other)}
     for text in texts:
         point, comma = parse(text, "."), parse(text, ",")
         if (point is None) != (comma is None):
@@ -62,7 +68,7 @@ def decimal_marks(column: Iterable[str]) -> set[str]:
     return marks
 
 
-def groups_thousands(column: Iterable[str], separator: str) -> bool:
+def _groups_thousands(column: Sequence[str], separator: str) -> bool:
     """Whether values like 1,230 stand beside values like 987, as only whole numbers do.
 
     With a fixed three decimals 987 would be 987,000, and with free decimals 1,230 would be 1,23.

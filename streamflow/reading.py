@@ -33,6 +33,7 @@ class _Site:
     daily: bool
     values: dict[Date, float]
     unusable: dict[Date, str]  # the message for each date whose cell holds no flow
+    listed: list[Date]  # blank ones too
 
 
 def read_flows(
@@ -85,7 +86,11 @@ def _check_unit(table: Table, found: list[Series], declared: Unit) -> None:
     """Refuse a unit in the file that is not the declared one. A heading outranks a title."""
     in_titles = {unit: title for title in table.titles for unit in units_in(title)}
     for series in found:
-        stated = {unit: label for label in series.labels for unit in units_in(label)}
+        # A site may well be called M3 or AF.
+        labels = [
+            text for text in series.labels if len(text) > 2 or fold(text) != fold(series.site)
+        ]
+        stated = {unit: label for label in labels for unit in units_in(label)}
         if not stated and declared not in in_titles:
             stated = in_titles
         for unit, label in stated.items():
@@ -95,8 +100,8 @@ def _check_unit(table: Table, found: list[Series], declared: Unit) -> None:
                     f"the declared unit is {declared.name}. Declare {unit.name} (--inflow-unit, or "
                     "unit under [inflows]), or correct the file. All sites need the same unit."
                 )
-        for label in series.labels:
-            if label != series.site.strip("()[]") and _NOT_A_FLOW.search(label.lower()):
+        for label in labels:
+            if _NOT_A_FLOW.search(label.lower()):
                 raise InputError(
                     f'{table.name}: "{label}" marks a depth, a level or a share, not a flow. '
                     f"Convert the column to {declared.name}, or remove it."
@@ -122,15 +127,16 @@ def _read_site(table: Table, series: Series, problems: list[str]) -> _Site:
             )
         places.setdefault(key, (row, column))
 
-    values, unusable = {}, {}
+    values: dict[Date, float] = {}
+    unusable: dict[Date, str] = {}
 
     def refuse(date: Date, cause: str) -> None:
         unusable[date] = f"{table.where(*places[date])}: {series.site} in {date} {cause}."
 
     for date, (row, column) in places.items():
         text = table.rows[row][column]
-        if is_number(text):
-            values[date] = table.number(row, column)
+        if is_number(text) and (value := table.number(row, column)) is not None:
+            values[date] = value
         elif not is_missing_word(fold(text)):
             refuse(date, f'is "{text[:80]}", which is not a number. Write the number alone')
         elif text:
@@ -148,7 +154,7 @@ def _read_site(table: Table, series: Series, problems: list[str]) -> _Site:
             f"{listing(date for date in values if values[date] == value)}. "
             "If it marks a missing value, fill in an estimate."
         )
-    return _Site(series.site, daily, {d: v for d, v in values.items() if v is not None}, unusable)
+    return _Site(series.site, daily, values, unusable, list(places))
 
 
 def _whole_years(name: str, sites: list[_Site], start_month: int) -> range:
@@ -167,10 +173,11 @@ def _whole_years(name: str, sites: list[_Site], start_month: int) -> range:
             f"starting in month {start_month}. Extend it, or start the water year in another month."
         )
     limits.check(years=(end - begin) // 12)
-    ends = [(first.month_index, begin - 1), (end, last.month_index)]
+    listed = [date for site in sites for date in site.listed]
+    ends = [(min(listed).month_index, begin - 1), (end, max(listed).month_index)]
     if dropped := [_span(month_of(a), month_of(b)) for a, b in ends if a <= b]:
         _notice(
-            f"{name}: dropped {' and '.join(dropped)}, as only part of a water year. "
+            f"{name}: dropped {' and '.join(dropped)}, where the values fill no whole water year. "
             f"The record used runs from {month_of(begin)} to {month_of(end - 1)}."
         )
     return range(begin, end)

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from streamflow import limits
-from streamflow.bootstrap import Bootstrap
+from streamflow.bootstrap import ROUNDING_HM3, Bootstrap
 from streamflow.droughts import Droughts, droughts
 from streamflow.errors import InputError
 from streamflow.record import FlowRecord
@@ -20,8 +20,9 @@ MONTHLY_LAGS = range(1, 13)
 ANNUAL_LAGS = range(1, 5)
 KEYS = ("statistic", "scale", "site", "other_site", "month", "lag", "threshold", "unit")
 
+Axes = dict[str, Sequence[Any]]
 # The labels that a group of values shares, the labels along each of its axes, and the values.
-Group = tuple[dict[str, str], dict[str, Sequence[Any]], np.ndarray]
+Group = tuple[dict[str, str], Axes, np.ndarray]
 
 
 def compare(
@@ -70,9 +71,9 @@ def _measure(
     record: FlowRecord, flows: np.ndarray, unclipped: np.ndarray, thresholds: Sequence[float]
 ) -> Iterator[Group]:
     """Every statistic of `flows`, with the sites, months and drought levels of `record`."""
-    site = {"site": record.sites}
-    month = {"month": [(record.start_month + m - 1) % 12 + 1 for m in range(12)]}
-    pair = {"pair": list(combinations(record.sites, 2))}
+    site: Axes = {"site": record.sites}
+    month: Axes = {"month": [(record.start_month + m - 1) % 12 + 1 for m in range(12)]}
+    pair: Axes = {"pair": list(combinations(record.sites, 2))}
     first, second = np.triu_indices(len(record.sites), 1)
     annual = flows.sum(axis=1)
 
@@ -107,8 +108,12 @@ def _measure(
         yield named(name, "annual", unit), {"threshold": thresholds}, values
 
     added = flows - unclipped
-    yield named("clipped_months", "monthly", "fraction"), {**site}, (added > 0).mean(axis=(0, 1))
-    yield named("clipped_volume", "annual", "hm3"), {**site}, added.sum(axis=1).mean(axis=0)
+    yield (
+        named("clipped_months", "monthly", "fraction"),
+        site,
+        (added > ROUNDING_HM3).mean(axis=(0, 1)),
+    )
+    yield named("clipped_volume", "annual", "hm3"), site, added.sum(axis=1).mean(axis=0)
 
 
 def _standardise(values: np.ndarray) -> np.ndarray:
@@ -138,7 +143,7 @@ def _labels(groups: list[Group]) -> pd.DataFrame:
     rows: list[dict[str, Any]] = []
     for shared, axes, _ in groups:
         for labels in product(*axes.values()):
-            row = shared | dict(zip(axes, labels, strict=True))
+            row: dict[str, Any] = shared | dict(zip(axes, labels, strict=True))
             if "pair" in row:
                 row["site"], row["other_site"] = row.pop("pair")
             rows.append(row)

@@ -17,6 +17,7 @@ _MARKS = {".": ".", "point": ".", "dot": ".", ",": ",", "comma": ","}
 _TOTAL = re.compile(r"(?:grand_|sub_?)?total(?:s|es)?:?|suma?:?")
 _NOTE = re.compile(r"(?:sources?|notes?|fuentes?|notas?)_?:|[*#]")
 _PLAIN_UNIT = re.compile(r"ha|acres?|k?m2|[kcm]?m|ft|in|h?m3")
+_MONEY = re.compile(r"price|cost|subsidy")
 _NAME_COLUMNS = ("name", "module", "reach", "canal", "site", "station")
 
 
@@ -79,23 +80,15 @@ class Table:
 
     def _find_mark(self, column: int) -> str | None:
         """The decimal mark that the column proves, else the one that the whole file proves."""
-        cells = [row[column] for row in self.rows]
-        if marks := numerals.decimal_marks(cells):
-            return marks.pop() if len(marks) == 1 else None
-        for other, heading in enumerate(self.columns):
-            if other != column and fold(heading) not in _NAME_COLUMNS:
-                marks |= numerals.decimal_marks(row[other] for row in self.rows)
-        for separator, mark in numerals.OTHER_MARK.items():
-            if numerals.groups_thousands(cells, separator):
-                marks.add(mark)
-        if self.separator == "," and not any("," in cell for cell in cells):
+        own = [row[column] for row in self.rows]
+        marks = numerals.decimal_marks(own)
+        if not marks:
+            for other, heading in enumerate(self.columns):
+                if other != column and fold(heading) not in _NAME_COLUMNS:
+                    marks |= numerals.decimal_marks([row[other] for row in self.rows])
+        if self.separator == "," and not any("," in cell for cell in own):
             # Commas between cells go with decimal points, so proof of a comma is a conflict.
             marks.add(".")
-        if not marks:
-            for other in range(len(self.columns)):
-                for separator, mark in numerals.OTHER_MARK.items():
-                    if numerals.groups_thousands((row[other] for row in self.rows), separator):
-                        marks.add(mark)
         return marks.pop() if len(marks) == 1 else None
 
     def _check_unit(self, row: int, column: int) -> None:
@@ -148,12 +141,20 @@ def read_table(
             "Add that row above them."
         )
     body = _data_rows(name, header, rows[header.body_index :])
-    _check_widths(name, len(header.columns), body, separator)
+    if separator:
+        _check_widths(name, len(header.columns), body, separator)
 
-    width = len(header.columns)
-    padded = [cells + [""] * (width - len(cells)) for _, cells in body]
-    kept = [c for c in range(width) if header.columns[c] or any(row[c] for row in padded)]
-    columns = [header.columns[c] for c in kept]
+    width = max([len(header.columns), *(len(cells) for _, cells in body)])
+    names, units, *padded = (
+        cells + [""] * (width - len(cells))
+        for cells in (header.columns, header.units, *(cells for _, cells in body))
+    )
+    kept = [c for c in range(width) if names[c] or any(row[c] for row in padded)]
+    for c in kept:
+        if _MONEY.search(fold(names[c])):
+            for row in padded:
+                row[c] = numerals.without_currency(row[c])
+    columns = [names[c] for c in kept]
     counts = Counter(fold(column) for column in columns if column)
     if not repeated_columns and (twice := [c for c in columns if counts[fold(c)] > 1]):
         raise InputError(
@@ -165,7 +166,7 @@ def read_table(
         columns,
         [[row[c] for c in kept] for row in padded],
         [line for line, _ in body],
-        [header.units[c] for c in kept],
+        [units[c] for c in kept],
         header.titles + comments,
         decimal and _MARKS[decimal],
         separator,
@@ -203,7 +204,7 @@ def _data_rows(name: str, header: Header, rows: list[Row]) -> list[Row]:
         cells = [cell for cell in rows[end - 1][1] if cell]
         is_remark = len(cells) == 1 and " " in cells[0] and not is_value(cells[0])
         is_note = _NOTE.match(fold(cells[0])) and sum(map(is_value, cells)) < 2
-        if not (is_remark or (is_note and not re.match(r"#\d", cells[0]))):
+        if not (is_remark or (is_note and not re.match(r"# ?\d", cells[0]))):
             break
         end -= 1
     kept, left_out = [], []
@@ -223,10 +224,8 @@ def _data_rows(name: str, header: Header, rows: list[Row]) -> list[Row]:
     return kept
 
 
-def _check_widths(name: str, width: int, rows: list[Row], separator: str | None) -> None:
+def _check_widths(name: str, width: int, rows: list[Row], separator: str) -> None:
     """Refuse a row whose cells may have slid into the wrong columns."""
-    if separator is None:
-        return  # a workbook's cells cannot slide; what lies beside its table is not part of it
     usual = max([width, *(n for n, _ in Counter(len(c) for _, c in rows).most_common(1))])
     for line, cells in rows:
         slid = separator == "," and len(cells) > usual and delimited.has_split_number(cells)

@@ -8,6 +8,7 @@ from itertools import pairwise
 from streamflow.dates import Date, is_date, is_valid, month_number, read_dates
 from streamflow.errors import InputError
 from streamflow.names import fold, listing
+from streamflow.numerals import is_number
 from streamflow.tables import Table
 
 _ROLES = {
@@ -32,6 +33,14 @@ class Timeline:
     @property
     def year_column(self) -> int | None:
         return self.roles.get("year", self.roles.get("water_year"))
+
+    def is_dated(self, row: list[str]) -> bool:
+        """Whether the row's cells of time can be read."""
+        if "date" in self.roles:
+            return is_date(row[self.roles["date"]])
+        if "month" in self.roles:
+            return month_number(row[self.roles["month"]]) is not None
+        return self.year_column is not None and read_year(row[self.year_column]) is not None
 
     def dates(self, date_order: str | None) -> list[Date]:
         """The date of each row."""
@@ -132,29 +141,24 @@ def role_of(heading: str) -> str | None:
 def find_timeline(table: Table, start_month: int) -> Timeline:
     """Tell the columns of time by their names, and a column of dates also by what it holds."""
     roles: dict[str, int] = {}
-    dated = []
+    dated = []  # those named as dates sort first, then those written with separators
     for column, heading in enumerate(table.columns):
         role = role_of(heading)
         cells = [row[column] for row in table.rows[:200] if row[column]]
-        if role not in ("date", "month", "day") and (role or column):
-            # Flows such as 12.10 or 25842 can pass for dates; only a name makes them so.
-            cells = [cell if re.search(r"\w[-/ ]\w|\..*\.", cell) else "" for cell in cells]
-        elif role is None:
-            cells = [
-                cell if not re.fullmatch(r"\d{1,3}[.,]\d{1,3}|\d{5}\.\d+", cell) else ""
-                for cell in cells
-            ]
-        is_dated = sum(map(is_date, cells)) > len(cells) / 2
-        if is_dated and not (role in ("year", "water_year") and all(map(read_year, cells))):
-            dated.append((role is None, column))
-        elif role and role != "date":
+        half = len(cells) / 2
+        dates = [cell for cell in cells if is_date(cell)]
+        # Flows such as 12.10 or 25842 can pass for dates, so those need a name or the first place.
+        plain = sum(not is_number(cell) for cell in dates) > half
+        is_years = role in ("year", "water_year") and sum(bool(read_year(c)) for c in cells) > half
+        if len(dates) > half and not is_years and (plain or role or column == 0):
+            dated.append((role is None, not plain, column))
+        elif role:
             roles.setdefault(role, column)
     has_parts = "month" in roles and ("year" in roles or "water_year" in roles)
     if dated and not (has_parts and min(dated)[0]):
-        roles["date"] = min(dated)[1]
-    elif not roles:
-        named = [c for c, heading in enumerate(table.columns) if role_of(heading) == "date"]
-        roles = {"date": named[0]} if named else {}
+        roles["date"] = min(dated)[2]
+    elif has_parts:
+        roles.pop("date", None)
     return Timeline(table, roles, start_month)
 
 

@@ -34,23 +34,25 @@ _MONTH = rf"{_PER}(?:month|mon|mo|mes)"
 
 
 def _times(factor: str, unit: str) -> str:
-    return rf"{factor} ?{unit}|{unit} ?[x*\u00d7] ?{factor}"
+    return rf"x?{factor} ?{unit}|{unit} ?[x*\u00d7] ?{factor}"
 
 
 _VOLUMES = {
     Unit("hm3", 1e6): r"hm ?3|mcm|mm3|gl|hectometros cubicos|cubic hectomet(?:er|re)s?|"
     + _times(_MILLION, _M3),
     Unit("m3", 1.0): _M3,
-    Unit("dam3", 1e3): rf"dam ?3|ml|megalit(?:er|re)s?|{_times(_THOUSAND, _M3)}",
+    Unit("dam3", 1e3): rf"dam3|ml|megalit(?:er|re)s?|{_times(_THOUSAND, _M3)}",
     Unit("km3", 1e9): r"km ?3|bcm",
     Unit("acre-feet", _ACRE_FOOT_M3): _AF,
     Unit("kaf", 1e3 * _ACRE_FOOT_M3): rf"kaf|taf|{_times(_THOUSAND, _AF)}",
+    Unit("cfs-days", _DAY_S * _CUBIC_FOOT_M3): r"cfs days?",
     Unit("maf", 1e6 * _ACRE_FOOT_M3): rf"maf|{_times(_MILLION, _AF)}",
 }
 _SPELLINGS = {
     **{unit: rf"(?:{words})(?:{_MONTH})?" for unit, words in _VOLUMES.items()},
     **{Unit(f"{u.name}/day", u.m3, True): rf"(?:{words}){_DAY}" for u, words in _VOLUMES.items()},
     Unit("m3/s", _DAY_S, True): rf"{_M3}{_SECOND}|cms|cumecs?",
+    Unit("m3/h", 24.0, True): rf"{_M3}{_PER}(?:h|hr|hour|hora)(?: ?1)?",
     Unit("l/s", _DAY_S / 1e3, True): rf"(?:l|lit(?:er|re|ro)s?){_SECOND}|lps",
     Unit("cfs", _DAY_S * _CUBIC_FOOT_M3, True): rf"{_FT3}{_SECOND}|cfs|cusecs?",
     Unit("kcfs", 1e3 * _DAY_S * _CUBIC_FOOT_M3, True): rf"kcfs|{_times(_THOUSAND, 'cfs')}",
@@ -85,7 +87,8 @@ def parse_unit(unit: str | Unit) -> Unit:
     if found is None:
         raise InputError(
             f'"{unit}" is not a known unit of flow. Use a volume (hm3, m3, dam3, km3, acre-feet, '
-            "kaf, maf) or a rate (m3/s, l/s, cfs, kcfs, or a volume per day such as m3/day)."
+            "kaf, maf, cfs-days) or a rate (m3/s, m3/h, l/s, cfs, kcfs, or a volume per day such "
+            "as m3/day)."
         )
     return found
 

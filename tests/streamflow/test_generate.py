@@ -1,0 +1,83 @@
+import shutil
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from abm.scenario import bootstrap_of, change, load_scenario
+from conjunct.flows import flow_statistics, generate
+from streamflow.errors import InputError, InputNotice
+
+pytestmark = pytest.mark.filterwarnings("ignore::streamflow.errors.InputNotice")
+
+
+def test_the_file_holds_the_table_and_more_realizations_extend_it(yaqui_file, tmp_path):
+    table = generate(yaqui_file, realizations=2, years=3, seed=4, out=tmp_path / "new/flows.csv")
+    saved = pd.read_csv(tmp_path / "new/flows.csv", float_precision="round_trip")
+    assert list(saved) == ["realization", "month", "angostura", "novillo", "oviachic"]
+    assert saved.iloc[[0, -1], :2].to_numpy().tolist() == [[0, "2023-10"], [1, "2026-09"]]
+    assert saved.novillo.tolist() == table.novillo.tolist()
+    more = generate(yaqui_file, realizations=3, years=5, seed=4)
+    assert more.query("realization < 2 and month <= '2026-09'").reset_index(drop=True).equals(table)
+
+
+def test_rates_come_back_as_rates_by_true_month_lengths(yaqui, yaqui_file, tmp_path):
+    volumes = yaqui.to_frame()
+    volumes.div(volumes.index.days_in_month * 0.0864, axis=0).to_csv(tmp_path / "rates.csv")
+    rates = generate(tmp_path / "rates.csv", inflow_unit="m3/s", realizations=2)
+    expected = generate(yaqui_file, realizations=2).novillo / rates.month.dt.days_in_month / 0.0864
+    np.testing.assert_allclose(rates.novillo, expected, atol=1e-9)
+
+
+def test_clipping_is_reported(yaqui_file):
+    with pytest.warns(InputNotice, match="raised to zero") as notices:
+        flows = generate(yaqui_file).iloc[:, 2:].to_numpy()
+    assert str(notices[0].message).startswith(f"{(flows == 0).sum()} of 108,000")
+
+
+def test_a_scenario_gives_the_flows_that_its_runs_meet_and_its_note():
+    scenario = change(load_scenario("starter"), {"inflows.block_years": 2, "inflows.scale": 0.8})
+    with pytest.warns(InputNotice) as notices:
+        table = generate(scenario, realizations=2, years=6, seed=1)
+    assert scenario.inflows.note in [str(notice.message) for notice in notices]
+    expected = bootstrap_of(scenario).realization(1, 1, 6).to_frame()
+    assert np.array_equal(table[table.realization == 1].iloc[:, 2:], expected)
+    with pytest.raises(InputError, match="decimal is for a flow file"):
+        generate("starter", decimal=",")
+
+
+def test_an_input_is_never_overwritten(yaqui_file, tmp_path):
+    folder = shutil.copytree(yaqui_file.parents[1] / "scenarios/starter", tmp_path / "basin")
+    record = folder / "inflow.csv"
+    before = record.read_bytes()
+    for command in generate, flow_statistics:
+        for flows in record, folder:
+            with pytest.raises(InputError, match="overwritten"):
+                command(flows, out=folder / ".." / "basin" / "inflow.csv")
+    assert record.read_bytes() == before
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        ({"realizations": 0}, "at least 1"),
+        ({"years": 10**6}, "limit"),
+        ({"realizations": 100_000, "years": 5_000}, "limit"),
+        ({"seed": -1}, "seed"),
+        ({"start_month": 13}, "1 to 12"),
+        ({"block_years": 60}, "too short"),
+        ({"date_order": "backwards"}, "dmy"),
+    ],
+)
+def test_bad_options_write_nothing(yaqui_file, tmp_path, options, cause):
+    with pytest.raises(InputError, match=cause):
+        generate(yaqui_file, out=tmp_path / "out.csv", **options)
+    assert not list(tmp_path.iterdir())
+
+
+def test_statistics_describe_the_generated_flows(yaqui_file):
+    options = {"realizations": 4, "years": 10, "seed": 2}
+    table = flow_statistics(yaqui_file, **options)
+    row = table.query("statistic == 'mean' and scale == 'annual' and site == 'novillo'").iloc[0]
+    assert row.generated == pytest.approx(12 * generate(yaqui_file, **options).novillo.mean())
+    assert row.observed == pytest.approx(12 * pd.read_csv(yaqui_file).novillo.mean())
