@@ -51,10 +51,10 @@ def test_the_mean_balance_by_hand(basin):
         warnings.simplefilter("error", InputNotice)
         value = check(basin.folder).set_index("item")["value"]
     flows = np.loadtxt(basin.folder / "inflow.csv", delimiter=",", skiprows=1, usecols=1)
-    inflow = flows[240:].sum() / 20
+    inflow = flows[120:360].sum() / 20
     rain, evaporation = 0.385 * 22, 1.81 * 22
-    # 2,000 ha of alfalfa leave 18,000 for wheat; maize has its 5,000 in summer.
-    fields = (2000 * 1.47 + 18000 * 0.7 + 5000 * 0.9) / 100
+    # 2,000 ha of alfalfa leave 18,000 for wheat; maize has its 10,000 in summer.
+    fields = (2000 * 1.47 + 18000 * 0.7 + 10000 * 0.9) / 100
     demand = fields / 2 / 0.85 + fields / 2 / 0.8
     assert value["Inflow"] == pytest.approx(inflow)
     assert value["Irrigation demand"] == pytest.approx(demand)
@@ -63,7 +63,7 @@ def test_the_mean_balance_by_hand(basin):
 
 def test_check_gives_notice_of_unmarked_values_and_a_short_record(basin):
     basin.cut('"pumping" = ', '"reservoirs" = ')
-    basin.edit("first_year = 2001", "block_years = 40")
+    basin.edit("first_year = 1991", "block_years = 40")
     with pytest.warns(InputNotice) as notices:
         check(basin.folder)
     unmarked, short = (str(notice.message) for notice in notices)

@@ -50,7 +50,7 @@ def test_monthly_lists_and_nested_values(starter):
     assert changed.rule.named["steady"].intercept == 100
     assert {cell.recharge_mm for cell in changed.aquifer.grid} == {30}
     assert (changed.aquifer.step, changed.district.max_monthly_release_hm3) == ("month", None)
-    assert history(changed).years == 31
+    assert history(changed).years == 21
 
 
 def test_a_name_may_hold_dots(basin):

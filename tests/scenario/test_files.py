@@ -111,11 +111,11 @@ def test_dotted_keys_need_no_quotes(basin, starter):
 def test_flows_are_the_files_own_numbers(basin):
     flows = np.loadtxt(basin.folder / "inflow.csv", delimiter=",", skiprows=1, usecols=1)
     basin.edit("intercept_range_hm3 = [0, 300]", "")
-    basin.edit("first_year = 2001", "first_year = 2001\nscale = 0.5\nblock_years = 3")
+    basin.edit("first_year = 1991", "first_year = 1991\nscale = 0.5\nblock_years = 3")
     scenario = basin.load()
     assert full_record(scenario).volumes_hm3.ravel() == pytest.approx(flows / 2)
-    assert history(scenario).volumes_hm3.ravel() == pytest.approx(flows[240:] / 2)
-    assert str(history(scenario).months[0]) == "2000-10"
+    assert history(scenario).volumes_hm3.ravel() == pytest.approx(flows[120:360] / 2)
+    assert str(history(scenario).months[0]) == "1990-10"
     assert intercept_range(scenario) == pytest.approx((0, flows.sum() / 80))
     assert (bootstrap_of(scenario).block_years, bootstrap_of(scenario).record.years) == (3, 40)
 
@@ -138,12 +138,12 @@ def test_another_record_replaces_all_that_was_said_of_the_old(basin, loaded):
     assert "mine.csv" in scenario.inflows.note and "invented" not in scenario.inflows.note
     assert provenance_table(scenario).set_index("key").status["inflows.file"] == "assumed"
     past = history(scenario)
-    assert (past.first_year, past.last_year) == (2001, 2020)
+    assert (past.first_year, past.last_year) == (1991, 2010)
     assert past.volumes_hm3[0, 3, 0] == pytest.approx(2 * 2.6784)  # January
 
 
 def test_another_record_that_misses_the_history_is_used_whole(basin):
-    with pytest.warns(InputNotice, match="2001 to 2020.*2011 to 2020"):
+    with pytest.warns(InputNotice, match="1991 to 2010.*2011 to 2020"):
         past = history(basin.load(inflows=other_record(basin, 361)))
     assert (past.first_year, past.last_year) == (2011, 2020)
 
