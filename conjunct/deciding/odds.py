@@ -1,0 +1,91 @@
+"""The years ahead: how often planting falls short or the last dam spills, and the fans."""
+
+import numpy as np
+import pandas as pd
+from scipy.stats import binomtest
+
+from abm.indices import CUTOFF_TOLERANCE, NO_WATER_HM3
+from abm.rules import Rule
+from optim.ensemble import Sample, score_table
+from optim.jobs import Draw, Job
+from optim.runner import Runner
+from optim.statistics import CONFIDENCE_PCT, PERCENTILES
+from streamflow.errors import SimulationError
+
+TABLES = ("odds", "fans", "ensemble", "ensemble_years")
+SERIES = (
+    "storage_end_hm3",
+    "irrigated_ha",
+    "irrigated_fraction",
+    "planted_ha",
+    "inflow_hm3",
+    "allocation_hm3",
+    "rationed_hm3",
+    "pumping_hm3",
+    "spill_hm3",
+    "profit",
+)
+
+Series = dict[str, np.ndarray]
+"""Each is shaped (finished realization, year)."""
+
+
+def look_ahead(runner: Runner, rule: Rule, sample: Sample) -> dict[str, pd.DataFrame]:
+    jobs = (
+        Job(rule, runner.options, Draw(sample.seed, k, sample.years), all_series=True)
+        for k in range(sample.realizations)
+    )
+    outcomes = runner.run(jobs, sample.realizations, "Outlook")
+    finished = [k for k, outcome in enumerate(outcomes) if not outcome.error]
+    if not finished:
+        raise SimulationError(f"Every simulation failed. The first: {outcomes[0].error}")
+    series = {name: np.array([outcomes[k].annual[name] for k in finished]) for name in SERIES}
+    happened = events(series, runner.scenario.indices.cutoff)
+    rows = pd.MultiIndex.from_product(
+        [finished, range(1, sample.years + 1)], names=["realization", "year"]
+    )
+    years = pd.DataFrame({name: v.ravel() for name, v in (series | happened).items()}, rows)
+    return {
+        "odds": odds_table(happened).assign(failed=len(outcomes) - len(finished)),
+        "fans": fan_table(series),
+        "ensemble": score_table(outcomes).rename_axis("realization").reset_index(),
+        "ensemble_years": years.reset_index(),
+    }
+
+
+def events(series: Series, cutoff: float) -> Series:
+    """The failures that RES counts, and the spills that SC counts."""
+    return {
+        "shortfall": series["irrigated_fraction"] < cutoff - CUTOFF_TOLERANCE,
+        "spill": series["spill_hm3"] >= NO_WATER_HM3,
+    }
+
+
+def odds_table(happened: Series) -> pd.DataFrame:
+    """The share of records with each event in each year, and at least once up to that year."""
+    runs, years = next(iter(happened.values())).shape
+    table = pd.DataFrame({"year": np.arange(1, years + 1)})
+    for event, yearly in happened.items():
+        so_far = np.logical_or.accumulate(yearly, axis=1)
+        for name, counted in ((event, yearly), (f"{event}_cumulative", so_far)):
+            counts = counted.sum(axis=0)
+            table[name] = counts / runs
+            table[[f"{name}_low", f"{name}_high"]] = [_wilson(int(n), runs) for n in counts]
+    return table.assign(runs=runs)
+
+
+def fan_table(series: Series) -> pd.DataFrame:
+    parts = [
+        pd.DataFrame(
+            {"series": name, "year": np.arange(1, values.shape[1] + 1), "mean": values.mean(axis=0)}
+            | {f"p{p}": np.percentile(values, p, axis=0) for p in PERCENTILES}
+        )
+        for name, values in series.items()
+    ]
+    return pd.concat(parts, ignore_index=True)
+
+
+def _wilson(count: int, runs: int) -> tuple[float, float]:
+    """Resampling would give an event that was never drawn an interval of no width."""
+    low, high = binomtest(count, runs).proportion_ci(CONFIDENCE_PCT / 100, "wilson")
+    return low, high

@@ -1,0 +1,97 @@
+"""This year's plan: the simulation's first year, run on the very inflow that it expects."""
+
+import pandas as pd
+from threadpoolctl import threadpool_limits
+
+from abm.forecast import forecast_inflow
+from abm.model import BasinModel
+from abm.options import Options
+from abm.rules import Rule
+from abm.scenario import Scenario
+from abm.setup import setup_for
+from streamflow.errors import SimulationError
+from streamflow.record import FlowRecord
+
+TABLES = (
+    "plan",
+    "plan_crops",
+    "plan_months",
+    "plan_pumping",
+    "plan_constraints",
+    "plan_shortfalls",
+)
+PLAN_COLUMNS = [
+    "available_storage_hm3",
+    "allocation_limit_hm3",
+    "expected_inflow_hm3",
+    "allocation_hm3",
+    "pumping_hm3",
+    "planted_ha",
+    "irrigated_fraction",
+    "profit",
+    "spill_hm3",
+    "storage_end_hm3",
+    "shadow_price_surface_water_per_hm3",
+    "shadow_price_pumping_capacity_per_hm3",
+    "shadow_price_land_per_ha",
+    "converged",
+]
+
+
+def plan_tables(scenario: Scenario, rule: Rule, options: Options) -> dict[str, pd.DataFrame]:
+    """Every synthetic record follows the scenario's own, so all of them start with this plan."""
+    with threadpool_limits(1):
+        model = BasinModel(scenario, rule=rule, flows=_expected(scenario, options), options=options)
+        try:
+            model.step()
+        except SimulationError as error:
+            raise SimulationError(f"This year's plan could not be made. {error}") from None
+    year = model.recorder.tables()
+    crops, constraints, shortfalls = (
+        year[name].drop(columns="water_year") for name in ("crops", "constraints", "shortfalls")
+    )
+    crops.insert(1, "season", [crop.season for crop in scenario.crops])
+    return {
+        "plan": year["annual"][PLAN_COLUMNS],
+        "plan_crops": crops.drop(columns="irrigated_ha"),
+        "plan_months": _months(model, year["reservoirs"]),
+        "plan_pumping": _pumping(model),
+        "plan_constraints": constraints,
+        "plan_shortfalls": shortfalls,
+    }
+
+
+def _expected(scenario: Scenario, options: Options) -> FlowRecord:
+    assert options.forecast is not None
+    setup = setup_for(scenario)
+    record = setup.record
+    year_hm3 = forecast_inflow(setup.inflow_hm3(record), options.forecast)
+    sites = tuple(setup.basin.inflow_sites)
+    return FlowRecord(sites, year_hm3[None], record.last_year + 1, record.start_month)
+
+
+def _months(model: BasinModel, reservoirs: pd.DataFrame) -> pd.DataFrame:
+    outlet = reservoirs[reservoirs["reservoir"] == model.basin.reservoir_names[-1]]
+    return pd.DataFrame(
+        {
+            "month": model.flows.months.month,
+            "expected_inflow_hm3": model.inflow_hm3[0].sum(axis=1),
+            "allocation_hm3": outlet["release_hm3"].to_numpy(),
+            "pumping_hm3": model.planner.plan.flows.pumped_hm3.sum(axis=1),
+            "spill_hm3": outlet["spill_hm3"].to_numpy(),
+            "storage_end_hm3": reservoirs.groupby("month")["storage_end_hm3"].sum().to_numpy(),
+        }
+    )
+
+
+def _pumping(model: BasinModel) -> pd.DataFrame:
+    basin = model.basin
+    table = pd.DataFrame(
+        {
+            "kind": ["module"] * len(basin.module_names) + ["reach"] * len(basin.reach_names),
+            "name": basin.module_names + basin.reach_names,
+            "pumping_hm3": model.planner.plan.flows.pumped_hm3.sum(axis=0),
+            "capacity_hm3": basin.group_capacity_hm3,
+        }
+    )
+    return table[table["capacity_hm3"] > 0].reset_index(drop=True)
