@@ -1,0 +1,52 @@
+"""The page: Mesa's SolaraViz steps and resets the model, and the panels draw it."""
+
+from pathlib import Path
+
+import solara
+from mesa.visualization import SolaraViz
+from mesa.visualization.utils import update_counter
+
+from conjunct.viewer.controls import RunControls, ShowControls
+from conjunct.viewer.model import LOCK, Settings, Stage, Tab, ViewModel
+from conjunct.viewer.panels import draw_panels
+
+STYLE = (Path(__file__).parent / "templates" / "page.css").read_text(encoding="utf-8")
+PAUSE_MS = 151  # Mesa's slider moves in tens from 1
+
+stage: Stage  # set by the server, since Solara finds the page by its module's name
+
+
+@solara.component
+def Page() -> None:
+    tab = solara.use_memo(lambda: Tab(stage), [])
+    model = solara.use_reactive(solara.use_memo(lambda: ViewModel(tab), []))
+    settings = solara.use_reactive(solara.use_memo(lambda: tab.settings, []))
+    drawdown = solara.use_reactive(False)
+    solara.use_effect(lambda: tab.close, [])
+
+    def choose(chosen: Settings) -> None:
+        tab.settings = chosen
+        if model.value.running and not model.value.months_done:  # there is no run to lose
+            model.value = ViewModel(tab)
+        settings.value = chosen
+
+    title = stage.scenario.title or stage.scenario.name
+    with solara.Column():
+        solara.Style(STYLE)
+        solara.Title(f"{title} - Conjunct")
+        SolaraViz(model, model_params={"tab": tab}, name=title, play_interval=PAUSE_MS)
+        with solara.Sidebar(), solara.Column(classes=["conjunct-controls"]):
+            RunControls(stage, settings.value, choose)
+            ShowControls(tab, drawdown)
+        Panels(model.value, settings.value, drawdown.value)
+
+
+@solara.component
+def Panels(model: ViewModel, settings: Settings, drawdown: bool) -> None:
+    """Each panel is a widget of its own, so that only those that changed are sent."""
+    update_counter.get()
+    with LOCK:
+        panels = draw_panels(model, settings, drawdown)
+    with solara.Div(classes=["conjunct"]):
+        for name, html in panels.items():
+            solara.HTML(tag="section", unsafe_innerHTML=html, attributes={"id": name})

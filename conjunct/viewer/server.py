@@ -1,0 +1,90 @@
+"""Runs the page on Solara's server, with its scripts from disk and its telemetry off."""
+
+import asyncio
+import socket
+import threading
+import warnings
+import webbrowser
+from contextlib import suppress
+from importlib.metadata import distribution
+from pathlib import Path
+
+import solara.settings
+import uvicorn
+from starlette.applications import Starlette
+from starlette.routing import Mount
+from starlette.staticfiles import StaticFiles
+
+from abm.options import Options
+from abm.run import prepare
+from abm.scenario import Scenario
+from conjunct.viewer.address import url_of
+from conjunct.viewer.model import Stage
+from streamflow.errors import InputError
+
+ASSETS_URL = "/_assets"
+
+
+def serve_view(
+    scenario: Scenario, options: Options, listener: socket.socket, open_browser: bool
+) -> None:
+    _refuse_notebook()
+    prepare(scenario, options)
+    stage = Stage(scenario, options)
+    config = uvicorn.Config(_application(stage), log_level="warning", timeout_graceful_shutdown=2)
+    url = url_of(listener)
+    print(f"The view is at {url} (Ctrl-C stops it)", flush=True)
+    if open_browser:  # a browser that runs in the terminal would not return
+        threading.Thread(target=webbrowser.open, args=[url], daemon=True).start()
+    try:
+        with warnings.catch_warnings(), suppress(KeyboardInterrupt):
+            # Solara's advice on embedding the page in another site.
+            warnings.filterwarnings("ignore", "Cookies with samesite")
+            uvicorn.Server(config).run(sockets=[listener])
+    finally:
+        stage.closed = True  # Python waits for play threads before it exits
+
+
+def _refuse_notebook() -> None:
+    try:
+        asyncio.get_running_loop()
+    except RuntimeError:
+        return
+    raise InputError(
+        "The view cannot be served from a notebook or another running event loop. "
+        "Run `conjunct view SCENARIO` in a terminal."
+    )
+
+
+def _application(stage: Stage) -> Starlette:
+    # Solara's proxy fetches from the internet whatever it lacks. Its server reads these settings
+    # as it is imported, hence the late imports.
+    solara.settings.assets.proxy = False
+    solara.settings.assets.cdn = ASSETS_URL + "/"
+    from solara.server import settings
+
+    settings.telemetry.mixpanel_enable = False
+    settings.main.mode = "production"  # in any other mode the page calls solara.dev
+    settings.theme.show_banner, settings.theme.loader = False, "plain"
+    settings.theme.title = "Conjunct"
+    from solara.server import app, starlette
+
+    from conjunct.viewer import page
+
+    page.stage = stage
+    if "__default__" not in app.apps:
+        app.apps["__default__"] = app.AppScript(page.__name__)
+    assets = Mount(ASSETS_URL, StaticFiles(directory=_assets_folder()))
+    return Starlette(routes=[assets, *starlette.routes], lifespan=starlette.lifespan)
+
+
+def _assets_folder() -> Path:
+    package = distribution("solara-assets")
+    for file in package.files or ():
+        for folder in file.parents:
+            if folder.name == "cdn" and (found := Path(str(package.locate_file(folder)))).is_dir():
+                return found.resolve()
+    raise InputError(
+        "The page's scripts are missing. Run `pip uninstall solara-assets`, then, in the folder "
+        'of your clone of Conjunct: pip install ".[view]"'
+    )
