@@ -1,0 +1,173 @@
+"""What all figures share: their look, the inflow note, and the files that they are saved as."""
+
+import io
+import textwrap
+from collections.abc import Callable, Iterable
+from functools import wraps
+from pathlib import Path
+from typing import Any
+
+import matplotlib.style
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+from matplotlib.text import Text
+from matplotlib.ticker import FuncFormatter, MaxNLocator
+
+from conjunct.results import Results, load_results
+from streamflow.errors import InputError
+
+# Okabe and Ito's colours, which readers with any common colour blindness tell apart.
+BLUE, GREEN, VERMILION, PURPLE = "#0072B2", "#009E73", "#D55E00", "#CC79A7"
+ORANGE, SKY, YELLOW = "#E69F00", "#56B4E9", "#F0E442"
+PALETTE = (BLUE, GREEN, VERMILION, PURPLE, ORANGE, SKY, YELLOW)
+INK, GREY, PALE = "#222222", "#777777", "#c4c4c4"
+
+SUS_AXIS = "Sustainability, SUS (higher: steadier irrigation)"
+SC_AXIS = "Spill control, SC (higher: less spilled)"
+WIDTH_IN = 7.2  # two columns of a journal
+DPI = 200
+NOTE_COLUMNS = 115
+LABEL_COLUMNS = 40
+CREATOR = "Conjunct report"
+
+STYLE = {
+    "font.size": 8.5,
+    "axes.titlesize": 9,
+    "axes.titleweight": "bold",
+    "axes.titlelocation": "left",
+    "axes.titley": 1.0,  # a fixed place saves measuring every axis again
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "axes.formatter.useoffset": False,
+    "grid.color": "#ececec",
+    "legend.frameon": False,
+    "lines.linewidth": 1.4,
+    "lines.markersize": 4,
+    "pdf.fonttype": 42,  # journals refuse Type 3 fonts
+    "text.parse_math": False,  # a name with dollar signs is not a formula
+}
+
+Source = Results | str | Path
+Draw = Callable[[Results], Figure]
+
+
+def figure_of(*tables: str) -> Callable[[Draw], Callable[[Source], Figure]]:
+    """Make a drawing function public: it takes a folder too, and carries the inflow note.
+
+    The results must hold one of `tables`, if any are named.
+    """
+
+    def decorate(draw: Draw) -> Callable[[Source], Figure]:
+        @wraps(draw, assigned=("__module__", "__name__", "__qualname__", "__doc__"))
+        def public(results: Source) -> Figure:
+            results = results if isinstance(results, Results) else load_results(results)
+            if tables and not any(name in results and len(results[name]) for name in tables):
+                raise InputError(
+                    f"The figure {draw.__name__} needs rows in the table {' or '.join(tables)}, "
+                    f"and these results of `{results.summary['command']}` have none."
+                )
+            with matplotlib.style.context(["default", STYLE]):
+                figure = draw(results)
+                _add_note(figure, results.scenario.inflows.note)
+            return figure
+
+        return public
+
+    return decorate
+
+
+def panels(rows: int, columns: int, height_in: float, **shared: Any) -> tuple[Figure, list[Axes]]:
+    figure = Figure(figsize=(WIDTH_IN, height_in), layout="constrained")
+    FigureCanvasAgg(figure)
+    return figure, list(figure.subplots(rows, columns, squeeze=False, **shared).flat)
+
+
+def legend(figure: Figure, axes: Axes, columns: int = 4) -> None:
+    """The labelled artists of one panel, above all panels, in as many columns as fit."""
+    handles, labels = axes.get_legend_handles_labels()
+    if labels := [short(label) for label in labels]:
+        fit = max(NOTE_COLUMNS // (max(map(len, labels)) + 9), 1)
+        figure.legend(handles, labels, loc="outside upper center", ncols=min(columns, fit))
+
+
+def short(name: str, columns: int = LABEL_COLUMNS) -> str:
+    name = " ".join(name.split())
+    return name if len(name) <= columns else name[: columns - 1] + "…"
+
+
+def thousands(*axis: Any) -> None:
+    for one in axis:
+        one.set_major_formatter(FuncFormatter(lambda value, _: f"{round(value, 6):z,.12g}"))
+
+
+def whole_numbers(axis: Any, most: int = 6) -> None:
+    axis.set_major_locator(MaxNLocator(most, integer=True, min_n_ticks=1, steps=[1, 2, 5, 10]))
+
+
+def from_zero(axes: Axes) -> None:
+    """Show zero, and at least one unit, so that solver noise is not blown up into a shape."""
+    low, high = axes.dataLim.intervaly
+    high = max(high, 1.0) if high < 0.01 else high
+    axes.set_ylim(min(low, 0.0) - 0.03 * high, 1.06 * high)
+    thousands(axes.yaxis)
+
+
+def at_least(axes: Axes, width: float, which: str = "xy") -> None:
+    """Widen a range so narrow that it would make a difference out of nothing."""
+    for name in which:
+        low, high = getattr(axes, f"get_{name}lim")()
+        if high - low < width:
+            getattr(axes, f"set_{name}lim")((low + high - width) / 2, (low + high + width) / 2)
+
+
+def boxes(
+    axes: Axes,
+    places: Iterable[float],
+    percentiles: np.ndarray,
+    colour: Any,
+    *,
+    across: bool = False,
+    label: str = "",
+) -> None:
+    """Box plots from rows of the 5th, 25th, 50th, 75th and 95th percentiles."""
+    places = list(places)
+    p5, p25, p50, p75, p95 = np.asarray(percentiles, dtype=float).T
+    lines = axes.hlines if across else axes.vlines
+    lines(places, p5, p95, colors=colour, linewidth=1)
+    lines(places, p25, p75, colors=colour, linewidth=7, label=label or None)
+    middle = (p50, places) if across else (places, p50)
+    axes.plot(*middle, linestyle="", marker="|" if across else "_", markersize=9, color=INK)
+
+
+def name_rows(axes: Axes, names: Iterable[str]) -> None:
+    """Label rows 0, 1, ... from the top down."""
+    labels = [short(name) for name in names]
+    axes.set_yticks(range(len(labels)), labels)
+    axes.set_ylim(len(labels) - 0.5, -0.5)
+
+
+def encode(figure: Figure) -> dict[str, bytes]:
+    """The figure as PNG and PDF. With no date in them, the same figure gives the same bytes."""
+    metadata = {"png": {"Software": CREATOR}, "pdf": {"Creator": CREATOR, "CreationDate": None}}
+    files = {}
+    with matplotlib.style.context(["default", STYLE]):
+        if engine := figure.get_layout_engine():
+            engine.execute(figure)  # once, instead of before each file
+            figure.set_layout_engine(None)
+        for kind, about in metadata.items():
+            buffer = io.BytesIO()
+            figure.savefig(buffer, format=kind, dpi=DPI, metadata=about)
+            files[kind] = buffer.getvalue()
+    return files
+
+
+def _add_note(figure: Figure, note: str) -> None:
+    if lines := textwrap.wrap(note, NOTE_COLUMNS):
+        figure.set_figheight(figure.get_figheight() + 0.13 * len(lines))
+        figure.supxlabel("\n".join(lines), x=0.01, ha="left", fontsize=7, color="#555555")
+    for text in figure.findobj(Text):
+        text.set_parse_math(False)

@@ -1,0 +1,44 @@
+"""Each function takes `Results` or their folder and returns a Matplotlib `Figure`."""
+
+from conjunct.reporting.plots.flows import droughts, flow_correlations, flow_statistics, inflow
+from conjunct.reporting.plots.fronts import (
+    front,
+    front_rules,
+    holdout,
+    hypervolume,
+    profit,
+    rule_shapes,
+)
+from conjunct.reporting.plots.futures import (
+    cutoff_sensitivity,
+    foresight,
+    histograms,
+    percentile_fronts,
+    score_ranges,
+    weight_sensitivity,
+)
+from conjunct.reporting.plots.groundwater import groundwater
+from conjunct.reporting.plots.years import crops, reservoirs, time_series
+
+__all__ = [
+    "crops",
+    "cutoff_sensitivity",
+    "droughts",
+    "flow_correlations",
+    "flow_statistics",
+    "foresight",
+    "front",
+    "front_rules",
+    "groundwater",
+    "histograms",
+    "holdout",
+    "hypervolume",
+    "inflow",
+    "percentile_fronts",
+    "profit",
+    "reservoirs",
+    "rule_shapes",
+    "score_ranges",
+    "time_series",
+    "weight_sensitivity",
+]

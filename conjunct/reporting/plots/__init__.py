@@ -1,0 +1,1 @@
+"""The figures, grouped by subject. `conjunct.reporting.figures` exports them."""

@@ -1,0 +1,169 @@
+"""What a search found."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from abm.rules import PiecewiseRule
+from conjunct.reporting import canvas as c
+from conjunct.reporting import picks, words
+from conjunct.results import Results
+from optim.front import non_dominated
+from optim.jobs import rule_from
+from streamflow.errors import InputError
+
+MOST_NAMED = len(picks.NAMED_MARKERS)
+
+
+@c.figure_of("trials")
+def front(results: Results) -> Figure:
+    """Sustainability against spill control: every rule tried, the best, and the named rules."""
+    figure, (axes,) = c.panels(1, 1, 4.4)
+    trials = picks.finished(results.trials)
+    for rows, marker, label in (
+        (trials[trials["feasible"]], ".", "rules tried"),
+        (trials[~trials["feasible"]], "x", "rules that break a constraint"),
+    ):
+        if len(rows):
+            axes.plot(rows["sus"], rows["sc"], marker, color=c.PALE, label=label)
+    best = results.pareto[["sus", "sc"]].to_numpy(dtype=float)
+    if len(best):
+        axes.plot(*best[non_dominated(best)].T, color=c.INK, linewidth=0.8)
+        axes.plot(*best.T, "o", color=c.INK, markersize=3, label="best trade-offs (the front)")
+    for pick in picks.along_front(results):
+        axes.plot(pick.scores["sus"], pick.scores["sc"], **pick.point, ms=9, label=pick.label)
+    # Named rules are scored on history, so they cannot stand beside scores on an ensemble.
+    named = picks.named(results)[:MOST_NAMED] if picks.searched_on_history(results) else []
+    for pick in named:
+        axes.plot(pick.scores["sus"], pick.scores["sc"], **pick.point, ms=6, label=pick.label)
+    axes.set(xlabel=c.SUS_AXIS, ylabel=c.SC_AXIS)
+    _close_in(axes, np.array([*best, *([p.scores["sus"], p.scores["sc"]] for p in named)]))
+    c.legend(figure, axes, 3)
+    return figure
+
+
+@c.figure_of("pareto")
+def front_rules(results: Results) -> Figure:
+    """The slopes and intercepts of the rules along the front."""
+    rules = results.pareto
+    titles = {"slope": "Slope (share of available storage)", "intercept": "Intercept (hm³)"}
+    if "wet_slope" in rules and rules["wet_slope"].notna().any():
+        titles |= {
+            "drought_slope": "Slope in drought (share)",
+            "drought_below_hm3": "Drought limb: below (hm³ available)",
+            "wet_slope": "Slope when wet (share)",
+            "wet_above_hm3": "Wet limb: above (hm³ available)",
+        }
+    rows = len(titles) // 2
+    figure, grid = c.panels(rows, 2, 1.2 + 1.7 * rows, sharex=True)
+    marked = picks.along_front(results)
+    for axes, (name, title) in zip(grid, titles.items(), strict=True):
+        axes.plot(rules["sus"], rules[name], "o", color=c.GREY, ms=3, label="the front")
+        for pick in marked:
+            axes.plot(pick.scores["sus"], pick.scores[name], **pick.point, ms=7, label=pick.label)
+        axes.set_title(title)
+        c.from_zero(axes)
+    for axes in grid[-2:]:
+        axes.set_xlabel("Sustainability, SUS")
+        c.at_least(axes, 0.05, "x")
+    c.legend(figure, grid[0])
+    return figure
+
+
+@c.figure_of("pareto", "ensemble_rules", "annual")
+def rule_shapes(results: Results) -> Figure:
+    """The most that each rule allows in a year, against the storage at the start of that year."""
+    drawn = [(pick, pick.rule) for pick in picks.followed(results) if pick.rule]
+    if not drawn:
+        raise InputError("These rules are Python functions; the results do not hold their shapes.")
+    figure, (axes,) = c.panels(1, 1, 3.5)
+    reserved_hm3 = results.scenario.rule.reserved_storage_hm3
+    capacity_hm3 = sum(reservoir.capacity_hm3 for reservoir in results.scenario.reservoirs)
+    storages = np.union1d(np.linspace(0, capacity_hm3, 241), [min(reserved_hm3, capacity_hm3)])
+
+    def limits(rule: object, at: np.ndarray = storages) -> list[float]:
+        assert callable(rule)
+        return [max(rule(max(storage - reserved_hm3, 0.0)), 0.0) for storage in at]
+
+    if reserved_hm3:
+        axes.axvspan(0, reserved_hm3, color="#f0f0f0", zorder=0, label="reserved storage")
+    if "pareto" in results and "ensemble_rules" in results:
+        for row in results.ensemble_rules.to_dict("records"):
+            (line,) = axes.plot(storages, limits(rule_from(row)), color=c.PALE, linewidth=0.6)
+        line.set_label("other rules on the front")
+    for pick, rule in drawn:
+        axes.plot(storages, limits(rule), **pick.line, linewidth=2)
+        if isinstance(rule, PiecewiseRule):
+            bends = reserved_hm3 + np.array([rule.drought_below_hm3, rule.wet_above_hm3])
+            axes.plot(bends, limits(rule, bends), **pick.point, markersize=6)
+    axes.set_xlim(0, capacity_hm3)
+    axes.set_xlabel("Water in all reservoirs at the start of the water year (hm³)")
+    axes.set_ylabel("Most that the district may take (hm³ a year)")
+    c.from_zero(axes)
+    c.thousands(axes.xaxis)
+    c.legend(figure, axes, 3)
+    return figure
+
+
+@c.figure_of("pareto")
+def profit(results: Results) -> Figure:
+    """The mean yearly profit of the front's rules, against each of the other objectives."""
+    figure, grid = c.panels(1, 2, 3.1, sharey=True)
+    rules = results.pareto
+    divisor, unit = words.money_unit(rules["profit"], results.scenario.currency)
+    richest = rules.loc[rules["profit"].idxmax()]
+    star = {"marker": "*", "color": c.ORANGE, "mec": c.INK, "ms": 15, "linestyle": ""}
+    labels = {"sus": "Sustainability, SUS", "sc": "Spill control, SC"}
+    for axes, (name, label) in zip(grid, labels.items(), strict=True):
+        axes.plot(rules[name], rules["profit"] / divisor, "o", color=c.GREY, label="the front")
+        axes.plot(richest[name], richest["profit"] / divisor, **star, label="most profitable")
+        for pick in picks.along_front(results):
+            place = pick.scores[name], pick.scores["profit"] / divisor
+            axes.plot(*place, **pick.point, markersize=6, label=pick.label)
+        axes.set_xlabel(label)
+        c.at_least(axes, 0.05, "x")
+    grid[0].set_ylabel(f"Profit a year\n({c.short(unit)})")
+    c.legend(figure, grid[0], 3)
+    return figure
+
+
+@c.figure_of("trials")
+def hypervolume(results: Results) -> Figure:
+    """How the front grew as the search went on."""
+    figure, (axes,) = c.panels(1, 1, 2.5)
+    areas = results.trials["hypervolume"].to_numpy()
+    tried = np.arange(1, len(areas) + 1)
+    axes.plot(tried, areas, drawstyle="steps-post", color=c.BLUE, marker="o", markevery=[-1])
+    axes.set(xlabel="Rules tried", ylabel="Hypervolume\n(area in SUS and SC)")
+    c.whole_numbers(axes.xaxis, 10)
+    c.at_least(axes, 0.02, "y")
+    return figure
+
+
+@c.figure_of("holdout")
+def holdout(results: Results) -> Figure:
+    """Rules found on an ensemble and on history, on flows that neither search saw."""
+    figure, (axes,) = c.panels(1, 1, 4.0)
+    for found_on, label, colour, marker in (
+        ("history", "rules found on history alone", c.ORANGE, "s"),
+        ("ensemble", "rules found on synthetic futures", c.PURPLE, "o"),
+    ):
+        rules = results.holdout[results.holdout["found_on"] == found_on]
+        look = {"colors": colour, "linewidth": 0.8, "alpha": 0.7}
+        axes.hlines(rules["sc"], rules["sus_low"], rules["sus_high"], **look)
+        axes.vlines(rules["sus"], rules["sc_low"], rules["sc_high"], **look)
+        axes.plot(rules["sus"], rules["sc"], marker, color=colour, mec=c.INK, ms=6, label=label)
+    axes.set(xlabel=c.SUS_AXIS, ylabel=c.SC_AXIS)
+    c.at_least(axes, 0.05)
+    c.legend(figure, axes)
+    return figure
+
+
+def _close_in(axes: Axes, points: np.ndarray) -> None:
+    """Frame the good rules: the worst trials would squeeze them into a corner."""
+    if not len(points):
+        return
+    low, high = np.nanmin(points, axis=0), np.nanmax(points, axis=0)
+    width = np.maximum(high - low, 0.05)
+    limits = np.column_stack([low - 0.35 * width, high + 0.1 * width])
+    axes.set(xlim=limits[0], ylim=limits[1])

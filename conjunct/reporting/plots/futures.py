@@ -1,0 +1,154 @@
+"""How rules fare on synthetic flows."""
+
+import textwrap
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from conjunct.reporting import canvas as c
+from conjunct.reporting import picks, sensitivity, words
+from conjunct.results import Results
+from optim.front import non_dominated
+
+PERCENTILES = ["p5", "p25", "p50", "p75", "p95"]
+FRONTS = {
+    "p5": ("a very bad future (5th percentile)", ":", "v", "#999999"),
+    "p25": ("a poor future (25th)", "--", "<", "#666666"),
+    "p50": ("a typical future (median)", "-", ">", c.INK),
+    "p75": ("a good future (75th)", "-.", "^", "#666666"),
+}
+TITLES = {"sus": "Sustainability, SUS", "sc": "Spill control, SC"}
+BINS = 20
+
+
+@c.figure_of("percentiles")
+def score_ranges(results: Results) -> Figure:
+    """The spread of SUS, SC and profit over synthetic futures, rule by rule."""
+    shown = picks.followed(results) + picks.named(results)
+    figure, grid = c.panels(1, 3, 1.1 + 0.28 * len(shown), sharey=True)
+    divisor, unit = _profit_unit(results, picks.table_for_picks(results, "percentiles"), "p95")
+    for axes, (name, title) in zip(grid, (TITLES | {"profit": unit}).items(), strict=True):
+        draw_ranges(axes, results, shown, name, divisor if name == "profit" else 1.0)
+        axes.set_xlabel(title)
+        axes.locator_params(axis="x", nbins=4)
+        c.at_least(axes, 0.05, "x")
+    return figure
+
+
+@c.figure_of("percentiles")
+def percentile_fronts(results: Results) -> Figure:
+    """The trade-off between the same percentile of SUS and of SC, for four percentiles."""
+    figure, (axes,) = c.panels(1, 1, 4.4)
+    table = results.percentiles.pivot(index="rule", columns="score", values=list(FRONTS))
+    keys = picks.table_for_picks(results, "percentiles").set_index(["rule", "score"]).sort_index()
+    for name, (label, dashes, marker, colour) in FRONTS.items():
+        points = table[name][["sus", "sc"]].dropna().to_numpy(dtype=float)
+        look = {"color": colour, "marker": marker, "markersize": 3.5}
+        axes.plot(*points.T, linestyle="", **look)
+        axes.plot(*points[non_dominated(points)].T, linestyle=dashes, lw=1, label=label, **look)
+    for pick in picks.followed(results):
+        sus, sc = (keys.loc[(pick.key, name), list(FRONTS)].astype(float) for name in TITLES)
+        axes.plot(sus, sc, **pick.point, markersize=6.5, label=pick.label)
+    axes.set(xlabel=c.SUS_AXIS, ylabel=c.SC_AXIS)
+    c.at_least(axes, 0.05)
+    c.legend(figure, axes, 2)
+    return figure
+
+
+@c.figure_of("ensemble")
+def histograms(results: Results) -> Figure:
+    """How many synthetic futures gave each value of SUS and SC."""
+    runs = [(pick, picks.runs_of(results, pick)) for pick in picks.followed(results)]
+    figure, grid = c.panels(len(runs), 2, 0.7 + 1.25 * len(runs), sharex="col", sharey=True)
+    for column, (name, title) in enumerate(TITLES.items()):
+        values = np.concatenate([rows[name] for _, rows in runs])
+        low, high = (values.min(), values.max()) if len(values) else (0.0, 1.0)
+        edges = np.linspace(min(low, high - 0.05), high, BINS + 1)
+        for axes, (pick, rows) in zip(grid[column::2], runs, strict=True):
+            counts, _ = np.histogram(rows[name], edges)
+            axes.stairs(counts, edges, fill=True, color=pick.colour)
+            if column == 0:
+                axes.set(title=words.sentence_case(c.short(pick.label)), ylabel="Futures")
+        axes.set_xlabel(title)
+    c.whole_numbers(grid[0].yaxis, 4)
+    return figure
+
+
+@c.figure_of("ensemble_years")
+def cutoff_sensitivity(results: Results) -> Figure:
+    """Mean RES and SUS against the irrigated share below which a year counts as a shortage."""
+    figure, grid = c.panels(1, 2, 2.9, sharex=True)
+    settings, shown = results.scenario.indices, picks.followed(results)
+    years = picks.table_for_picks(results, "ensemble_years")
+    cutoffs = np.union1d(np.arange(50, 100, 5) / 100, [settings.cutoff])
+    runs = sensitivity.by_cutoff(
+        years[years["rule"].isin([p.key for p in shown])], settings, cutoffs
+    )
+    titles = {"res": "Mean resilience, RES", "sus": "Mean sustainability, SUS"}
+    for axes, (name, title) in zip(grid, titles.items(), strict=True):
+        for pick in shown:
+            means = runs[runs["rule"] == pick.key].groupby("cutoff")[name].mean()
+            axes.plot(100 * means.index, means, **pick.line, marker=pick.marker, markersize=3)
+        used = {"color": c.INK, "linewidth": 0.8, "linestyle": ":", "label": "the cutoff used"}
+        axes.axvline(100 * settings.cutoff, **used)
+        axes.set(title=title, xlabel="Cutoff (% of the land irrigated)")
+        c.at_least(axes, 0.05, "y")
+    c.legend(figure, grid[0])
+    return figure
+
+
+@c.figure_of("ensemble")
+def weight_sensitivity(results: Results) -> Figure:
+    """Mean SUS with the scenario's weights, and with all the weight on each of its parts."""
+    figure, (axes,) = c.panels(1, 1, 2.5)
+    runs = picks.finished(picks.table_for_picks(results, "ensemble"))
+    shown = picks.followed(results)
+    table = sensitivity.by_weights(runs, results.scenario.indices).reindex([p.key for p in shown])
+    for number, pick in enumerate(shown):
+        rows = np.arange(table.shape[1]) + 0.5 * (number - (len(shown) - 1) / 2) / len(shown)
+        axes.plot(table.loc[pick.key], rows, **pick.point, markersize=6, label=pick.label)
+    c.name_rows(axes, table.columns)
+    axes.set(xlabel="Mean sustainability, SUS", ylabel="Weights")
+    c.at_least(axes, 0.05, "x")
+    c.legend(figure, axes)
+    return figure
+
+
+@c.figure_of("foresight")
+def foresight(results: Results) -> Figure:
+    """How much knowing the coming year's flows adds to each score, with 95 % intervals."""
+    shown = picks.followed(results) + picks.named(results)
+    figure, grid = c.panels(1, 3, 1.3 + 0.28 * len(shown), sharey=True)
+    table = results.foresight.set_index(["rule", "score"]).sort_index()
+    divisor, unit = _profit_unit(results, results.foresight, "difference")
+    for axes, (name, title) in zip(grid, (TITLES | {"profit": unit}).items(), strict=True):
+        axes.axvline(0, color=c.GREY, linewidth=0.8)
+        for row, pick in enumerate(shown):
+            gain = table.loc[(pick.key, name)] / (divisor if name == "profit" else 1.0)
+            axes.plot([gain["low"], gain["high"]], [row, row], color=pick.colour)
+            axes.plot(gain["difference"], row, **pick.point, markersize=5.5)
+        axes.set_xlabel(title)
+        axes.locator_params(axis="x", nbins=3)
+        c.at_least(axes, 0.02, "x")
+    figure.suptitle("Score with foresight, less the score without", fontsize=9, fontweight="bold")
+    c.name_rows(grid[0], (pick.label for pick in shown))
+    return figure
+
+
+def draw_ranges(
+    axes: Axes, results: Results, shown: list[picks.Pick], score: str, divisor: float = 1.0
+) -> None:
+    """A box for each rule, from the top down."""
+    table = picks.table_for_picks(results, "percentiles")
+    rows = table[table["score"] == score].set_index("rule").loc[[pick.key for pick in shown]]
+    colours = ["#999999" if pick.colour == c.INK else pick.colour for pick in shown]
+    c.boxes(axes, range(len(shown)), rows[PERCENTILES] / divisor, colours, across=True)
+    c.name_rows(axes, (pick.label for pick in shown))
+
+
+def _profit_unit(results: Results, table: pd.DataFrame, column: str) -> tuple[float, str]:
+    values = table.loc[table["score"] == "profit", column]
+    divisor, unit = words.money_unit(values, results.scenario.currency)
+    return divisor, "Profit a year\n" + textwrap.fill(f"({c.short(unit)})", 26)

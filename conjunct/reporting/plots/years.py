@@ -1,0 +1,95 @@
+"""Runs year by year."""
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from conjunct.reporting import canvas as c
+from conjunct.reporting import picks
+from conjunct.reporting.words import spoken
+from conjunct.results import Results
+
+SERIES = {
+    "storage_end_hm3": "Storage at the year's end (hm³)",
+    "irrigated_fraction": "Irrigated area (% of the land)",
+    "spill_hm3": "Spilled (hm³)",
+    "allocation_hm3": "Released to the district (hm³)",
+    "pumping_hm3": "Pumped from wells (hm³)",
+}
+HATCHES = ("", "///", "...")
+
+
+@c.figure_of("key_annual", "annual")
+def time_series(results: Results) -> Figure:
+    """Inflow, storage, irrigated area, spills, releases and pumping in each year."""
+    figure, (first, *grid) = c.panels(3, 2, 6.2, sharex=True)
+    runs = annual_runs(results)
+    for _, annual in runs[:1]:
+        first.bar(annual["water_year"], annual["inflow_hm3"], color=c.GREY)
+    first.set_title("River inflow (hm³)")
+    for axes, (name, title) in zip(grid, SERIES.items(), strict=True):
+        factor = 100 if name == "irrigated_fraction" else 1
+        for pick, annual in runs:
+            line = pick.line | {"marker": pick.marker, "markersize": 2.5}
+            axes.plot(annual["water_year"], factor * annual[name], **line)
+        axes.set_title(title)
+    cutoff = 100 * results.scenario.indices.cutoff
+    grid[1].axhline(cutoff, color=c.INK, linewidth=0.8, linestyle=":", label="shortage below this")
+    for axes in (first, *grid):
+        c.from_zero(axes)
+    for axes in grid[-2:]:
+        axes.set_xlabel("Water year")
+        c.whole_numbers(axes.xaxis)
+    c.legend(figure, grid[1])
+    return figure
+
+
+@c.figure_of("reservoirs")
+def reservoirs(results: Results) -> Figure:
+    """How full each reservoir is at the end of each month."""
+    figure, (axes,) = c.panels(1, 1, 3.0)
+    capacity_hm3 = {r.name: r.capacity_hm3 for r in results.scenario.reservoirs}
+    for number, (name, rows) in enumerate(results.reservoirs.groupby("reservoir", sort=False)):
+        year, month = rows["month"].str.rsplit("-", n=1, expand=True).astype(int).to_numpy().T
+        axes.plot(
+            year + month / 12,
+            100 * rows["storage_end_hm3"] / capacity_hm3[name],
+            color=c.PALETTE[number % len(c.PALETTE)],
+            linestyle=picks.DASHES[number % len(picks.DASHES)],
+            linewidth=1.1,
+            label=spoken(name),
+        )
+    axes.set(xlabel="Calendar year", ylabel="Storage (% of capacity)", ylim=(0, 104))
+    c.whole_numbers(axes.xaxis, 10)
+    c.legend(figure, axes)
+    return figure
+
+
+@c.figure_of("crops")
+def crops(results: Results) -> Figure:
+    """The irrigated area of each crop in each year."""
+    figure, (axes,) = c.panels(1, 1, 3.6)
+    areas = results.crops.pivot(index="water_year", columns="crop", values="irrigated_ha")
+    grown = areas.sum().sort_values(ascending=False, kind="stable").loc[lambda ha: ha >= 0.1]
+    below = np.zeros(len(areas))
+    for number, name in enumerate(grown.index):
+        hatch, colour = divmod(number, len(c.PALETTE))
+        look = {"color": c.PALETTE[colour], "hatch": HATCHES[hatch % len(HATCHES)], "linewidth": 0}
+        axes.bar(areas.index, areas[name], bottom=below, label=spoken(name), **look)
+        below = below + areas[name].to_numpy()
+    axes.set(xlabel="Water year", ylabel="Irrigated area (ha)")
+    c.from_zero(axes)
+    c.whole_numbers(axes.xaxis, 10)
+    c.legend(figure, axes, 5)
+    return figure
+
+
+def annual_runs(results: Results) -> list[tuple[picks.Pick, pd.DataFrame]]:
+    """Each followed rule that has yearly series, with them."""
+    if "annual" in results:
+        return [(pick, results.annual) for pick in picks.followed(results)]
+    if "key_annual" not in results:
+        return []
+    annual = results.key_annual
+    runs = [(pick, annual[annual["rule"] == pick.key]) for pick in picks.followed(results)]
+    return [(pick, rows) for pick, rows in runs if len(rows)]

@@ -1,0 +1,1 @@
+"""What the report says, section by section, as the plain data of `reporting.page`."""

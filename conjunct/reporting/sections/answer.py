@@ -1,0 +1,200 @@
+"""The opening: the answer in plain words."""
+
+import math
+
+import pandas as pd
+
+from conjunct.reporting import picks
+from conjunct.reporting.page import Block, Card, Cards, Section, Text
+from conjunct.reporting.picks import Pick
+from conjunct.reporting.sections import common
+from conjunct.reporting.sections.background import assumptions
+from conjunct.reporting.words import (
+    count,
+    fixed,
+    money,
+    percent,
+    rule_in_words,
+    sentence_case,
+    series,
+    span,
+    volume,
+)
+from conjunct.results import Results
+
+TERMS = (
+    "A release rule sets the most water that the district may take from the reservoirs in a year. "
+    "Sustainability scores how much land stays irrigated, also in droughts; spill control scores "
+    "how little water overflows the last dam unused. Higher is better for both. One hm³ is a "
+    "million cubic metres."
+)
+FEW_FUTURES = 30
+CONSTRAINTS = {
+    "min_water_table_depth_m": "the water table at least {:g} m below ground",
+    "min_coastal_head_m": "groundwater at the coast at least {:g} m above sea level",
+}
+
+
+def of_search(results: Results) -> Section:
+    shown = picks.followed(results)
+    settings = results.summary["settings"]
+    kept = [t.format(settings[k]) for k, t in CONSTRAINTS.items() if settings.get(k) is not None]
+    tried = f"The search tried {count(len(results.trials), 'rule')}"
+    if not shown:
+        text = f"{tried}, and none kept {series(kept or ['running'])}. Loosen that or try more."
+        return _section(results, Text(text, "No rule met the constraints.", "headline"), [], [])
+    if len(shown) == 1:
+        lead = "One rule is best on both counts."
+        text = f"{tried}; none is more sustainable than this one, and none spills less."
+    else:
+        lead = "Keeping water for droughts and avoiding spills pull in opposite directions."
+        steady, tight = shown[0].scores, shown[-1].scores
+        text = (
+            f"The most sustainable rule still irrigates {percent(steady['ivul'])} of the land in "
+            f"its worst year, and spills {volume(steady['spill_hm3'])} a year on average. The "
+            f"least spilling rule spills {volume(tight['spill_hm3'])}, and irrigates "
+            f"{percent(tight['ivul'])} in its worst year. Which matters more is a choice for those "
+            "who share the water."
+        )
+    more = [Text(f"The search admitted only rules that keep {series(kept)}.")] if kept else []
+    if settings.get("profit"):
+        more.append(_most_profitable(results))
+    return _section(results, Text(text, lead, "headline"), shown, more)
+
+
+def of_rules(results: Results) -> Section:
+    shown, rules = picks.followed(results), picks.given_rules(results)
+    steady, tight = (max(rules, key=lambda row: row[name]) for name in ("sus", "sc"))
+    first, second = (f"“{picks.label_of(row['rule'])}”" for row in (steady, tight))
+    if len(rules) == 1:
+        lead = f"{first} keeps {percent(steady['rel'])} of the land irrigated in an average year."
+    elif steady is tight:
+        lead = f"{first} is the most sustainable rule and also controls spills best."
+    else:
+        lead = f"{first} is the most sustainable rule; {second} controls spills best."
+    text = f"{count(len(results.ensemble_rules), 'rule')} ran on {common.on_futures(results)}."
+    return _section(results, Text(text, lead, "headline"), shown, [])
+
+
+def of_run(results: Results) -> Section:
+    (pick,) = picks.followed(results)
+    annual, scores = results.annual, pick.scores
+    worst = annual.loc[annual["irrigated_fraction"].idxmin(), "water_year"]
+    lead = f"This rule irrigates {percent(scores['rel'])} of the land in an average year."
+    text = (
+        f"In the worst year, {worst}, it irrigates {percent(scores['ivul'])}. Water spills in "
+        f"{(annual['spill_hm3'] >= 0.005).sum()} of {count(len(annual), 'year')}."
+    )
+    return _section(results, Text(text, lead, "headline"), [pick], [])
+
+
+def _section(results: Results, headline: Text, shown: list[Pick], more: list[Text]) -> Section:
+    blocks: list[Block] = [headline, *common.troubles(results)]
+    if shown:
+        over = any(pick.scores["rel"] > 1.005 for pick in shown)
+        twice = " Land that bears two crops a year counts twice, so areas can pass 100 %."
+        blocks += [
+            Cards([_card(results, pick, shown) for pick in shown]),
+            Text(f"These figures rest on {common.basis(results)}. {TERMS}{twice * over}"),
+            *more,
+            *_certainty(results, shown),
+        ]
+    return Section("answer", "The answer", [*blocks, assumptions(results)])
+
+
+def _card(results: Results, pick: Pick, shown: list[Pick]) -> Card:
+    scores, scenario = pick.scores, results.scenario
+    facts = {
+        "Land irrigated, average year": percent(scores["rel"]),
+        "Land irrigated, worst year": percent(scores["ivul"]),
+        "Spilled a year": volume(scores["spill_hm3"]),
+        "Pumped a year": volume(scores["pumping_hm3"]),
+        "Profit a year": money(scores["profit"], scenario.currency),
+        "Sustainability (SUS)": fixed(scores["sus"]),
+        "Spill control (SC)": fixed(scores["sc"]),
+    }
+    if not scenario.wells:
+        del facts["Pumped a year"]
+    text = rule_in_words(pick.rule, scenario.rule.reserved_storage_hm3)
+    title = sentence_case(pick.label)
+    return Card(title, pick.colour, text, facts, cost(pick, shown, scenario.currency))
+
+
+def cost(pick: Pick, shown: list[Pick], currency: str) -> str:
+    """What a rule gives up against the best of those shown, on each count where it shows."""
+    if len(shown) < 2 or math.isnan(pick.scores["sus"]):
+        return ""
+    table, own = pd.DataFrame([other.scores for other in shown]), pick.scores
+    # From rounded percentages, so that the reader's own subtraction agrees.
+    points = round(100 * table["ivul"].max()) - round(100 * own["ivul"])
+    spill_hm3 = own["spill_hm3"] - table["spill_hm3"].min()
+    profit = table["profit"].max() - own["profit"]
+    losses = []
+    if points:
+        losses.append(f"leaves another {percent(points / 100)} of the land dry in the worst year")
+    if spill_hm3 >= 0.005:
+        losses.append(f"spills {volume(spill_hm3)} more a year")
+    if profit > 0.001 * abs(own["profit"]):
+        losses.append(f"earns {money(profit, currency)} less a year")
+    if not losses:
+        return "Nothing in the worst year, in spills or in profit, against the others here."
+    return f"Against the best of these on each count, it {series(losses)}."
+
+
+def _most_profitable(results: Results) -> Text:
+    row = results.pareto.loc[results.pareto["profit"].idxmax()]
+    return Text(
+        f"It earns {money(row['profit'], results.scenario.currency)} a year on "
+        f"{common.search_basis(results)}, with sustainability {fixed(row['sus'])} and spill "
+        f"control {fixed(row['sc'])}. "
+        + rule_in_words(picks.rule_of(row), results.scenario.rule.reserved_storage_hm3),
+        "The most profitable rule.",
+    )
+
+
+def _certainty(results: Results, shown: list[Pick]) -> list[Text]:
+    lead = "How sure is this?"
+    if "holdout" in results and "ensemble" not in results:
+        return [Text("See below for a test on futures that the search never saw.", lead)]
+    if "ensemble" not in results:
+        return [
+            Text(
+                "Not very: it rests on one sequence of wet and dry years, and the next will "
+                "differ. `conjunct evaluate` or `conjunct study` tests rules on many.",
+                lead,
+            )
+        ]
+    runs = {pick: picks.runs_of(results, pick).set_index("realization") for pick in shown}
+    runs = {pick: rows for pick, rows in runs.items() if len(rows)}
+    parts = [
+        f"The rules were tested on {common.on_futures(results)}, made by reshuffling the wet and "
+        "dry spells of the flow record."
+    ]
+    futures = results.summary["settings"]["realizations"]
+    if runs and futures > 1:
+        ranges = [
+            f"{span(*map(percent, rows['ivul'].quantile([0.05, 0.95])))} under “{pick.label}”"
+            for pick, rows in runs.items()
+        ]
+        parts.append(f"In nine futures out of ten, the worst year irrigates {series(ranges)}.")
+    if len(runs) > 1:
+        steady, tight = (max(runs, key=lambda pick: pick.scores[name]) for name in ("sus", "sc"))
+        if "pareto" in results:
+            steady, *_, tight = runs
+        if steady is not tight:
+            parts.append(_order(steady, tight, runs[steady], runs[tight]))
+    if futures < FEW_FUTURES:
+        parts.append("So few futures give only a first look; decide on a hundred or more.")
+    parts.append("The test covers the luck of the river, not a changing climate or wrong inputs.")
+    return [Text(" ".join(parts), lead)]
+
+
+def _order(steady: Pick, tight: Pick, first: pd.DataFrame, second: pd.DataFrame) -> str:
+    """How often two rules keep their order, on the futures that both finished."""
+    gaps = (first[["sus", "sc"]] - second[["sus", "sc"]]).dropna().round(3)
+    return (
+        f"Of {count(len(gaps), 'future')}, “{steady.label}” is more sustainable than "
+        f"“{tight.label}” in {(gaps['sus'] > 0).sum()} and less so in {(gaps['sus'] < 0).sum()}; "
+        f"it controls spills worse in {(gaps['sc'] < 0).sum()} and better in "
+        f"{(gaps['sc'] > 0).sum()}."
+    )

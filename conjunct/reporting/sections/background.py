@@ -1,0 +1,170 @@
+"""What the results rest on: flows, inputs, terms and method."""
+
+from calendar import month_name
+
+from abm.scenario import full_record, provenance_table
+from conjunct.reporting import figures
+from conjunct.reporting.page import Block, Chart, Section, Table, Text
+from conjunct.reporting.plots.flows import MOST_SITES, statistic
+from conjunct.reporting.sections import common
+from conjunct.reporting.words import amount, count, fixed, percent, series, span, spoken
+from conjunct.results import Results
+
+SUBJECTS = {
+    "inflows": "river flows",
+    "reservoirs": "reservoirs",
+    "crops": "crops",
+    "reaches": "canals",
+    "modules": "irrigation modules",
+    "wells": "wells",
+    "pumping": "pumping",
+    "aquifer": "aquifer",
+    "district": "district's costs and limits",
+    "rule": "rule settings",
+    "indices": "scoring",
+}
+STATUSES = ("assumed", "derived", "published")
+
+
+def assumptions(results: Results) -> Text:
+    """Which inputs are assumed, in a sentence or two."""
+    table = provenance_table(results.scenario)
+    assumed = table["status"] == "assumed"
+    shares = assumed.groupby(table["key"].str.split(".").str[0]).mean()
+    wholly = [word for key, word in SUBJECTS.items() if shares.get(key, 0) == 1]
+    partly = [word for key, word in SUBJECTS.items() if 0 < shares.get(key, 0) < 1]
+    parts = [f"all values for the {series(wholly)}"] if wholly else []
+    parts += [f"some for the {series(partly)}"] if partly else []
+    text = "The scenario marks every input as published, or derived from published figures."
+    if parts:
+        text = (
+            f"These inputs are assumptions, not measurements: {'; '.join(parts)}. The results "
+            "are only as good as they are; “Where the inputs come from” lists them."
+        )
+    return Text(text, "What is assumed?")
+
+
+def flows(results: Results) -> Section:
+    record = full_record(results.scenario)
+    caption = (
+        f"The record holds {count(record.years, 'water year')}. Runs on history use the years so "
+        "marked; synthetic futures draw on the whole record."
+    )
+    blocks: list[Block] = [Chart(figures.inflow, "The flow record", caption)]
+    if "flow_statistics" in results:
+        sites = f" These are the {MOST_SITES} largest sites." * (len(record.sites) > MOST_SITES)
+        blocks += [
+            Chart(
+                figures.flow_statistics,
+                "Do the synthetic futures have the record's seasons?",
+                "They do where the record's line runs through the bars. The standard deviation "
+                f"says how much a month differs from year to year. {common.BOXES}{sites}",
+            ),
+            Table("Whole years, record beside synthetic", _annual_rows(results), "", True),
+            Chart(
+                figures.flow_correlations,
+                "Do wet and dry spells last as they do in the record?",
+                "A correlation near 1 means that two flows rise and fall together; near 0, that "
+                "one says nothing about the other.",
+            ),
+            Chart(
+                figures.droughts,
+                "Do they have the record's droughts?",
+                "A drought is a run of years with every site below a share of its average, and its "
+                f"deficit is the water missing. The record has {count(record.years, 'year')} and "
+                f"each future {results.summary['settings']['years']}; a longer series tends to "
+                "hold a longer worst drought.",
+            ),
+        ]
+    return Section("flows", "The river", blocks)
+
+
+def inputs(results: Results) -> Section:
+    table = provenance_table(results.scenario)
+    table[["subject", "value"]] = table["key"].str.split(".", n=1, expand=True)
+    table["value"] = table["value"].str.replace("*.", "").str.replace(".", ": ").map(spoken)
+    blocks: list[Block] = [
+        Text(
+            "A published value is taken from its source; a derived one is worked out from "
+            "published figures; an assumed one is a judgement, to be replaced by a measurement."
+        )
+    ]
+    for status in STATUSES:
+        groups = table[table["status"] == status].groupby(["subject", "source"], sort=False)
+        rows = [
+            {"Of the": SUBJECTS.get(of, of), "Values": ", ".join(values), "Basis": source}
+            for (of, source), values in groups["value"]
+        ]
+        title = f"{status.capitalize()} values"
+        blocks.append(Table(title, rows, folded=status != "assumed", prose=True))
+    return Section("inputs", "Where the inputs come from", blocks)
+
+
+def glossary(results: Results) -> Section:
+    scenario = results.scenario
+    terms = {
+        "hm³": "A cubic hectometre: a million cubic metres, or about 811 acre-feet.",
+        "Water year": "Twelve months from the first of "
+        f"{month_name[scenario.inflows.water_year_start_month]}, named for the year they end in.",
+        "Available storage": "What all reservoirs hold at the start of the water year, less a "
+        f"reserve of {amount(scenario.rule.reserved_storage_hm3, 4)} hm³.",
+        "Slope, intercept": "A rule allows the intercept, plus the slope times available storage.",
+        "REL, reliability": "The share of the land irrigated, averaged over the years.",
+        "RES, resilience": "1 less the longest run of shortage years as a share of all years. A "
+        f"shortage is a year with under {percent(scenario.indices.cutoff)} of the land irrigated.",
+        "IVUL, invulnerability": "The share of the land irrigated in the worst year.",
+        "SUS, sustainability": "The weighted sum of REL, RES and IVUL. Near 1, all the land is "
+        "irrigated every year; second crops can lift it past 1.",
+        "SC, spill control": "1 less the water spilled from the last dam over the water released "
+        "to the district. At 1 nothing spills; below 0, more spills than is released.",
+        "Front": "The rules that no other rule tried beats on every score (the Pareto front).",
+        "Compromise": "The rule on the front that is nearest to the best of both scores.",
+        "Synthetic future": "A possible run of river flows (a realization), pieced together from "
+        f"{scenario.inflows.block_years}-year spells of the record. It is not a forecast.",
+        "Confidence interval": "How far a result might move with another draw of futures.",
+    }
+    rows = [{"Term": term, "Meaning": meaning} for term, meaning in terms.items()]
+    return Section("terms", "Terms", [Table("", rows, prose=True)])
+
+
+def method(results: Results) -> Section:
+    summary = results.summary
+    given = {key: value for key, value in summary["settings"].items() if value is not None}
+    facts = {
+        "Command": summary["command"],
+        "Scenario": summary["scenario"],
+        "Settings": ", ".join(f"{spoken(key)} {value}" for key, value in given.items()),
+        "Versions": ", ".join(f"{name} {number}" for name, number in summary["versions"].items()),
+        "Scenario's SHA-256": summary["input_hashes"]["scenario"],
+    }
+    knows = "expects a percentile of past flows, and rations water when less arrives"
+    if given.get("forecast") is None and summary["command"] != "outlook":
+        knows = "knows the coming year's flows, which can flatter the results"
+    text = (
+        "At the start of each year a planner chooses the crops, pumping and releases that earn "
+        f"most within the rule. It {knows}. The basin is then simulated month by month. The "
+        "method follows Schoups, Addams, Minjares and Gorelick (2006), Water Resources Research."
+    )
+    rows = [{"Item": name, "Value": value} for name, value in facts.items()]
+    table = Table("What repeats this run", rows, folded=True, prose=True)
+    return Section("method", "How this was made", [Text(text), table])
+
+
+def _annual_rows(results: Results) -> list[dict[str, str]]:
+    rows = []
+    for name, title, show in (
+        ("mean", "Average (hm³)", amount),
+        ("std", "Standard deviation (hm³)", amount),
+        ("skewness", "Skewness", fixed),
+    ):
+        rows += [
+            {
+                "Statistic": title,
+                "Site": spoken(row["site"]),
+                "Record": show(row["observed"]),
+                "Synthetic, average": show(row["generated"]),
+                "Nine futures in ten": span(show(row["p05"]), show(row["p95"])),
+            }
+            for row in statistic(results, name, "annual").to_dict("records")
+        ]
+    return rows

@@ -1,0 +1,97 @@
+"""Two checks on flattering scores: unseen futures, and planning without foresight."""
+
+from conjunct.reporting import figures, picks
+from conjunct.reporting.page import Chart, Section, Table, Text
+from conjunct.reporting.sections import common
+from conjunct.reporting.words import amount, estimate, fixed, money_unit, percent, span
+from conjunct.results import Results
+from optim.key_rules import MEDIAN_FORECAST
+
+
+def holdout(results: Results) -> Section | None:
+    if "holdout" not in results or results.holdout.empty:
+        return None
+    areas, settings = results.summary["holdout"], results.summary["settings"]
+    text = (
+        f"The area under their front is {fixed(areas['ensemble'], 3)}, against "
+        f"{fixed(areas['history'], 3)} for rules found on history alone."
+    )
+    if areas["low"] is None:
+        lead = "Too few futures finished to tell whether searching on many futures paid."
+    else:
+        text += f" The difference is {estimate(areas['difference'], areas['low'], areas['high'])}."
+        lead = "Rules found on synthetic futures did no clearly better or worse."
+        if areas["low"] > 0 or areas["high"] < 0:
+            lead = (
+                f"Rules found on synthetic futures did {'better' if areas['low'] > 0 else 'worse'}."
+            )
+    limited = any(
+        settings[k] is not None for k in ("min_water_table_depth_m", "min_coastal_head_m")
+    )
+    rows = [
+        {"Rule": row["rule"], "Slope": fixed(row["slope"])}
+        | {"Intercept (hm³)": amount(row["intercept"], 4)}
+        | {f"{n.upper()} in its search": fixed(row[f"search_{n}"]) for n in ("sus", "sc")}
+        | {
+            f"{n.upper()} unseen": estimate(row[n], row[f"{n}_low"], row[f"{n}_high"], 2)
+            for n in ("sus", "sc")
+        }
+        | ({"Futures within the constraints": percent(row["feasible_share"])} if limited else {})
+        for row in results.holdout.to_dict("records")
+    ]
+    caption = (
+        "A rule looks its best on the flows that it was chosen for. Here each is scored by "
+        f"{common.statistic(results)} of {common.on_futures(results)} that neither search saw. "
+        "Crosses and brackets are 95 % confidence intervals."
+    )
+    return Section(
+        "holdout",
+        "On futures that the search never saw",
+        [
+            Text(text, lead),
+            Chart(figures.holdout, "Two searches, one test", caption),
+            Table("Every rule tested", rows, "Each is named for the flows of its search.", True),
+        ],
+    )
+
+
+def foresight(results: Results) -> Section | None:
+    table = results.foresight.set_index(["score", "rule"]).sort_index()
+    shown = picks.followed(results) + picks.named(results)
+    gains = table.loc["sus"].loc[[pick.key for pick in shown], "difference"].dropna()
+    if gains.empty:
+        return None
+    forecast = results.summary["settings"]["forecast"]
+    expects = f"percentile {MEDIAN_FORECAST if forecast is None else forecast:g} of past flows"
+    elsewhere = "knows the coming year's flows, as no one can"
+    text = (
+        f"Elsewhere in this report the planner {elsewhere if forecast is None else 'has none'}. "
+        f"Without foresight it expects {expects}, and rations water when less arrives."
+    )
+    change = span(fixed(gains.min(), 3), fixed(gains.max(), 3))
+    lead = f"Foresight changes the sustainability of these rules by {change}."
+    divisor, unit = money_unit(table.loc["profit"]["with_foresight"], results.scenario.currency)
+    rows = []
+    for pick in shown:
+        row = {"Rule": pick.label}
+        for name in ("sus", "sc"):
+            of = table.loc[(name, pick.key)]
+            row[f"{name.upper()} with"] = fixed(of["with_foresight"], 3)
+            row[f"{name.upper()} without"] = fixed(of["without_foresight"], 3)
+            row[f"{name.upper()} flattered by"] = estimate(of["difference"], of["low"], of["high"])
+        gain = table.loc[("profit", pick.key), "difference"] / divisor
+        rows.append(row | {f"Profit flattered by ({unit} a year)": amount(gain)})
+    caption = (
+        f"Averages over the same {common.on_futures(results)}. To the right of zero, foresight "
+        "flatters the rule. Lines are 95 % confidence intervals; where one crosses zero, the "
+        "difference may be luck."
+    )
+    return Section(
+        "foresight",
+        "Without knowing the coming year",
+        [
+            Text(text, lead),
+            Chart(figures.foresight, "How much foresight flatters each rule", caption),
+            Table("Scores with and without foresight", rows, "", True),
+        ],
+    )

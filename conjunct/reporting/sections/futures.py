@@ -1,0 +1,107 @@
+"""How rules fare on synthetic flows, and how much the scores owe to their own settings."""
+
+from conjunct.reporting import figures, picks
+from conjunct.reporting.page import Chart, Section, Table
+from conjunct.reporting.sections import common
+from conjunct.reporting.sensitivity import CUTOFFS, PARTS, by_cutoff
+from conjunct.reporting.words import count, estimate, fixed, percent, series, span
+from conjunct.results import Results
+
+STATISTICS = {"mean": "Average", "std": "Standard deviation", "min": "Least", "max": "Greatest"}
+
+
+def uncertainty(results: Results) -> Section | None:
+    if picks.finished(results.ensemble).empty:
+        return None
+    table = picks.table_for_picks(results, "percentiles").set_index(["rule", "score"]).sort_index()
+    rows = []
+    for pick in picks.followed(results) + picks.named(results):
+        row = {"Rule": pick.label}
+        for name in ("sus", "sc"):
+            of = table.loc[(pick.key, name)]
+            row[f"{name.upper()}, average"] = estimate(of["mean"], of["low"], of["high"], 2)
+            row[f"{name.upper()}, nine futures in ten"] = span(fixed(of["p5"]), fixed(of["p95"]))
+        rows.append(row | {"Futures": f"{int(of['runs']):,}"})
+    return Section(
+        "futures",
+        "If the river behaves differently",
+        [
+            Chart(
+                figures.score_ranges,
+                "The range of outcomes",
+                f"Every rule met the same {common.on_futures(results)}. {common.BOXES}",
+            ),
+            Table(
+                "Averages and ranges",
+                rows,
+                "In brackets is the 95 % confidence interval of the average. More futures narrow "
+                "that interval, but not the range, which is the river's own.",
+            ),
+            Chart(
+                figures.percentile_fronts,
+                "The trade-off in bad and good futures",
+                "Each rule appears four times, once for each kind of future; lines join the best. "
+                "The 5th percentile is the score that one future in twenty falls below. It is "
+                "taken for each score apart: bad for sustainability is dry, and bad for spills "
+                "is wet.",
+            ),
+            Chart(
+                figures.histograms,
+                "How often each score came up",
+                "A narrow heap far to the right is a dependable rule. A long tail to the left is "
+                "a risk of bad outcomes.",
+            ),
+        ],
+    )
+
+
+def sensitivity(results: Results) -> Section | None:
+    runs, settings = picks.finished(results.ensemble), results.scenario.indices
+    if runs.empty:
+        return None
+    pooled = f"Over all {count(len(runs), 'run')} of {count(runs['rule'].nunique(), 'rule')}."
+    cutoffs = by_cutoff(results.ensemble_years, settings, sorted({*CUTOFFS, settings.cutoff}))
+    cutoff_rows = [
+        {"Score": name.upper(), "Cutoff": percent(cutoff)}
+        | {title: fixed(values.agg(how)) for how, title in STATISTICS.items()}
+        for name in ("res", "sus")
+        for cutoff, values in cutoffs.groupby("cutoff")[name]
+    ]
+    correlations = runs[PARTS].round(6).corr()  # rounded, or solver noise would correlate
+    part_rows = [
+        {"Part": name.upper()}
+        | {STATISTICS[how]: fixed(runs[name].agg(how)) for how in ("mean", "min", "max")}
+        | {"Variation": fixed(runs[name].std() / runs[name].mean() if runs[name].any() else None)}
+        | {f"Correlation with {other.upper()}": fixed(correlations[name][other]) for other in PARTS}
+        for name in PARTS
+    ]
+    weights = series(
+        f"{n.upper()} {fixed(w)}" for n, w in zip(PARTS, settings.weights, strict=True)
+    )
+    return Section(
+        "sensitivity",
+        "Does the way of scoring matter?",
+        [
+            Chart(
+                figures.cutoff_sensitivity,
+                "What counts as a shortage",
+                f"A year is a shortage when less than {percent(settings.cutoff)} of the land is "
+                "irrigated. If the lines keep their order, that choice does not decide which rule "
+                "is ahead.",
+            ),
+            Table("Scores by cutoff", cutoff_rows, pooled),
+            Chart(
+                figures.weight_sensitivity,
+                "What counts as sustainable",
+                f"The scenario weighs the three parts of sustainability as {weights}. The other "
+                "rows put all the weight on one part. In each row, the rule furthest right wins.",
+            ),
+            Table(
+                "The three parts of sustainability",
+                part_rows,
+                f"{pooled} Variation is the standard deviation over the average: the part that "
+                "varies most does most to set the score. A part that never varies has no "
+                "correlation.",
+            ),
+        ],
+    )

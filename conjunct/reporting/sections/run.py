@@ -1,0 +1,111 @@
+"""What happens from year to year, above and below ground."""
+
+from conjunct.reporting import figures, picks
+from conjunct.reporting.page import Block, Chart, Section, Table, Text
+from conjunct.reporting.plots.groundwater import COAST, DEPTH, TITLES, UNITS, measured
+from conjunct.reporting.plots.years import annual_runs
+from conjunct.reporting.sections import common
+from conjunct.reporting.sections.search import SHAPES
+from conjunct.reporting.words import amount, fixed, percent, series, spoken
+from conjunct.results import Results
+
+LIMITS = {
+    "allocation": "The release rule's allowance",
+    "land": "All the land of a season",
+    "max_area": "A crop's largest area",
+    "min_area": "A crop's smallest area",
+    "pumping_capacity": "The wells' yearly capacity",
+    "monthly_pumping": "The wells' monthly capacity",
+    "leaching": "Salt that the fields can wash out",
+    "module_demand": "Wells that meet a module's whole need",
+    "canal_demand": "Wells that fill a canal's whole flow",
+    "canal_capacity": "A canal's capacity",
+    "min_storage": "The least storage",
+    "fixed_release": "Water for other users",
+    "min_release": "The least release",
+    "rationing": "Water that the plan counted on",
+}
+
+
+def years(results: Results) -> Section | None:
+    if not annual_runs(results):
+        return None
+    single = "annual" in results
+    caption = (
+        f"The basin under {common.basis(results) if single else common.on_history(results)}, "
+        "starting from the scenario's storages. A year counts as a shortage when less than "
+        f"{percent(results.scenario.indices.cutoff)} of the land is irrigated."
+    )
+    blocks = [Chart(figures.time_series, "Water and land in each year", caption)]
+    if single:
+        blocks += [
+            Chart(figures.reservoirs, "The reservoirs", "A reservoir spills only when it is full."),
+            Chart(figures.crops, "The crops", "Each year's mix is the most profitable one."),
+        ]
+        blocks += [SHAPES] if picks.followed(results)[0].rule else []
+    return Section("years", "Year by year", blocks)
+
+
+def limits(results: Results) -> Section:
+    total = len(results.annual)
+    bound = results.constraints.groupby("constraint")["water_year"].nunique()
+    binding = [
+        {"Limit": _limit(name), "Years reached": f"{reached} of {total}"}
+        for name, reached in bound.sort_values(ascending=False, kind="stable").items()
+    ]
+    missed = [
+        {
+            "Need": _limit(name),
+            "Of": spoken(item),
+            "Years missed": f"{rows['water_year'].nunique()} of {total}",
+            "Largest shortfall": f"{amount(rows['shortfall'].max())} {unit.replace('hm3', 'hm³')}",
+        }
+        for (name, item, unit), rows in results.shortfalls.groupby(["constraint", "item", "unit"])
+    ]
+    return Section(
+        "limits",
+        "What held the district back",
+        [
+            Table("Limits that the plan reached", binding, "constraints.csv lists each year."),
+            Table("Needs that went unmet", missed, "shortfalls.csv lists each year.")
+            if missed
+            else Text("Every minimum of storage, release and crop area was met in every year."),
+        ],
+    )
+
+
+def groundwater(results: Results) -> Section | None:
+    names = measured(results)
+    if not names:
+        return None
+    shown = picks.followed(results) + picks.named(results)
+    least = {pick: {name: pick.scores[name] for name in names} for pick in shown}
+    where = f"The least value in a run, on {common.basis(results)}."
+    if "ensemble" in results:
+        least = {pick: dict(picks.runs_of(results, pick)[names].min()) for pick in shown}
+        where = f"The least value in any year of {common.on_futures(results)}."
+    elif not picks.searched_on_history(results):
+        where = f"The least value in {common.on_futures(results, 'search_realizations')}."
+    text = "A water table near the surface brings salt up into the soil."
+    if COAST in names:
+        text += " Groundwater below sea level at the coast draws seawater inland."
+        if inland := [f"“{pick.label}”" for pick in shown if least[pick][COAST] < 0]:
+            text += f" In this model that happens under {series(inland)}."
+        else:
+            text += " In this model it stays at or above sea level under every rule shown."
+    blocks: list[Block] = [Text(text)]
+    if "annual" in results or "ensemble" in results:
+        caption = "Lines follow the end of each year. " if annual_runs(results) else ""
+        caption += common.BOXES if "ensemble" in results else ""
+        title = "The water table" + ("" if names == [DEPTH] else " and the coast")
+        blocks.append(Chart(figures.groundwater, title, caption))
+    rows = [
+        {"Rule": pick.label}
+        | {f"{TITLES[name]} ({UNITS[name]})": fixed(least[pick][name]) for name in names}
+        for pick in shown
+    ]
+    return Section("groundwater", "Groundwater", [*blocks, Table("At their worst", rows, where)])
+
+
+def _limit(name: str) -> str:
+    return LIMITS.get(name, f"The {spoken(name)}")

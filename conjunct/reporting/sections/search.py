@@ -1,0 +1,86 @@
+"""The rules, the trade-off between them, and the search that found it."""
+
+from conjunct.reporting import figures, picks
+from conjunct.reporting.page import Block, Chart, Section, Table, Text
+from conjunct.reporting.sections import common
+from conjunct.reporting.words import count, fixed
+from conjunct.results import Results
+
+SHAPES = Chart(
+    figures.rule_shapes,
+    "What each rule allows",
+    "Find the storage on the bottom axis and read up to a rule's line: that is the most that the "
+    "district may take that year. It takes less if it needs less or the reservoirs run low. A "
+    "flat line gives the same every year; a steep one spends water while there is plenty. Marks, "
+    "if any, show where a rule bends into its drought or wet limb.",
+)
+
+
+def trade_off(results: Results) -> Section:
+    scored = f"Scores are on {common.search_basis(results)}."
+    front = Chart(
+        figures.front,
+        "Sustainability against spill control",
+        "Each point is a rule, and the best place is the top right. Along the front, one score "
+        "can rise only if the other falls. Hollow marks, if any, are the scenario's own rules; "
+        f"the poorest rules tried may lie outside the frame. {scored}",
+    )
+    blocks: list[Block] = [front]
+    if not results.pareto.empty:
+        shown = picks.followed(results) + picks.named(results)
+        whole = ((picks.label_of(r["rule"]), r) for r in results.pareto.to_dict("records"))
+        blocks += [
+            Table(
+                "The rules side by side",
+                common.score_rows(results, ((pick.label, pick.scores) for pick in shown)),
+                f"Scores are on {common.basis(results)}. REL is the share of the land irrigated in "
+                "an average year and IVUL in the worst; RES falls as shortages last longer. SUS "
+                "is their weighted sum.",
+            ),
+            SHAPES,
+            Chart(
+                figures.front_rules,
+                "How the rule changes along the front",
+                "The intercept is the volume allowed whatever is stored; the slope is the share "
+                "of available storage added to it. Scattered points mean that quite different "
+                "rules score alike.",
+            ),
+            Table("Every rule on the front", common.score_rows(results, whole), scored, True),
+        ]
+        if results.summary["settings"].get("profit"):
+            caption = (
+                "Profit was a third objective, so the front also keeps rules that earn more "
+                f"though they lose on the other two scores. {scored}"
+            )
+            blocks.insert(1, Chart(figures.profit, "Profit along the front", caption))
+    return Section("trade-off", "The trade-off", blocks)
+
+
+def rules(results: Results) -> Section:
+    given = ((picks.label_of(row["rule"]), row) for row in picks.given_rules(results))
+    caption = f"Scores are on {common.basis(results)}."
+    blocks: list[Block] = [
+        Table("The rules side by side", common.score_rows(results, given), caption)
+    ]
+    if any(pick.rule for pick in picks.followed(results)):
+        blocks.append(SHAPES)
+    return Section("rules", "The rules", blocks)
+
+
+def progress(results: Results) -> Section:
+    areas, failed = results.trials["hypervolume"], results.summary["failed_trials"]
+    late = len(areas) // 4
+    blocks: list[Block] = []
+    if late:
+        before, after = fixed(areas.iloc[-late - 1], 3), fixed(areas.iloc[-1], 3)
+        change = f"stayed at {after}" if before == after else f"rose from {before} to {after}"
+        blocks.append(Text(f"Over the last {count(late, 'rule')} tried, the hypervolume {change}."))
+    if failed:
+        text = f"{failed:,} of {count(len(areas), 'trial')} failed; trials.csv gives each cause."
+        blocks.append(Text(text, tone="warning"))
+    caption = (
+        "The hypervolume is the area under the front: it grows whenever the search finds a better "
+        "trade-off. Once the line is flat, more trials are unlikely to change the answer."
+    )
+    blocks.append(Chart(figures.hypervolume, "Progress of the search", caption))
+    return Section("search", "Did the search run long enough?", blocks)
