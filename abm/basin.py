@@ -134,7 +134,6 @@ class Basin:
         )
 
     def _add_wells(self) -> None:
-        """A source, which the planner decides on, is a module or a whole canal."""
         wells, modules = self.scenario.wells, len(self.modules)
         by_module = {name: index for index, name in enumerate(self.module_names)}
         by_reach = {name: modules + index for index, name in enumerate(self.reach_names)}
@@ -145,13 +144,9 @@ class Basin:
         capacity = np.array([well.capacity_hm3 for well in wells])
         group_capacity = self._by_group(capacity)
         self.well_share = _ratio(capacity, group_capacity[self.well_group])
-        source = np.concatenate([np.arange(modules), modules + self.reaches["canal"]])
-        self.source_names = self.module_names + self.canal_names
-        self.source_capacity_hm3 = np.bincount(source, group_capacity)
+        self.group_capacity_hm3 = group_capacity
         specific_capacity = np.array([well.specific_capacity_m2_day for well in wells])
         self.groups = _table(
-            source=source,
-            source_share=_ratio(group_capacity, self.source_capacity_hm3[source]),
             salinity_ds_m=self.group_mean(np.array([well.salinity_ds_m for well in wells])),
             drawdown_m_day_hm3=self.group_mean(
                 self.well_share * physics.M3_PER_HM3 / specific_capacity

@@ -110,15 +110,16 @@ class BasinModel(mesa.Model):
     def _calendar(self) -> Generator[simpy.Event, Any, None]:
         aquifer = self.basin.scenario.aquifer
         monthly_aquifer = aquifer is not None and aquifer.step == "month"
-        for self.year in range(self.flows.years):
-            self.month = 0
+        for year in range(self.flows.years):
+            self.year, self.month = year, 0
             self.planner.make_plan()
-            for self.month, days in enumerate(self.basin.days.tolist()):
-                self._move_water(self.month, days)
+            for month, days in enumerate(self.basin.days.tolist()):
+                self.month = month
+                self._move_water(month, days)
                 if monthly_aquifer:
-                    span = slice(self.month, self.month + 1)
+                    span = slice(month, month + 1)
                     self.aquifer.advance(span, self.planner.harvest(span).percolation_hm3)
-                if self.month == 11:
+                if month == 11:
                     harvest = self.planner.harvest(WHOLE_YEAR)
                     if not monthly_aquifer:
                         self.aquifer.advance(WHOLE_YEAR, harvest.percolation_hm3)

@@ -16,10 +16,23 @@ from abm.planner.limits import Limit, binding_limits
 if TYPE_CHECKING:
     from abm.model import BasinModel
 
-SCORED = ["water_year", "available_storage_hm3", "allocation_limit_hm3", "allocation_hm3", "pumping_hm3", "spill_hm3", "irrigated_ha", "irrigated_fraction", "profit", "min_water_table_depth_m", "coastal_head_difference_m", "inflow_hm3", "storage_end_hm3", "planted_ha", "rationed_hm3", "converged", "convex_steps", "solver_retries"]
-DETAILED = ["expected_inflow_hm3", "planned_allocation_hm3", "planned_profit", "pumping_cost", "seepage_hm3", "percolation_hm3", "fixed_release_shortfall_hm3", "min_storage_shortfall_hm3", "min_release_shortfall_hm3", "min_area_shortfall_ha", "shadow_price_surface_water_per_hm3", "shadow_price_pumping_capacity_per_hm3", "shadow_price_land_per_ha", "binding_constraints"]
+SCORED = [
+    "water_year", "available_storage_hm3", "allocation_limit_hm3", "allocation_hm3",
+    "pumping_hm3", "spill_hm3", "irrigated_ha", "irrigated_fraction", "profit",
+    "min_water_table_depth_m", "coastal_head_difference_m", "inflow_hm3", "storage_end_hm3",
+    "planted_ha", "rationed_hm3", "converged", "convex_steps", "solver_retries",
+]  # fmt: skip
+DETAILED = [
+    "expected_inflow_hm3", "planned_allocation_hm3", "planned_profit", "pumping_cost",
+    "seepage_hm3", "percolation_hm3", "fixed_release_shortfall_hm3",
+    "min_storage_shortfall_hm3", "min_release_shortfall_hm3", "min_area_shortfall_ha",
+    "shadow_price_surface_water_per_hm3", "shadow_price_pumping_capacity_per_hm3",
+    "shadow_price_land_per_ha", "binding_constraints",
+]  # fmt: skip
 INDICES = [field.name for field in fields(Indices)]
-CANAL_COLUMNS = ["inflow_hm3", "pumped_hm3", "seepage_hm3", "diverted_hm3", "outflow_hm3", "salinity_ds_m"]
+CANAL_COLUMNS = [
+    "inflow_hm3", "pumped_hm3", "seepage_hm3", "diverted_hm3", "outflow_hm3", "salinity_ds_m",
+]  # fmt: skip
 TABLES = {
     "crops": ["water_year", "crop", "planted_ha", "irrigated_ha", "relative_yield", "margin"],
     "constraints": ["water_year", *Limit._fields],

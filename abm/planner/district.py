@@ -1,7 +1,7 @@
 """The true consequences of a plan in the district, with their derivatives.
 
-A decision is one vector: hectares of each crop, then hm3 pumped by each module and into each
-main canal. Wells follow demand: a group supplies the same share of its module's or its reach's
+A decision is one vector: hectares of each crop, then hm3 pumped into each module and each
+canal reach. Wells follow demand: a group supplies the same share of its module's or its reach's
 water in every month. Derivatives have the decision as their last axis.
 """
 
@@ -89,7 +89,7 @@ def route_demand(
     d_pumped = np.zeros((12, n_reaches, n))
     release, d_release = np.zeros(12), np.zeros((12, n))
     for r in range(n_reaches - 1, -1, -1):
-        reach, group = reaches[r], groups[n_modules + r]
+        reach, j = reaches[r], n_crops + n_modules + r
         passes_on = r + 1 < n_reaches and not reaches[r + 1].first
         yearly, d_yearly = TRICKLE_HM3, np.zeros(n)
         for t in range(12):
@@ -102,24 +102,23 @@ def route_demand(
                     slope += d_flow[t, r + 1, i] - d_pumped[t, r + 1, i]
                 d_flow[t, r, i] = gain * slope
                 d_yearly[i] += gain * slope
-        j = n_crops + group.source
-        volume = decision[j] * group.source_share
-        canal_surplus = max(canal_surplus, volume - yearly)
-        share = min(volume / yearly, 1.0)
+        canal_surplus = max(canal_surplus, decision[j] - yearly)
+        decision[j] = min(decision[j], yearly)
+        share = decision[j] / yearly
         for t in range(12):
             pattern = (flow[t, r] + TRICKLE_HM3 * calendar[t]) / yearly
             pumped[t, n_modules + r] = share * flow[t, r]
             inflow[t, r] = (1 - share) * flow[t, r]
             for i in range(n):
                 d_pumped[t, r, i] = share * (d_flow[t, r, i] - pattern * d_yearly[i])
-            d_pumped[t, r, j] += group.source_share * pattern
+            d_pumped[t, r, j] += pattern
             if reach.first:
                 release[t] += inflow[t, r]
                 for i in range(n):
                     d_release[t, i] += d_flow[t, r, i] - d_pumped[t, r, i]
         for i in range(n):
             d_yearly_inflow[r, i] = d_yearly[i]
-        d_yearly_inflow[r, j] -= group.source_share
+        d_yearly_inflow[r, j] -= 1
     return Flows(
         demand, d_demand, calendar, d_calendar, diverted, pumped, d_pumped, flow, d_flow,
         inflow, d_yearly_inflow, release, d_release, module_surplus, canal_surplus,
@@ -147,7 +146,7 @@ def appraise(
     canal_ds_m, d_canal = np.zeros(n_reaches), np.zeros((n_reaches, n))
     for r in range(n_reaches):
         g = n_modules + r
-        group, j = groups[g], n_crops + groups[g].source
+        group, j = groups[g], n_crops + g
         yearly, pumped = TRICKLE_HM3, 0.0
         for t in range(12):
             volume = flows.pumped_hm3[t, g]
@@ -166,7 +165,7 @@ def appraise(
             d_canal[r, i] = -rise * share * flows.d_yearly_inflow[r, i] / yearly
             if not reaches[r].first:
                 d_canal[r, i] += (1 - share) * d_canal[r - 1, i]
-        d_canal[r, j] += rise * (1 - share) * group.source_share / yearly
+        d_canal[r, j] += rise * (1 - share) / yearly
 
     excess, d_excess = np.zeros(n_modules), np.zeros((n_modules, n))
     for m in range(n_modules):

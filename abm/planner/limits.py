@@ -42,7 +42,7 @@ def _limits(plan: Plan) -> Iterator[Limit]:
         if crop.min_area_ha:
             yield Limit("min_area", crop.name, area, crop.min_area_ha, "ha")
 
-    capacity = basin.source_capacity_hm3
+    capacity = basin.group_capacity_hm3
     peak = basin.scenario.pumping.peak_month_share
     for name, volume, most in (
         ("pumping_capacity", plan.pumping_hm3, capacity),
@@ -50,7 +50,7 @@ def _limits(plan: Plan) -> Iterator[Limit]:
     ):
         full = (most > 0) & (volume >= most * (1 - BINDS_WITHIN))
         if full.any():
-            item = f"{full.sum()} of {np.count_nonzero(most)} modules and canals"
+            item = f"{full.sum()} of {np.count_nonzero(most)} modules and reaches"
             yield Limit(name, item, volume[full].sum(), most[full].sum(), "hm3")
 
     need = basin.modules["land_share"] / basin.modules["efficiency"] * flows.demand_hm3

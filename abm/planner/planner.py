@@ -11,7 +11,7 @@ from abm.planner.point import FEASIBLE, Conditions, Point, Year
 from abm.planner.prices import ShadowPrices, shadow_prices
 from abm.planner.problem import Block, Scales
 from abm.planner.solvers import StepSolver
-from abm.planner.steps import Outcome, improve
+from abm.planner.steps import Outcome, improve, merit
 
 # Reference plans lie this share of the water scale apart.
 ANCHOR_SPACING = 0.01
@@ -22,7 +22,7 @@ class Plan:
     """The year's decisions, and what the planner expects of them."""
 
     area_ha: np.ndarray
-    pumping_hm3: np.ndarray  # by module, then by canal
+    pumping_hm3: np.ndarray  # by module, then by reach
     transfer_hm3: np.ndarray  # (month, reservoir): moved downstream before it is needed
     flows: Flows
     profit: float
@@ -48,8 +48,7 @@ class Planner:
 
     def plan(self, conditions: Conditions, explain: bool = False) -> Plan:
         year = Year(self.basin, self.scales, conditions.limit_hm3, conditions.lift_m, conditions)
-        decision, blocks = self._start(year.limit_hm3)
-        outcome = improve(self._solver, Point(year, decision, year.no_transfers), blocks)
+        outcome = self._solve(year)
         point, crops = outcome.point, len(self.basin.crops)
         return Plan(
             area_ha=point.decision[:crops],
@@ -63,6 +62,22 @@ class Planner:
             point=point,
             prices=shadow_prices(self._solver, outcome) if explain else None,
         )
+
+    def _solve(self, year: Year) -> Outcome:
+        def from_start(decision: np.ndarray, blocks: Block) -> Outcome:
+            return improve(self._solver, Point(year, decision, year.no_transfers), blocks)
+
+        decision, blocks = self._start(year.limit_hm3)
+        if not year.closed.any():
+            return from_start(decision, blocks)
+        # A month with no release leaves two separate choices, and no step leads from one to the
+        # other: farm on wells alone, or grow only the crops that need nothing in that month.
+        thirsty = self.basin.crops["water_hm3_ha"][:, year.closed].any(axis=1)
+        decision[: len(thirsty)][thirsty] = 0.0
+        outcomes = [from_start(*self._start(0.0))]
+        if decision[: len(thirsty)].any():
+            outcomes.append(from_start(decision, blocks))
+        return max(outcomes, key=lambda outcome: merit(outcome.point))
 
     def _start(self, limit_hm3: float) -> tuple[np.ndarray, Block]:
         decision, blocks, wanted_hm3 = self._anchor(np.inf)
@@ -91,7 +106,7 @@ class Planner:
         free = basin.irrigable_ha - basin.occupies @ least
         share = np.min(free / np.maximum(basin.occupies @ (most - least), 1e-9))
         area = least + np.clip(share, 0, 1) * (most - least)
-        return np.concatenate([area, np.zeros(len(basin.source_names))])
+        return np.concatenate([area, np.zeros(len(basin.groups))])
 
 
 def _needed_transfers(outcome: Outcome) -> np.ndarray:

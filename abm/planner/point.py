@@ -11,9 +11,11 @@ from abm.planner.problem import Block, Scales
 from abm.planner.storage import StorageYear, foresee
 
 # A limit counts as kept within this share of the water scale.
-FEASIBLE = 1e-8
+FEASIBLE = 1e-7
 # Steps aim this far inside the water limits, so that rounding does not carry a plan past them.
-MARGIN = 1e-7
+MARGIN = 2e-7
+# Pumping that has no use is cut from the plan, and a missed minimum is a shortfall.
+HARMLESS = Block.MODULE_SUPPLY | Block.CANAL_SUPPLY | Block.MIN_RELEASE
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,8 +53,8 @@ class Year:
             self.idle = self.foresee(self.no_transfers, np.zeros(12))
             minimum = basin.reservoirs["min_storage_hm3"]
             self.floor_hm3 = np.minimum(self.idle.storage_hm3, minimum)
-            closed = self.idle.storage_hm3[:, -1] < minimum[-1] - FEASIBLE * scales.water_hm3
-            self.max_release_hm3[closed] = 0.0
+            self.closed = self.idle.storage_hm3[:, -1] < minimum[-1] - FEASIBLE * scales.water_hm3
+            self.max_release_hm3[self.closed] = 0.0
 
     def foresee(self, transfer_hm3: np.ndarray, release_hm3: np.ndarray) -> StorageYear:
         assert self.conditions is not None
@@ -92,7 +94,7 @@ class Point:
         over = {
             Block.MODULE_SUPPLY: flows.module_surplus_hm3,
             Block.CANAL_SUPPLY: flows.canal_surplus_hm3,
-            Block.WELL_PEAK: peak * scales.water_hm3 / 3,
+            Block.WELL_PEAK: peak * scales.water_hm3,
             Block.LEACHING: self.economy.excess_salt.max(),
             Block.CANAL_CAPACITY: (flows.flow_hm3 - basin.reaches["capacity_hm3"].T).max(),
             Block.MAX_RELEASE: (flows.release_hm3 - year.max_release_hm3).max(),
@@ -103,10 +105,8 @@ class Point:
             over[Block.STORAGE] = year.overdraft_hm3(self.storage)
         tolerance = FEASIBLE * scales.water_hm3
         self.broken = Block(sum(block for block, excess in over.items() if excess > tolerance))
-        self.feasible = self.allocation_hm3 <= year.limit_hm3 + tolerance and self.broken in (
-            Block.CORE,
-            Block.MIN_RELEASE,
-        )
+        within_limit = self.allocation_hm3 <= year.limit_hm3 + tolerance
+        self.feasible = within_limit and self.broken in HARMLESS
 
     def shortfall_cost(self) -> float:
         """What the missed minimums cost in the scaled objective."""
@@ -134,11 +134,14 @@ class Point:
             "land": np.array(1.0),
         }
 
+        # An interior-point solver needs some room where a limit is zero.
+        room = FEASIBLE * water / 20
+
         def tangent(name: str, value: np.ndarray, slope: np.ndarray, unit: float = water) -> None:
             values[name] = (value - slope @ self.decision) / unit
             values[f"{name}_slope"] = slope * (scales.decision / unit)
 
-        over = np.array([self.allocation_hm3 - year.limit_hm3 * (1 - MARGIN)])
+        over = np.array([self.allocation_hm3 - year.limit_hm3 * (1 - MARGIN) - room])
         tangent("over_allocation", over, flows.d_release.sum(axis=0, keepdims=True))
         if not blocks:
             return values
@@ -148,9 +151,7 @@ class Point:
             peak = basin.scenario.pumping.peak_month_share * (1 - MARGIN)
             values["over_peak"] = -peak - slope @ self.scaled[:crops]
         if Block.CANAL_SUPPLY in blocks:
-            groups = basin.groups[len(basin.modules) :]
-            pumped = self.decision[crops + groups["source"]] * groups["source_share"]
-            over = pumped - flows.flow_hm3.sum(axis=0)
+            over = -flows.inflow_hm3.sum(axis=0)
             tangent("over_canal_supply", over, -flows.d_yearly_inflow)
         if Block.CANAL_CAPACITY in blocks:
             over = np.maximum(flows.flow_hm3 - basin.reaches["capacity_hm3"].T, -10 * water)
@@ -161,7 +162,7 @@ class Point:
             tangent("over_leaching", economy.excess_salt, economy.d_excess_salt, unit)
         if blocks & (Block.MAX_RELEASE | Block.MIN_RELEASE | Block.STORAGE):
             tangent("release", flows.release_hm3, flows.d_release, water / (1 + MARGIN))
-            values["max_release"] = year.max_release_hm3 / water
+            values["max_release"] = (year.max_release_hm3 + room) / water
             minimum = [district.min_monthly_release_hm3] * 12 + [district.min_annual_release_hm3]
             values["min_release"] = np.array(minimum) * (1 + MARGIN) / water
         if Block.STORAGE in blocks:
@@ -170,6 +171,6 @@ class Point:
             before = np.vstack([year.conditions.storage_hm3, floor[:-1]])
             gain = storage.retention * before + storage.weather_gain_hm3 - floor
             values["retention"] = storage.retention
-            values["net_gain"] = (gain + year.idle.net_inflow_hm3) / water
+            values["net_gain"] = (gain + year.idle.net_inflow_hm3 + room / 12) / water
             values["room"] = (basin.reservoirs["capacity_hm3"] - floor) / water
         return values

@@ -31,7 +31,7 @@ def shadow_prices(solver: StepSolver, outcome: Outcome) -> ShadowPrices:
     point, year = outcome.point, outcome.point.year
     basin, scales = year.basin, year.scales
     values = point.parameters(outcome.blocks, np.maximum(outcome.radius, 0.05))
-    capacity_hm3 = float(basin.source_capacity_hm3.sum())
+    capacity_hm3 = float(basin.group_capacity_hm3.sum())
 
     def gain(nudges: Values) -> float:
         nudged = values | {

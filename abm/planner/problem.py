@@ -31,6 +31,7 @@ class Block(IntFlag):
     MIN_RELEASE = auto()
     STORAGE = auto()
     SHORTFALL = auto()  # the minimums may be missed, at a price
+    EXCESS = auto()  # the linearised limits may be passed: a step back toward feasible plans
 
 
 class Scales:
@@ -41,7 +42,7 @@ class Scales:
         area = crops["max_area_ha"]
         depth = crops["water_hm3_ha"].sum(axis=1)
         margin = np.abs(crops["revenue_per_ha"] - crops["net_cost_per_ha"])
-        self.decision = np.concatenate([area, basin.source_capacity_hm3])
+        self.decision = np.concatenate([area, basin.group_capacity_hm3])
         self.inverse = np.divide(
             1, self.decision, out=np.zeros(len(self.decision)), where=self.decision > 0
         )
@@ -57,7 +58,7 @@ class Scales:
         self.area_penalty = per_ha * area / self.money
         per_hm3 = np.max(per_ha[thirsty] / depth[thirsty], initial=self.money / self.water_hm3)
         self.release_penalty = RANK * per_hm3 * self.water_hm3 / self.money
-        self.excess_penalty = RANK**2 * self.release_penalty
+        self.excess_penalty = RANK * self.release_penalty
 
 
 class AnnualProblem:
@@ -68,7 +69,7 @@ class AnnualProblem:
         self.parameters: dict[str, cp.Parameter] = {}
         self.limits: dict[str, Any] = {}
         self.area = cp.Variable(len(basin.crops))
-        self.pumping = cp.Variable(len(basin.source_names))
+        self.pumping = cp.Variable(len(basin.groups))
         self.variables = {"area": self.area, "pumping": self.pumping}
         self.decision = cp.hstack([self.area, self.pumping])
         # Pumping cost is exact: its lift is in `gain`, its in-well drawdown in `curvature`.
@@ -77,8 +78,9 @@ class AnnualProblem:
             self._parameter("gain", self.decision.size) @ self.decision
             - curvature @ cp.square(self.pumping) / 2
         )
-        # The error of a linearisation must not leave a step with no answer.
-        self.excess = self._slack("excess", (), scales.excess_penalty)
+        self.excess: Any = 0.0
+        if Block.EXCESS in blocks:
+            self.excess = self._slack("excess", (), scales.excess_penalty)
         self._core()
         self._wells()
         self._canals()
@@ -122,7 +124,7 @@ class AnnualProblem:
             demand = cp.Variable()
             full_demand = basin.crops["water_hm3_ha"].sum(axis=1) * basin.crops["max_area_ha"]
             self.limits["demand"] = demand == full_demand / water @ self.area
-            capacity = basin.source_capacity_hm3[:modules] / water
+            capacity = basin.group_capacity_hm3[:modules] / water
             gate_share = basin.modules["land_share"] / basin.modules["efficiency"]
             self.limits["module_supply"] = (
                 cp.multiply(capacity / gate_share, self.pumping[:modules]) <= demand

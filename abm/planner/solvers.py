@@ -45,7 +45,7 @@ class StepSolver:
         self._compiled: dict[Block, CompiledProblem] = {}
 
     def solve(self, blocks: Block, values: Values) -> Answer | None:
-        """The optimum, or None where the step should be tried again with shortfalls allowed."""
+        """The optimum, or None where the step should be tried again with softer limits."""
         failures = []
         if self._direct:
             if blocks not in self._compiled:
@@ -54,7 +54,7 @@ class StepSolver:
             status = compiled.solve(values)
             if status == "Solved":
                 return Answer(compiled.primal(), 0)
-            if "PrimalInfeasible" in status and Block.SHORTFALL not in blocks:
+            if "PrimalInfeasible" in status and Block.EXCESS not in blocks:
                 return None
             failures.append(f"compiled clarabel: {status}")
         model = self._model(blocks)
@@ -63,10 +63,10 @@ class StepSolver:
             if status == cp.OPTIMAL:
                 primal = {name: np.array(item.value) for name, item in model.variables.items()}
                 return Answer(primal, len(failures))
-            if Block.SHORTFALL not in blocks and cp.INFEASIBLE in status:
+            if Block.EXCESS not in blocks and cp.INFEASIBLE in status:
                 return None
             failures.append(f"{way}: {status}")
-        if Block.SHORTFALL not in blocks:
+        if Block.EXCESS not in blocks:
             return None
         raise SimulationError(f"no solver could solve the annual problem ({'; '.join(failures)})")
 

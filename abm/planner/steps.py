@@ -55,10 +55,13 @@ def improve(solver: StepSolver, point: Point, blocks: Block) -> Outcome:
     radius, last_move = np.ones(len(point.decision)), np.zeros(len(point.decision))
     met, moves, retries = [], 0, 0
     for step in range(1, MAX_STEPS + 1):
-        answer = solver.solve(blocks, point.parameters(blocks, radius))
-        if answer is None:
+        values = point.parameters(blocks, radius)
+        answer = solver.solve(blocks, values)
+        if answer is None and Block.SHORTFALL not in blocks:
             blocks |= Block.SHORTFALL
             continue
+        answer = answer or solver.solve(blocks | Block.EXCESS, values)
+        assert answer is not None
         retries += answer.retries
         trial = moved(point, answer)
         if trial.broken & ~blocks:
@@ -72,7 +75,7 @@ def improve(solver: StepSolver, point: Point, blocks: Block) -> Outcome:
         if Block.SHORTFALL in blocks:
             cost = trial.shortfall_cost()
             settled &= abs(cost - point.shortfall_cost()) <= SETTLED * max(cost, 1.0)
-        elif trial.broken:
+        elif Block.MIN_RELEASE in trial.broken:
             settled = False
         if trial.feasible:
             if settled:
@@ -94,4 +97,4 @@ def _adapt(radius: np.ndarray, move: np.ndarray, last_move: np.ndarray) -> None:
     swings = (move * last_move < 0) & (size > 0.3 * np.abs(last_move)) & (size > 1e-6)
     presses = (move * last_move > 0) & (size > 0.99 * radius)
     radius[swings] = size[swings] / 2
-    radius[presses] = np.minimum(1.5 * radius[presses], 1.0)
+    radius[presses] = np.minimum(2 * radius[presses], 1.0)

@@ -1,0 +1,61 @@
+"""Sets the planner against SLSQP on the true problem: `python -m benchmarks.optimality`."""
+
+import argparse
+from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from threadpoolctl import threadpool_limits
+
+from abm.planner.limits import binding_limits
+from abm.scenario import load_scenario
+from benchmarks.reference import TrueProblem
+from benchmarks.years import plan_year, varied_year
+
+RESULTS = Path(__file__).parent / "results" / "optimality.csv"
+FEASIBLE = 1e-6
+
+
+def check_year(number: int, starts: int = 4) -> dict:
+    """The planner's profit gap to the best feasible rival, and its worst breach of a limit."""
+    with threadpool_limits(1):
+        kind, scenario, conditions, lift = varied_year(load_scenario("yaqui"), number)
+        plan = plan_year(scenario, conditions)
+        problem = TrueProblem(plan, lift)
+        profit, breach = problem.score(problem.ours())
+        rng = np.random.default_rng(number)
+        rivals = [problem.score(problem.solve(start)) for start in problem.starts(rng, starts)]
+    feasible = [rival for rival, broken in rivals if broken <= FEASIBLE]
+    best = max(feasible, default=np.nan)
+    return {
+        "year": number,
+        "kind": kind,
+        "gap": (best - profit) / max(abs(best), 1.0),
+        "breach": breach,
+        "profit_mismatch": abs(plan.point.economy.profit - profit) / max(abs(profit), 1.0),
+        "feasible_rivals": len(feasible),
+        "converged": plan.converged,
+        "steps": plan.steps,
+        "retries": plan.retries,
+        "shortfall": plan.point.shortfall_cost() > 1e-4,
+        "binding": " ".join(dict.fromkeys(limit.constraint for limit in binding_limits(plan))),
+    }
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--years", type=int, default=208)
+    parser.add_argument("--workers", type=int, default=2)
+    parser.add_argument("--out", type=Path, default=RESULTS)
+    arguments = parser.parse_args()
+    with ProcessPoolExecutor(arguments.workers) as pool:
+        table = pd.DataFrame(pool.map(check_year, range(arguments.years)))
+    arguments.out.parent.mkdir(exist_ok=True)
+    table.to_csv(arguments.out, index=False, float_format="%.3g")
+    print(table.groupby("kind")[["gap", "breach", "steps"]].max())
+    print(f"Not converged: {(~table.converged).sum()} of {len(table)}")
+
+
+if __name__ == "__main__":
+    main()
