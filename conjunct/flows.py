@@ -63,7 +63,7 @@ def generate(
     for k in range(realizations):
         raw = bootstrap.unclipped(seed, k, years)
         volumes = bootstrap.clip(raw)
-        clipped += np.count_nonzero(volumes - raw > ROUNDING_HM3)
+        clipped += int((volumes - raw > ROUNDING_HM3).sum())
         added_hm3 += (volumes - raw).sum()
         total_hm3 += np.abs(volumes).sum()
         values[k] = volumes.reshape(len(months), -1) * hm3_to_unit

@@ -37,7 +37,10 @@ _CLOCK = re.compile(
     r"[t_]\d\d?:\d\d(?::\d\d(?:\.\d+)?)?(?:_?[ap]\.?_?m\.?)?_?(?:z|utc|[+-][\d:]+)?$"
 )
 _EVENING_UTC = re.compile(r"[T ](?:1[3-9]|2\d):[03]0(?::00(?:\.0+)?)? ?(?:Z|UTC|\+00:?(?:00)?)$")
-_FILLER = {"de", "del", "of", "st", "nd", "rd", "th", "m"}  # "m" as in 1970M10
+_FILLER = re.compile(
+    r"del?|of|st|nd|rd|th|m"  # "m" as in 1970M10
+    r"|[a-z]+day|mon|tue|wed|thu|fri|sat|sun|lunes|martes|miercoles|jueves|viernes|sabado|domingo"
+)
 _SERIAL_ZERO = datetime.date(1899, 12, 30)
 
 
@@ -148,7 +151,7 @@ def _parts(text: str) -> list[str]:
         return [part for part in compact.groups() if part]
     if not re.fullmatch(r"[a-z0-9][a-z0-9_/.,'-]{0,40}", key):
         return []
-    return [part for part in re.findall(r"[0-9]+|[a-z]+", key) if part not in _FILLER]
+    return [part for part in re.findall(r"[0-9]+|[a-z]+", key) if not _FILLER.fullmatch(part)]
 
 
 def _read(parts: list[str], order: str) -> tuple[int, int, int, bool] | None:

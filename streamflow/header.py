@@ -13,7 +13,7 @@ _DIGITS = re.compile(r"[+\u2212$\u20ac-]? ?[.,]?\d[\d\s.,'/:+TZeE-]*")
 _KEY_WORDS = re.compile(r"name|kind|row|slope|date|month|year|water_year|time|fecha|mes|ano")
 _OTHER_UNIT = re.compile(
     r"[(\[].*[^\d.,].*[)\]]|[^\d\s][^/]{0,11}/[^/]{1,12}|\d+[sdn]|[ymda/-]{4,}|[%$-]"
-    r"|units?|unidad(?:es)?|ha|acres?|[kcm]?m2?|ft|in|t|kg|kwh|usd|mxn|eur|fraction|days?"
+    r"|units?|unidad(?:es)?|ha|acres?|[kcm]?m2?|ft|in|mgd|gpm|t|kg|kwh|usd|mxn|eur|fraction|days?"
 )
 _SAMPLE_ROWS = 500
 
@@ -58,7 +58,9 @@ def find_header(rows: list[Row]) -> Header | None:
     def is_units(row: list[str]) -> bool:
         cells = [row[c] for c in numeric or range(width) if row[c]]
         units = [bool(find_unit(cell) or _OTHER_UNIT.fullmatch(fold(cell))) for cell in cells]
-        is_empty = all(is_missing_word(fold(cell)) and cell != "m" for cell in cells)
+        # "wheat,-,-" is data with its values missing, and ",-,-" says that there are no units.
+        is_named = any(cell not in ("", "-") and cell not in cells for cell in row)
+        is_empty = is_named and all(is_missing_word(fold(c)) and c != "m" for c in cells)
         return any(units) and all(units[1:]) and not is_data(row) and not is_empty
 
     def merit(index: int) -> tuple[bool, ...]:

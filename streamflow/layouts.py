@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from streamflow.dates import Date, is_date, month_number, read_dates
+from streamflow.delimited import has_split_number
 from streamflow.errors import InputError, InputNotice
 from streamflow.names import fold, listing, suggest
 from streamflow.numerals import is_number
@@ -97,14 +98,21 @@ def _dates_down(timeline: Timeline, dates: list[Date], sites: Sequence[str] | No
         if keys[c] in wanted or fold(heading) in wanted or not role_of(heading)
         if c not in timeline.roles.values() and not _REALIZATION.fullmatch(keys[c])
     ]
-    site_column = _site_column(table, free, repeats=len(set(dates)) < 0.75 * len(dates))
+    # "Reservoir" may head a column of names or of gauge numbers, or be a site's own name.
+    naming = [
+        c
+        for c in free
+        if keys[c] not in wanted
+        if not _holds_numbers(table, c)
+        or (_SITE.fullmatch(keys[c]) and len({row[c] for row in table.rows}) <= len(dates) / 12)
+    ]
+    site_column = _site_column(table, naming, repeats=len(set(dates)) < 0.75 * len(dates))
     values = [
         c
         for c in free
-        if c != site_column and not _SITE.fullmatch(keys[c])
-        if keys[c] in wanted or (_holds_numbers(table, c) and not _NOT_A_SITE.fullmatch(keys[c]))
+        if c not in naming and (keys[c] in wanted or not _NOT_A_SITE.fullmatch(keys[c]))
     ]
-    values = values or [c for c in free if c != site_column and _holds_numbers(table, c)]
+    values = values or [c for c in free if c not in naming]
     for c in values:
         if not table.columns[c] and c > min(timeline.roles.values()):
             r = next(r for r, row in enumerate(table.rows) if row[c])
@@ -118,7 +126,7 @@ def _dates_down(timeline: Timeline, dates: list[Date], sites: Sequence[str] | No
             f"{table.name} has no column of numbers beside its dates, only "
             f"{listing(table.columns)}. Add a column of flows for each site."
         )
-    _check_no_short_row(table, values)
+    _check_no_slide(table, values)
 
     def cells_of(column: int) -> list[tuple[Date, int, int]]:
         return [(date, r, column) for r, date in enumerate(dates)]
@@ -134,7 +142,9 @@ def _dates_down(timeline: Timeline, dates: list[Date], sites: Sequence[str] | No
                 f"{table.name} has a column of sites and several columns of numbers: "
                 f'{listing(table.columns[c] for c in flows)}. Call the one with the flows "flow".'
             )
-    if sites is None and (unused := [table.columns[c] for c in free if c not in values]):
+    if sites is None and (
+        unused := [table.columns[c] for c in free if keys[c] and c not in values]
+    ):
         _notice(f"{table.name}: left out as no site's flows: column {listing(map(repr, unused))}.")
     headings = [table.columns[c] for c in values]
     unnamed = "flow" if len(values) == 1 else ""  # a lone heading may be just a unit
@@ -267,14 +277,25 @@ def _check_one_realization(table: Table) -> None:
             )
 
 
-def _check_no_short_row(table: Table, values: list[int]) -> None:
-    """A row that lacks a cell does not say which, so its other values may have slid left."""
-    for r, line in enumerate(table.lines):
-        row = table.rows[r]
-        if line in table.short_lines and row[values[0]] and not row[values[-1]]:
+def _check_no_slide(table: Table, values: list[int]) -> None:
+    """Refuse a row that lacks a cell, or that fills a column of notes with half of a number."""
+    end = values[-1]
+    mostly_short = table.separator == "," and len(table.short_lines) > len(table.lines) / 2
+    for row, line in zip(table.rows, table.lines, strict=True):
+        if line in table.short_lines and row[values[0]] and not row[end]:
             raise InputError(
                 f"{table.name}, line {line} ({row[0]}): there are fewer cells than columns. "
                 "Give every row one cell for each column."
+            )
+        if (
+            mostly_short
+            and end + 1 < len(row)
+            and is_number(row[end + 1])
+            and has_split_number(row)
+        ):
+            raise InputError(
+                f"{table.name}, line {line} ({row[0]}): there are more numbers than in other rows. "
+                'A number with a comma in it needs quotes: "1,234.5".'
             )
 
 

@@ -1,7 +1,6 @@
 """From a saved flow file to a checked record of whole water years."""
 
 import calendar
-import re
 import warnings
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -19,9 +18,8 @@ from streamflow.names import fold, listing
 from streamflow.numerals import is_number
 from streamflow.record import FlowRecord
 from streamflow.tables import Table, read_table
-from streamflow.units import Unit, parse_unit, units_in
+from streamflow.units import Unit, has_foreign_unit, parse_unit, units_in
 
-_NOT_A_FLOW = re.compile(r"(?:^|[(\[])(?:mm|cm|m|ft|in|%|masl|msnm)(?:/\w+)?(?:[)\]]|$)")
 _MOST_PROBLEMS = 20
 
 
@@ -101,9 +99,9 @@ def _check_unit(table: Table, found: list[Series], declared: Unit) -> None:
                     "unit under [inflows]), or correct the file. All sites need the same unit."
                 )
         for label in labels:
-            if _NOT_A_FLOW.search(label.lower()):
+            if has_foreign_unit(label):
                 raise InputError(
-                    f'{table.name}: "{label}" marks a depth, a level or a share, not a flow. '
+                    f'{table.name}: "{label}" is not in a known unit of flow. '
                     f"Convert the column to {declared.name}, or remove it."
                 )
     in_name = units_in(Path(table.name).stem)

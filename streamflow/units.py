@@ -58,6 +58,11 @@ _SPELLINGS = {
     Unit("kcfs", 1e3 * _DAY_S * _CUBIC_FOOT_M3, True): rf"kcfs|{_times(_THOUSAND, 'cfs')}",
 }
 _PATTERNS = {unit: re.compile(rf"\b(?:{words})\b") for unit, words in _SPELLINGS.items()}
+_NOT_A_FLOW = re.compile(r"(?:mm|cm|m|ft|in|%|masl|msnm)(?:/\w+)?")
+_FOREIGN = re.compile(
+    r"\b(?:gal/|gallons?\b|mgd\b|gpm\b)|(?:/|per |por ) ?(?:yr|year|ano|week|min)\b"
+)
+_MULTIPLIER = re.compile(r"thousand|illion|miles|millones|\bx?(?:10+ ?\d?|1 000|1e\d+)\b")
 
 
 def _plain(text: str) -> str:
@@ -79,6 +84,17 @@ def units_in(text: str) -> list[Unit]:
         for (start, end), unit in found
         if not any(a <= start and end <= b and b - a > end - start for (a, b), _ in found)
     ]
+
+
+def has_foreign_unit(label: str) -> bool:
+    """Whether a heading states a unit that cannot be declared, such as (mm) or (10^9 m3)."""
+    bracket = re.search(r"[(\[](.*)[)\]]", label)
+    words = _plain(bracket[1] if bracket else label)
+    if _NOT_A_FLOW.fullmatch(words) or _FOREIGN.search(words):
+        return True
+    if not (bracket and (units := units_in(words))):
+        return False
+    return bool(_MULTIPLIER.search(_PATTERNS[units[0]].sub(" ", words)))
 
 
 def parse_unit(unit: str | Unit) -> Unit:

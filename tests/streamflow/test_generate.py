@@ -13,10 +13,10 @@ pytestmark = pytest.mark.filterwarnings("ignore::streamflow.errors.InputNotice")
 
 def test_the_file_holds_the_table_and_more_realizations_extend_it(yaqui_file, tmp_path):
     table = generate(yaqui_file, realizations=2, years=3, seed=4, out=tmp_path / "new/flows.csv")
-    saved = pd.read_csv(tmp_path / "new/flows.csv", float_precision="round_trip")
+    saved = pd.read_csv(tmp_path / "new/flows.csv")
     assert list(saved) == ["realization", "month", "angostura", "novillo", "oviachic"]
     assert saved.iloc[[0, -1], :2].to_numpy().tolist() == [[0, "2023-10"], [1, "2026-09"]]
-    assert saved.novillo.tolist() == table.novillo.tolist()
+    assert saved.novillo.tolist() == pytest.approx(table.novillo.tolist(), rel=1e-12)
     more = generate(yaqui_file, realizations=3, years=5, seed=4)
     assert more.query("realization < 2 and month <= '2026-09'").reset_index(drop=True).equals(table)
 

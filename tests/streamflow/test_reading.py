@@ -78,6 +78,8 @@ FORMS = {
     "compact day": wide(last("%Y%m%d"), "when,Novillo,Oviáchic"),
     "english": wide(first("%B %Y")),
     "english day": wide(first('"%b 1, %Y"')),
+    "weekday": wide(first('"%A, %B %d, %Y"')),
+    "dashes for units": wide(header="month,Novillo,Oviáchic\n,-,-"),
     "spanish": wide(lambda m: f"{SPANISH[m.month - 1]} de {m.year}", "Fecha,Novillo,Oviáchic"),
     "short spanish": wide(lambda m: f"01-{SPANISH[m.month - 1][:3].upper()}.-{m.year}"),
     "year and month": wide(first("%Y,%m"), "Year,Month,Novillo,Oviáchic"),
@@ -160,7 +162,11 @@ def test_what_is_assumed_or_left_out_is_told(save, lines, notice):
         (wide(header="month,Novillo (m3/s),b"), "is in m3/s, but the declared unit is hm3"),
         (wide(header="month,a,b\n,hm3,cfs"), "b is in cfs"),
         (wide(header="Flows in acre-feet\nmonth,a,b"), "is in acre-feet"),
-        (wide(header="month,a,rain (mm)"), "not a flow"),
+        *[
+            (wide(header=f"month,a,{heading}"), "not in a known unit")
+            for heading in ("rain (mm)", "b (gal/min)", "b (hm3/yr)", "b (10^3 hm3)", "b\n,,MGD")
+        ],
+        (with_value("1,234", wide(header="month,a,b,notes")), "line 6.*more numbers"),
         (long("date,site,flow,unit", lambda *cells: join(*cells, "cfs")), "is in cfs"),
         (long("date,site,a,b", lambda *cells: join(*cells, 1)), "several columns of numbers"),
         (wide(lambda m: join(water_year(m), m.month), "year,month,a,b"), "water_year"),
@@ -188,7 +194,9 @@ def test_unwanted_columns_may_hold_anything_and_a_misspelt_site_gets_a_hint(save
         read_flows(path, sites=["novilo"])
 
 
-@pytest.mark.parametrize("names", ["09109000,09124700", "M2,M3", "Dam 2,Dam 3", "Mayo,Media Luna"])
+@pytest.mark.parametrize(
+    "names", ["09109000,09124700", "M2,M3", "River,Dam", "Dam 2,Dam 3", "Mayo,Media Luna"]
+)
 def test_sites_may_look_like_numbers_units_or_months(save, names):
     sites = tuple(names.split(","))
     by_site = dict(zip(SITES, sites, strict=True))

@@ -100,8 +100,16 @@ def test_real_records_are_reproduced(name, request):
     assert np.median(error("std") / std) < 0.04
     assert error("lag1_correlation").mean() < 0.04
     assert error("cross_correlation").mean() < 0.02
-    runs = pick(table, statistic="merl", threshold=1.0).iloc[0]
-    assert runs.p05 <= runs.observed <= runs.p95
+
+
+@pytest.mark.parametrize(("name", "sites"), [("yaqui", slice(0, 3)), ("colorado", slice(2, 5))])
+def test_observed_droughts_lie_within_the_generated_ones(name, sites, request):
+    # All 29 Colorado sites are never dry at once, so this takes three in series.
+    whole = request.getfixturevalue(name)
+    record = FlowRecord(whole.sites[sites], whole.volumes_hm3[..., sites], whole.first_year)
+    runs = pick(compare(Bootstrap(record), realizations=40), threshold=0.8)
+    assert len(runs) == 4 and (runs.observed > 0).all()
+    assert runs.observed.between(runs.p05, runs.p95).all()
 
 
 def test_colorado_keeps_its_negative_flows(colorado):
