@@ -5,6 +5,7 @@ contradictions can still run on the rest and stay silent about a value that is a
 """
 
 import math
+import unicodedata
 from collections.abc import Mapping
 from functools import cache
 from typing import Annotated, Any, TypeVar
@@ -106,7 +107,8 @@ def _convert(spec: Spec, value: Any, place: Place, findings: Findings) -> Any:
     kind = spec.kind
     if kind == "text":
         if isinstance(value, str):
-            return value.strip()
+            # macOS stores an accent apart from its letter; a file's name must stay as it is.
+            return value if spec.name == "file" else unicodedata.normalize("NFC", value).strip()
         return str(value) if type(value) is int else value
     if kind == "choice":
         return next((c for c in spec.choices if fold(str(c)) == fold(str(value))), value)

@@ -1,6 +1,5 @@
 """Finds a scenario's TOML file and parses it."""
 
-import codecs
 import tomllib
 from collections.abc import Mapping
 from pathlib import Path
@@ -8,11 +7,12 @@ from typing import Any
 
 from abm.scenario.problems import advice, show
 from abm.scenario.schema import FORMAT_VERSION
+from streamflow import limits
+from streamflow.delimited import decode
 from streamflow.errors import InputError
 from streamflow.names import fold
 
 FILE_NAME = "scenario.toml"
-MAX_TOML_BYTES = 20_000_000
 
 
 def bundled() -> dict[str, Path]:
@@ -47,22 +47,23 @@ def locate(source: str | Path) -> Path:
 
 def read_text(path: Path) -> str:
     """The text of a TOML file, also as Windows editors save it."""
+    limits.check_file(path)
     try:
-        if path.stat().st_size > MAX_TOML_BYTES:
-            raise InputError(
-                f"{path.name} is over the limit of {MAX_TOML_BYTES // 10**6} MB for a scenario "
-                "file. Move its tables to files of their own."
-            )
         raw = path.read_bytes()
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}.") from None
-    utf16 = raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-    for encoding in ("utf-16",) if utf16 else ("utf-8-sig", "cp1252"):
-        try:
-            return raw.decode(encoding).replace("\r\n", "\n").replace("\r", "\n")
-        except UnicodeDecodeError:
-            continue
-    raise InputError(f"{path.name} is not text in a known encoding. Save it as UTF-8.")
+    if raw.startswith(b"PK") or path.suffix.casefold() in (".csv", ".tsv"):
+        raise InputError(
+            f"{path.name} is a table, not a scenario. Name the TOML file or its folder."
+        )
+    try:
+        text = decode(raw, path.name)
+    except InputError:  # its advice is for tables
+        raise InputError(
+            f"{path.name} is not text in a known encoding. Save it as UTF-8."
+        ) from None
+    # Lines copied from a web page bring no-break spaces, which look right and are not TOML.
+    return text.replace("\r\n", "\n").replace("\r", "\n").replace("\xa0", " ")
 
 
 def read_document(path: Path) -> dict[str, Any]:

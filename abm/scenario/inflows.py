@@ -38,7 +38,8 @@ def with_record(
             **options,
         )
     except InputError as error:
-        findings.add(("inflows", "file"), str(error), located=True)
+        hint = " Options go under [inflows], with the file's name." * ("he option" in str(error))
+        findings.add(("inflows", "file"), f"{error}{hint}", located=True)
         return scenario
     values = {
         "sites": tuple(sites),

@@ -1,5 +1,7 @@
 """Reads a table of a scenario from a file into rows of keys and values."""
 
+import re
+import warnings
 from pathlib import Path
 from typing import Any
 
@@ -7,11 +9,11 @@ from abm.scenario.building import REPORTED
 from abm.scenario.fields import MONTHS, Spec, specs
 from abm.scenario.problems import Findings, Place, advice, closest
 from abm.scenario.schema import Section
-from streamflow.errors import InputError
-from streamflow.names import fold
+from streamflow.errors import InputError, InputNotice
+from streamflow.names import fold, listing
 from streamflow.tables import Table, read_table
 
-REMARK_COLUMNS = ("note", "notes", "comment", "comments", "source")
+REMARKS = ("note", "comment", "remark", "source")
 
 
 def month_columns(model: type[Section], name: str) -> list[str]:
@@ -28,7 +30,7 @@ def read_rows(
     try:
         table = read_table(path, **options)
     except InputError as error:
-        findings.add(place, str(error))
+        findings.add(place, _with_hint(error, path, place))
         return REPORTED
     findings.tables[place] = (table.name, table.lines)
     columns, lost = _match_columns(table, model, place, findings)
@@ -44,16 +46,32 @@ def read_rows(
                     seen[key] = _cell(table, index, positions, spec)
                 value = seen[key]
             except InputError as error:
-                findings.add((*place, index, name), str(error), located=True)
+                findings.add((*place, index, name), _with_hint(error, path, place), located=True)
                 value = REPORTED
             if value is not None:
                 row[name] = value
+        default = model.model_fields[name].default
+        blank = [line for line, row in zip(table.lines, rows, strict=True) if name not in row]
+        if blank and not spec.required and spec.kind == "number" and default:
+            warnings.warn(
+                f"{table.name}: {name} is blank on line {listing(blank)}, and is taken as "
+                f"{default:g} there.",
+                InputNotice,
+                stacklevel=2,
+            )
     return rows
+
+
+def _with_hint(error: InputError, path: Path, place: Place) -> str:
+    """The reader's message, and where a scenario takes the option that it asks for."""
+    if asked := re.search(r"et the option (\w+)", str(error)):
+        return f'{error} It goes here: {place[-1]} = {{ file = "{path.name}", {asked[1]} = "..." }}'
+    return str(error)
 
 
 def _cell(table: Table, row: int, positions: list[int], spec: Spec) -> Any:
     if spec.kind in ("text", "choice"):
-        return table.rows[row][positions[0]].strip() or None
+        return " ".join(table.rows[row][positions[0]].split()) or None
     if len(positions) == 1:
         return table.number(row, positions[0])
     months = [table.number(row, position) for position in positions]
@@ -112,10 +130,21 @@ def _find_headings(
         elif not written.strip():
             if any(row[position].strip() for row in table.rows):
                 findings.add(place, f"column {position + 1} has no heading. Name or delete it.")
-        elif fold(written) not in REMARK_COLUMNS:
+        elif not fold(written).startswith(REMARKS):
             unknown.append(written)
     free = [heading for heading in known if heading not in found]
-    for written in unknown:
-        remedy = advice(written, free) if free else "Delete it, or head it 'note'."
-        findings.add((*place, "*"), f"unknown column {written!r}. {remedy}")
-    return found, {closest(written, free) for written in unknown}
+    meant = {written: closest(written, free) for written in unknown}
+    for written in filter(meant.get, unknown):
+        findings.add(
+            (*place, "*"),
+            f"unknown column {written!r}. {advice(written, free)} "
+            "If it is only a remark, start its heading with 'note'.",
+        )
+    # A register of wells has owners and coordinates too; only a near miss is likely a slip.
+    if unused := [written for written in unknown if not meant[written]]:
+        warnings.warn(
+            f"{table.name}: these columns mean nothing here and are not used: {listing(unused)}.",
+            InputNotice,
+            stacklevel=2,
+        )
+    return found, set(meant.values())

@@ -41,6 +41,7 @@ FORMS = {
 }
 
 
+@pytest.mark.filterwarnings("ignore:.*Windows-1252")
 @pytest.mark.parametrize("form", FORMS)
 def test_tables_as_people_save_them(basin, starter, form):
     edit, encoding = FORMS[form]
@@ -67,6 +68,31 @@ def test_blank_months_are_dry_and_remarks_are_skipped(basin, starter):
     assert basin.load() == starter
 
 
+def test_what_a_table_leaves_unused_or_blank_is_noticed(basin, starter):
+    basin.write("wells.csv", basin.read("wells.csv").replace("\n", ",owner\n", 1))
+    with pytest.warns(InputNotice, match="wells.csv.*not used: owner"):
+        assert basin.load() == starter
+    basin.edit("1200,1.5,", "1200,,", "grid.csv")
+    with pytest.warns(InputNotice) as notices:
+        assert basin.load().aquifer.grid[0].extinction_depth_m == 2
+    assert "extinction_depth_m is blank on line 2, and is taken as 2" in str(notices[-1].message)
+
+
+def test_an_ambiguous_number_says_how_to_declare_it(basin):
+    rows = "".join(f"{name};upper;1;1;2.500\n" for name in ("upper_1", "upper_2", "lower_1"))
+    heading = "name;module;capacity_hm3;salinity_ds_m;specific_capacity_m2_day\n"
+    basin.write("wells.csv", f"{heading}{rows}canal_1;upper;1;1;2.500\n")
+    assert 'wells = { file = "wells.csv", decimal =' in basin.problems()[0]
+    basin.edit('"wells.csv"', '{ file = "wells.csv", decimal = "," }')
+    assert basin.load().wells[0].specific_capacity_m2_day == 2500
+
+
+def test_a_row_that_lacks_a_month_is_not_filled_in(basin):
+    basin.edit("120,150,170", "120,170", "crops.csv")
+    (problem,) = basin.problems()
+    assert "line 2" in problem and "slid" in problem
+
+
 def test_reservoirs_in_a_table(basin):
     months = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
     rain = ",".join(f"rain_{month}_mm" for month in reversed(months))
@@ -81,10 +107,12 @@ def test_reservoirs_in_a_table(basin):
     assert (lake.rain_mm, lake.evaporation_mm) == (tuple(range(1, 13)), (150,) * 12)
 
 
+@pytest.mark.filterwarnings("ignore:.*Windows-1252")
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
 def test_toml_from_windows_with_accents(basin, encoding):
     basin.edit("lake", "OVIACHIC", "inflow.csv")
-    text = basin.read().replace('name = "lake"', 'Name = "Oviáchic"').replace("\n", "\r\n")
+    name = "Oviáchic" if encoding == "cp1252" else "Ovia\u0301chic"
+    text = basin.read().replace('name = "lake"', f'Name =\xa0"{name}"').replace("\n", "\r\n")
     basin.write("scenario.toml", text, encoding)
     scenario = basin.load()
     assert scenario.reservoirs[0].name == "Oviáchic"
