@@ -8,7 +8,7 @@ from itertools import pairwise
 
 import numpy as np
 from matplotlib import colormaps
-from matplotlib.colors import to_hex
+from matplotlib.colors import to_hex, to_rgba
 from matplotlib.image import imsave
 from matplotlib.ticker import MaxNLocator
 
@@ -19,7 +19,9 @@ WIDTH, HEIGHT = 440, 300
 # The classes never change, so that a colour means the same in every year.
 DEPTH_BREAKS_M = (1, 2, 5, 10, 20, 50, 100)
 DRAWDOWN_BREAKS_M = (-10, -5, -2, -0.5, 0.5, 2, 5, 10)
-DEPTH_COLOURS = colormaps["YlGnBu"](np.linspace(0.72, 0.02, len(DEPTH_BREAKS_M) + 1))
+DEPTH_COLOURS = np.vstack(  # only waterlogged ground is blue
+    [to_rgba("#56b4e9"), colormaps["YlOrBr"](np.linspace(0.12, 0.95, len(DEPTH_BREAKS_M)))]
+)
 DRAWDOWN_COLOURS = colormaps["BrBG"](np.linspace(0.88, 0.12, len(DRAWDOWN_BREAKS_M) + 1))
 
 

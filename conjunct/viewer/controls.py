@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import replace
 from typing import Any
 
 import solara
@@ -17,11 +16,8 @@ MAPS = {"Depth": False, "Drawdown": True}
 
 
 @solara.component
-def RunControls(stage: Stage, settings: Settings, choose: Callable[[Settings], None]) -> None:
+def RunControls(stage: Stage, settings: Settings, change: Callable[..., None]) -> None:
     scenario, named = stage.scenario, stage.scenario.rule.named
-
-    def change(**values: Any) -> None:
-        choose(replace(settings, **values))
 
     def choose_named(name: str) -> None:
         if name in named:
@@ -29,7 +25,7 @@ def RunControls(stage: Stage, settings: Settings, choose: Callable[[Settings], N
 
     with solara.Card("Release rule"):
         solara.Text(
-            "Each year the farms may take the intercept, plus the slope times the water in store.",
+            "Each year the farms may take the intercept, plus the slope times the available water.",
             classes=["hint"],
         )
         if named:

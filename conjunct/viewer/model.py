@@ -2,6 +2,7 @@
 
 import threading
 from dataclasses import dataclass
+from typing import ClassVar
 
 from abm.model import BasinModel
 from abm.options import Options
@@ -26,6 +27,8 @@ class Settings:
 
 class Stage:
     """What all tabs share. Closing it ends their runs."""
+
+    served: ClassVar["Stage"]  # Solara finds the page by its module's name, and passes it nothing
 
     def __init__(self, scenario: Scenario, options: Options) -> None:
         self.scenario, self.options = scenario, options

@@ -1,6 +1,8 @@
 """The page: Mesa's SolaraViz steps and resets the model, and the panels draw it."""
 
+from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import solara
 from mesa.visualization import SolaraViz
@@ -13,31 +15,31 @@ from conjunct.viewer.panels import draw_panels
 STYLE = (Path(__file__).parent / "templates" / "page.css").read_text(encoding="utf-8")
 PAUSE_MS = 151  # Mesa's slider moves in tens from 1
 
-stage: Stage  # set by the server, since Solara finds the page by its module's name
-
 
 @solara.component
 def Page() -> None:
+    stage = Stage.served
     tab = solara.use_memo(lambda: Tab(stage), [])
     model = solara.use_reactive(solara.use_memo(lambda: ViewModel(tab), []))
     settings = solara.use_reactive(solara.use_memo(lambda: tab.settings, []))
     drawdown = solara.use_reactive(False)
     solara.use_effect(lambda: tab.close, [])
 
-    def choose(chosen: Settings) -> None:
-        tab.settings = chosen
+    def change(**values: Any) -> None:
+        tab.settings = replace(tab.settings, **values)
         if model.value.running and not model.value.months_done:  # there is no run to lose
             model.value = ViewModel(tab)
-        settings.value = chosen
+        settings.value = tab.settings
 
     title = stage.scenario.title or stage.scenario.name
-    with solara.Column():
-        solara.Style(STYLE)
-        solara.Title(f"{title} - Conjunct")
-        SolaraViz(model, model_params={"tab": tab}, name=title, play_interval=PAUSE_MS)
-        with solara.Sidebar(), solara.Column(classes=["conjunct-controls"]):
-            RunControls(stage, settings.value, choose)
-            ShowControls(tab, drawdown)
+    with solara.Div():
+        with solara.Div(style="display: none"):  # these draw in the top bar and the sidebar
+            solara.Style(STYLE)
+            solara.Title(f"{title} - Conjunct")
+            SolaraViz(model, model_params={"tab": tab}, name=title, play_interval=PAUSE_MS)
+            with solara.Sidebar(), solara.Div(classes=["conjunct-controls"]):
+                RunControls(stage, settings.value, change)
+                ShowControls(tab, drawdown)
         Panels(model.value, settings.value, drawdown.value)
 
 

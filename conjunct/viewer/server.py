@@ -31,14 +31,17 @@ def serve_view(
     _refuse_notebook()
     prepare(scenario, options)
     stage = Stage(scenario, options)
-    config = uvicorn.Config(_application(stage), log_level="warning", timeout_graceful_shutdown=2)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # Solara's and Mesa's remarks on each other's code
+        application = _application(stage)
+    config = uvicorn.Config(application, log_level="warning", timeout_graceful_shutdown=2)
     url = url_of(listener)
     print(f"The view is at {url} (Ctrl-C stops it)", flush=True)
     if open_browser:  # a browser that runs in the terminal would not return
         threading.Thread(target=webbrowser.open, args=[url], daemon=True).start()
     try:
         with warnings.catch_warnings(), suppress(KeyboardInterrupt):
-            # Solara's advice on embedding the page in another site.
+            # Advice for those who embed Solara's page in another site.
             warnings.filterwarnings("ignore", "Cookies with samesite")
             uvicorn.Server(config).run(sockets=[listener])
     finally:
@@ -71,7 +74,7 @@ def _application(stage: Stage) -> Starlette:
 
     from conjunct.viewer import page
 
-    page.stage = stage
+    Stage.served = stage
     if "__default__" not in app.apps:
         app.apps["__default__"] = app.AppScript(page.__name__)
     assets = Mount(ASSETS_URL, StaticFiles(directory=_assets_folder()))

@@ -14,7 +14,7 @@ LIMITS = {
     "min_annual_release": "The year's release is at its required minimum",
     "min_monthly_release": "A month's release is at its required minimum",
     "min_storage": "The reservoirs fall to their lowest allowed level",
-    "land": "All the land is planted, in the season",
+    "land": "Seasons with no land left to plant",
     "max_area": "At the largest area allowed",
     "min_area": "At the smallest area required",
     "pumping_capacity": "Wells pump their yearly capacity",
@@ -32,7 +32,7 @@ SHORTFALLS = {
     "rationing": "of the planned river water, which was rationed",
 }
 WHOLE_BASIN = ("district", "all reservoirs")
-NAMES_LISTED = 5
+NAMES_LISTED = 8
 
 
 def amount(value: float) -> str:
