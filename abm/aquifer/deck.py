@@ -166,7 +166,8 @@ def _same(one: str, other: str) -> bool:
     return one.replace("\\", "/").lower() == other.lower()
 
 
-def _lines(content: bytes) -> list[str]:
+def content_lines(content: bytes) -> list[str]:
+    """The lines of a file that are neither blank nor comments."""
     lines = (line.strip() for line in content.decode("utf-8-sig", errors="replace").splitlines())
     return [line for line in lines if line and not line.startswith(_COMMENT)]
 
@@ -174,7 +175,7 @@ def _lines(content: bytes) -> list[str]:
 def _parse(origin: str, content: bytes) -> InputFile:
     blocks: list[Block] = []
     inside = False
-    for line in _lines(content):
+    for line in content_lines(content):
         first = keyword(line) if line[0] in "bBeE" else ""
         if first == "begin" and not inside:
             _, name, *label = [*words(line), ""]
@@ -249,7 +250,7 @@ class _Gatherer:
             if lower[0] == "open/close" and block_name not in ("griddata", "period"):
                 if path in within:
                     raise InputError(f"The MODFLOW file {path} includes itself. Remove that line.")
-                inner = _lines(self._content(path, within))
+                inner = content_lines(self._content(path, within))
                 kept += self._follow(block_name, inner, (*within, path))
                 continue
             has_blocks = lower[0].endswith("6") or block_name in _LISTS_FILES

@@ -1,7 +1,7 @@
 """Hold a simulation's boundaries as they are in one stress period."""
 
 from abm.aquifer.deck import Block, Deck, InputFile, keyword, words
-from abm.aquifer.support import array_name
+from abm.aquifer.support import arrays_in
 from streamflow.errors import InputError
 
 # Their period blocks change single settings, which last; other packages replace their whole list.
@@ -43,11 +43,7 @@ def set_periods(timing: InputFile, lengths: list[float]) -> None:
 
 def _latest_arrays(blocks: list[Block]) -> list[str]:
     arrays: dict[str, list[str]] = {"irch": [], "ievt": []}  # MODFLOW wants these first
-    name = ""
-    for line in (line for block in blocks for line in block.lines):
-        if opened := array_name(line):
-            name, arrays[opened] = opened, []
-        arrays.setdefault(name, []).append(line)
+    arrays |= arrays_in([line for block in blocks for line in block.lines])
     return [line for lines in arrays.values() for line in lines]
 
 

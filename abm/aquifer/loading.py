@@ -3,12 +3,14 @@
 import contextlib
 import copy
 import io
+import os
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 from abm.aquifer.deck import Deck
+from abm.aquifer.spelling import respell
 from streamflow.errors import ConjunctError, InputError
 
 
@@ -19,6 +21,7 @@ def loaded(deck: Deck, only: list[str] | None = None) -> Iterator[Any]:
 
     deck = copy.deepcopy(deck)
     deck.drop_packages("oc")
+    respell(deck)
     with tempfile.TemporaryDirectory(prefix="conjunct-") as folder:
         deck.write(Path(folder))
         try:
@@ -27,7 +30,7 @@ def loaded(deck: Deck, only: list[str] | None = None) -> Iterator[Any]:
         except ConjunctError:
             raise
         except Exception as error:  # FloPy has no one class for a malformed file
-            cause = " ".join(str(error).replace(folder, "").split())
+            cause = " ".join(str(error).replace(folder + os.sep, "").split()).rstrip(".")
             raise InputError(
-                f"FloPy cannot read the MODFLOW model: {cause} Check that mf6 itself runs it."
+                f"FloPy cannot read the MODFLOW model: {cause}. Check that mf6 itself runs it."
             ) from error

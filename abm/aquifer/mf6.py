@@ -53,8 +53,9 @@ def launch(program: Path, folder: Path) -> None:
     except OSError as error:
         raise InputError(f"Cannot start {program}: {error}. Set CONJUNCT_MF6 to mf6.") from error
     if done.returncode or "Normal termination" not in done.stdout:
-        said = (done.stdout + done.stderr).rpartition("ERROR REPORT:")[2].split()
-        raise SimulationError(f"MODFLOW 6 failed: {' '.join(said)[-600:]}")
+        said = " ".join((done.stdout + done.stderr).replace(f"{folder}{os.sep}", "").split())
+        report = said.partition("ERROR REPORT:")[2][:800] or done.stderr[:200] or said[-400:]
+        raise SimulationError(f"MODFLOW 6 failed: {report.strip()}")
 
 
 def read_heads(folder: Path) -> tuple[np.ndarray, list[int]]:

@@ -59,23 +59,22 @@ def _list_columns(package: Any, grid: Grid, periods: int) -> Iterator[Columns | 
                 f"{tuple((place + 1).tolist())}, which is not active. Move or remove that line."
             )
         names = [name for name in table.dtype.names if name not in ("cellid", "boundname")]
-        yield {"cell": cells} | {name.lower(): table[name].astype(float) for name in names}
+        yield {"cellid": cells} | {name.lower(): table[name].astype(float) for name in names}
 
 
 def _array_columns(package: Any, grid: Grid, periods: int) -> Iterator[Columns | None]:
     """Each array lasts until it is given again. What falls on an inactive cell is dropped."""
     plane = grid.shape[1] * grid.shape[2]
     layer, *names = _ARRAYS[package.package_type]
-    held = {name: np.zeros(plane) for name in (layer, *names, *_auxiliary(package))}
+    attributes = {name: name for name in (layer, *names)}
+    if multiplier := package.auxmultname.get_data():
+        attributes[multiplier.lower()] = "aux"  # the only auxiliary array that loading keeps
+    held = {name: np.zeros(plane) for name in attributes}
     for period in range(periods):
         given = {
-            name: getattr(package, name).get_data(period, apply_mult=True)
-            for name in (layer, *names)
+            name: getattr(package, attribute).get_data(period, apply_mult=True)
+            for name, attribute in attributes.items()
         }
-        if package.auxmultname.get_data():
-            values = package.aux.get_data(period, apply_mult=True)
-            if values is not None:
-                given |= zip(_auxiliary(package), np.reshape(values, (-1, plane)), strict=True)
         given = {name: np.ravel(values) for name, values in given.items() if values is not None}
         if not given:
             yield None
@@ -85,12 +84,7 @@ def _array_columns(package: Any, grid: Grid, periods: int) -> Iterator[Columns |
             raise InputError(f"{layer.upper()} in {package.filename} names no layer. Correct it.")
         cells = held[layer].astype(int) * plane + np.arange(plane)
         keep = grid.active[cells]
-        yield {"cell": cells[keep]} | {name: values[keep] for name, values in held.items()}
-
-
-def _auxiliary(package: Any) -> list[str]:
-    names = package.auxiliary.get_data()
-    return [] if names is None else [str(name).lower() for name in tuple(names[0])[1:]]
+        yield {"cellid": cells[keep]} | {name: values[keep] for name, values in held.items()}
 
 
 def _boundaries(
@@ -100,7 +94,7 @@ def _boundaries(
     name = kind.upper()
     if not columns:
         return
-    cells, value = columns["cell"], columns[_MULTIPLIED[kind]]
+    cells, value = columns["cellid"], columns[_MULTIPLIED[kind]]
     if multiplier := package.auxmultname.get_data():
         value = value * columns[multiplier.lower()]
     if not all(np.isfinite(column).all() for column in columns.values()):
@@ -140,7 +134,7 @@ def _wells(
 def _evapotranspiration(package: Any, columns: Columns, full: np.ndarray) -> Iterator[Ramps]:
     """A ramp for each segment of the curve from the surface to the extinction depth."""
     used = full != 0
-    cells, surface, depth = (columns[name][used] for name in ("cell", "surface", "depth"))
+    cells, surface, depth = (columns[name][used] for name in ("cellid", "surface", "depth"))
     inner = sorted(
         (name[4:] for name in columns if name.startswith("pxdp")), key=lambda s: s.zfill(9)
     )

@@ -1,6 +1,8 @@
 """What the built-in engine implements. Whatever is not listed here is refused by name."""
 
+import re
 from collections.abc import Iterable, Iterator
+from itertools import pairwise
 
 from abm.aquifer.deck import Deck, InputFile, keyword
 from streamflow.errors import InputError
@@ -45,6 +47,7 @@ ARRAYS = {
     "ic": {"strt"},
 }
 ARRAY_CONTROLS = {"constant", "internal", "open/close"}
+_FACTOR_NOT_ONE = re.compile(r"(?i)\sfactor[\s,]+(?![01](?:\.0*)?(?![^\s,]))[^\s,]")
 
 
 def refusal(features: Iterable[str]) -> InputError:
@@ -61,11 +64,15 @@ def require_support(deck: Deck) -> None:
         raise refusal(features)
 
 
-def array_name(line: str) -> str | None:
-    """The name of the array that a line opens, if it opens one."""
-    if line[0].isalpha() and keyword(line) not in ARRAY_CONTROLS | {"nan"}:
-        return keyword(line)
-    return None
+def arrays_in(lines: list[str]) -> dict[str, list[str]]:
+    """The lines of each array, by its name. Of two with one name, the later counts."""
+    arrays: dict[str, list[str]] = {}
+    current: list[str] = []
+    for line in lines:
+        if line[0].isalpha() and keyword(line) not in ARRAY_CONTROLS | {"nan"}:
+            current = arrays[keyword(line)] = []
+        current.append(line)
+    return arrays
 
 
 def _unsupported(deck: Deck) -> Iterator[str]:
@@ -87,7 +94,8 @@ def _unsupported(deck: Deck) -> Iterator[str]:
 def _unsupported_in(kind: str, file: InputFile) -> Iterator[str]:
     for option in sorted(file.options() - OPTIONS[kind] - _NO_EFFECT):
         yield f"the {kind.upper()} option {option.upper()} ({file.origin})"
-    for line in file.lines("griddata"):
-        name = array_name(line)
-        if name and name not in ARRAYS.get(kind, ()):
-            yield f"the {kind.upper()} array {name.upper()} ({file.origin})"
+    for name in sorted(arrays_in(file.lines("griddata")).keys() - ARRAYS.get(kind, set())):
+        yield f"the {kind.upper()} array {name.upper()} ({file.origin})"
+    for line, control in pairwise(file.lines("period") if kind in ("rch", "evt") else []):
+        if line.lower().startswith(("irch", "ievt")) and _FACTOR_NOT_ONE.search(control):
+            yield f"a FACTOR on {keyword(line).upper()} ({file.origin})"
