@@ -31,11 +31,11 @@ DPI = 200
 NOTE_COLUMNS = 115
 LABEL_COLUMNS = 40
 CREATOR = "Conjunct report"
+RULE_COMMANDS = ("simulate", "optimize", "evaluate", "study")
 
 STYLE = {
     "font.size": 8.5,
-    "axes.titlesize": 9,
-    "axes.titleweight": "bold",
+    "axes.titlesize": 9.5,  # not bold: a second font doubles the time to write a PDF
     "axes.titlelocation": "left",
     "axes.titley": 1.0,  # a fixed place saves measuring every axis again
     "axes.spines.top": False,
@@ -47,35 +47,47 @@ STYLE = {
     "legend.frameon": False,
     "lines.linewidth": 1.4,
     "lines.markersize": 4,
-    "pdf.fonttype": 42,  # journals refuse Type 3 fonts
     "text.parse_math": False,  # a name with dollar signs is not a formula
 }
+
+FILE_STYLE = {"pdf.fonttype": 42}  # some journals refuse Type 3 fonts
 
 Source = Results | str | Path
 Draw = Callable[[Results], Figure]
 
 
-def figure_of(*tables: str) -> Callable[[Draw], Callable[[Source], Figure]]:
-    """Make a drawing function public: it takes a folder too, and carries the inflow note.
+def public(draw: Draw) -> Callable[[Source], Figure]:
+    """Let a drawing function take a folder too."""
 
-    The results must hold one of `tables`, if any are named.
-    """
+    @wraps(draw, assigned=("__module__", "__name__", "__qualname__", "__doc__"))
+    def from_source(results: Source) -> Figure:
+        if not isinstance(results, Results):
+            results = load_results(Path(results).expanduser())
+        return draw(results)
+
+    return from_source
+
+
+def figure_of(*tables: str) -> Callable[[Draw], Callable[[Source], Figure]]:
+    """A public figure in our style, with the inflow note. It needs one of `tables`, if any."""
 
     def decorate(draw: Draw) -> Callable[[Source], Figure]:
-        @wraps(draw, assigned=("__module__", "__name__", "__qualname__", "__doc__"))
-        def public(results: Source) -> Figure:
-            results = results if isinstance(results, Results) else load_results(results)
-            if tables and not any(name in results and len(results[name]) for name in tables):
+        @wraps(draw)
+        def styled(results: Results) -> Figure:
+            command = results.summary["command"]
+            # Outlooks and comparisons have tables of these names, with other columns.
+            fits = command in RULE_COMMANDS and any(len(results.tables.get(n, ())) for n in tables)
+            if tables and not fits:
                 raise InputError(
-                    f"The figure {draw.__name__} needs rows in the table {' or '.join(tables)}, "
-                    f"and these results of `{results.summary['command']}` have none."
+                    f"These results of `{command}` hold nothing for the figure {draw.__name__}. "
+                    f"It needs rules with rows in the table {' or '.join(tables)}."
                 )
             with matplotlib.style.context(["default", STYLE]):
                 figure = draw(results)
                 _add_note(figure, results.scenario.inflows.note)
             return figure
 
-        return public
+        return public(styled)
 
     return decorate
 
@@ -154,7 +166,7 @@ def encode(figure: Figure) -> dict[str, bytes]:
     """The figure as PNG and PDF. With no date in them, the same figure gives the same bytes."""
     metadata = {"png": {"Software": CREATOR}, "pdf": {"Creator": CREATOR, "CreationDate": None}}
     files = {}
-    with matplotlib.style.context(["default", STYLE]):
+    with matplotlib.style.context(["default", FILE_STYLE]):
         if engine := figure.get_layout_engine():
             engine.execute(figure)  # once, instead of before each file
             figure.set_layout_engine(None)
@@ -169,5 +181,6 @@ def _add_note(figure: Figure, note: str) -> None:
     if lines := textwrap.wrap(note, NOTE_COLUMNS):
         figure.set_figheight(figure.get_figheight() + 0.13 * len(lines))
         figure.supxlabel("\n".join(lines), x=0.01, ha="left", fontsize=7, color="#555555")
+    # This also makes the ticks now, in our style; they would otherwise be made when drawn.
     for text in figure.findobj(Text):
         text.set_parse_math(False)

@@ -1,7 +1,7 @@
 """Which sections the results of each command get."""
 
 from conjunct.reporting.page import Page
-from conjunct.reporting.sections import answer, background, beyond, futures, run, search
+from conjunct.reporting.sections import answer, background, beyond, decisions, futures, run, search
 from conjunct.results import Results
 from streamflow.errors import InputError
 from streamflow.names import listing
@@ -33,6 +33,8 @@ KINDS = {
         "one release rule, year by year",
         (answer.of_run, run.years, run.limits, run.groundwater),
     ),
+    "outlook": ("the outlook", (decisions.answer, decisions.plan, decisions.odds)),
+    "compare": ("what would a change bring?", (decisions.answer, decisions.variants)),
 }
 
 

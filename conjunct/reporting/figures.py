@@ -1,5 +1,7 @@
 """Each function takes `Results` or their folder and returns a Matplotlib `Figure`."""
 
+from conjunct import decision_figures
+from conjunct.reporting.canvas import public
 from conjunct.reporting.plots.flows import droughts, flow_correlations, flow_statistics, inflow
 from conjunct.reporting.plots.fronts import (
     front,
@@ -21,6 +23,8 @@ from conjunct.reporting.plots.groundwater import groundwater
 from conjunct.reporting.plots.years import crops, reservoirs, time_series
 
 __all__ = [
+    "compare_differences",
+    "compare_scores",
     "crops",
     "cutoff_sensitivity",
     "droughts",
@@ -34,6 +38,10 @@ __all__ = [
     "holdout",
     "hypervolume",
     "inflow",
+    "outlook_irrigated_area",
+    "outlook_odds",
+    "outlook_plan",
+    "outlook_storage",
     "percentile_fronts",
     "profit",
     "reservoirs",
@@ -42,3 +50,10 @@ __all__ = [
     "time_series",
     "weight_sensitivity",
 ]
+
+compare_differences = public(decision_figures.compare_differences)
+compare_scores = public(decision_figures.compare_scores)
+outlook_irrigated_area = public(decision_figures.outlook_irrigated_area)
+outlook_odds = public(decision_figures.outlook_odds)
+outlook_plan = public(decision_figures.outlook_plan)
+outlook_storage = public(decision_figures.outlook_storage)

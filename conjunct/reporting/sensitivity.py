@@ -19,6 +19,8 @@ def by_cutoff(
     runs = years.pivot(index=["rule", "realization"], columns="year", values="irrigated_fraction")
     runs = runs.dropna()
     fractions = runs.to_numpy()
+    if runs.empty:
+        return pd.DataFrame(columns=["rule", "realization", "cutoff", "res", "sus"], dtype=float)
     parts = []
     for cutoff in cutoffs:
         res = np.array([resilience(run, cutoff) for run in fractions])

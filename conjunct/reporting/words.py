@@ -12,7 +12,7 @@ MAGNITUDES = ((1e12, "trillion"), (1e9, "billion"), (1e6, "million"))
 def fixed(value: float | None, decimals: int = 2) -> str:
     if value is None or not math.isfinite(value):
         return MISSING
-    return f"{value:z,.{decimals}f}"
+    return f"{value:z,.{decimals}f}".replace("-", "\N{MINUS SIGN}")
 
 
 def amount(value: float | None, digits: int = 3) -> str:
@@ -30,13 +30,13 @@ def percent(fraction: float) -> str:
     return _with_unit(fixed(100 * fraction, 0), "%")
 
 
-def volume(hm3: float) -> str:
-    return _with_unit(amount(hm3), "hm³")
+def volume(hm3: float, digits: int = 3) -> str:
+    return _with_unit(amount(hm3, digits), "hm³")
 
 
-def money(value: float, currency: str) -> str:
+def money(value: float, currency: str, digits: int = 3) -> str:
     divisor, unit = money_unit([value], currency)
-    return _with_unit(amount(value / divisor), unit)
+    return _with_unit(amount(value / divisor, digits), unit)
 
 
 def money_unit(values: Iterable[float], currency: str) -> tuple[float, str]:
@@ -47,7 +47,11 @@ def money_unit(values: Iterable[float], currency: str) -> tuple[float, str]:
 
 
 def span(low: str, high: str) -> str:
-    return low if low == high else f"{low} to {high}"
+    """A range, with a unit that both ends share said once."""
+    number, _, unit = low.partition("\N{NO-BREAK SPACE}")
+    if low == high:
+        return low
+    return f"{number if unit and high.endswith(unit) else low} to {high}"
 
 
 def estimate(value: float, low: float, high: float, decimals: int = 3) -> str:
@@ -78,7 +82,7 @@ def rule_in_words(rule: LinearRule | None, reserved_hm3: float) -> str:
     """A rule as an instruction. Storages are totals, as a dam operator reads them."""
     if rule is None:
         return "This rule is a Python function; the results do not hold its shape."
-    stored = "the water stored" + (f" above {volume(reserved_hm3)}" if reserved_hm3 else "")
+    stored = "the water stored" + (f" above {volume(reserved_hm3, 4)}" if reserved_hm3 else "")
     if isinstance(rule, PiecewiseRule):
         steps = [
             f"{volume(max(rule(at), 0))} with {volume(at + reserved_hm3)} in storage"
@@ -97,4 +101,4 @@ def rule_in_words(rule: LinearRule | None, reserved_hm3: float) -> str:
 
 
 def _with_unit(number: str, unit: str) -> str:
-    return number if number == MISSING else f"{number}\N{NO-BREAK SPACE}{unit}"
+    return number if number == MISSING or not unit else f"{number}\N{NO-BREAK SPACE}{unit}"

@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from abm.rules import PiecewiseRule
+from abm.rules import PiecewiseRule, Rule
 from conjunct.reporting import canvas as c
 from conjunct.reporting import picks, words
 from conjunct.results import Results
@@ -81,8 +81,7 @@ def rule_shapes(results: Results) -> Figure:
     capacity_hm3 = sum(reservoir.capacity_hm3 for reservoir in results.scenario.reservoirs)
     storages = np.union1d(np.linspace(0, capacity_hm3, 241), [min(reserved_hm3, capacity_hm3)])
 
-    def limits(rule: object, at: np.ndarray = storages) -> list[float]:
-        assert callable(rule)
+    def limits(rule: Rule, at: np.ndarray = storages) -> list[float]:
         return [max(rule(max(storage - reserved_hm3, 0.0)), 0.0) for storage in at]
 
     if reserved_hm3:
@@ -98,7 +97,7 @@ def rule_shapes(results: Results) -> Figure:
             axes.plot(bends, limits(rule, bends), **pick.point, markersize=6)
     axes.set_xlim(0, capacity_hm3)
     axes.set_xlabel("Water in all reservoirs at the start of the water year (hm³)")
-    axes.set_ylabel("Most that the district may take (hm³ a year)")
+    axes.set_ylabel("Most that may be taken (hm³ a year)")
     c.from_zero(axes)
     c.thousands(axes.xaxis)
     c.legend(figure, axes, 3)

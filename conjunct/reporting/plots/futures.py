@@ -10,7 +10,6 @@ from matplotlib.figure import Figure
 from conjunct.reporting import canvas as c
 from conjunct.reporting import picks, sensitivity, words
 from conjunct.results import Results
-from optim.front import non_dominated
 
 PERCENTILES = ["p5", "p25", "p50", "p75", "p95"]
 FRONTS = {
@@ -41,13 +40,13 @@ def score_ranges(results: Results) -> Figure:
 def percentile_fronts(results: Results) -> Figure:
     """The trade-off between the same percentile of SUS and of SC, for four percentiles."""
     figure, (axes,) = c.panels(1, 1, 4.4)
-    table = results.percentiles.pivot(index="rule", columns="score", values=list(FRONTS))
+    table = results.percentiles.pivot(index="rule", columns="score", values=["mean", *FRONTS])
+    table = table.sort_values(("mean", "sc"))
     keys = picks.table_for_picks(results, "percentiles").set_index(["rule", "score"]).sort_index()
     for name, (label, dashes, marker, colour) in FRONTS.items():
         points = table[name][["sus", "sc"]].dropna().to_numpy(dtype=float)
-        look = {"color": colour, "marker": marker, "markersize": 3.5}
-        axes.plot(*points.T, linestyle="", **look)
-        axes.plot(*points[non_dominated(points)].T, linestyle=dashes, lw=1, label=label, **look)
+        look = {"color": colour, "linestyle": dashes, "marker": marker}
+        axes.plot(*points.T, **look, markersize=3.5, linewidth=1, label=label)
     for pick in picks.followed(results):
         sus, sc = (keys.loc[(pick.key, name), list(FRONTS)].astype(float) for name in TITLES)
         axes.plot(sus, sc, **pick.point, markersize=6.5, label=pick.label)
@@ -132,7 +131,7 @@ def foresight(results: Results) -> Figure:
         axes.set_xlabel(title)
         axes.locator_params(axis="x", nbins=3)
         c.at_least(axes, 0.02, "x")
-    figure.suptitle("Score with foresight, less the score without", fontsize=9, fontweight="bold")
+    figure.suptitle("Score with foresight, less the score without", fontsize=9.5)
     c.name_rows(grid[0], (pick.label for pick in shown))
     return figure
 

@@ -9,6 +9,7 @@ from conjunct.reporting.page import Block, Card, Cards, Section, Text
 from conjunct.reporting.picks import Pick
 from conjunct.reporting.sections import common
 from conjunct.reporting.sections.background import assumptions
+from conjunct.reporting.sections.certainty import certainty
 from conjunct.reporting.words import (
     count,
     fixed,
@@ -17,18 +18,19 @@ from conjunct.reporting.words import (
     rule_in_words,
     sentence_case,
     series,
-    span,
     volume,
 )
 from conjunct.results import Results
 
-TERMS = (
+INTRODUCTION = (
     "A release rule sets the most water that the district may take from the reservoirs in a year. "
-    "Sustainability scores how much land stays irrigated, also in droughts; spill control scores "
-    "how little water overflows the last dam unused. Higher is better for both. One hm³ is a "
-    "million cubic metres."
+    "A spill is water that overflows the last dam unused. One hm³ is a million cubic metres."
 )
-FEW_FUTURES = 30
+SCORES = (
+    "Sustainability scores how much land stays irrigated, also in droughts; spill control scores "
+    "how little is spilled. Higher is better for both."
+)
+LEAST_HM3 = 0.005  # less is the solver's noise, and prints as 0
 CONSTRAINTS = {
     "min_water_table_depth_m": "the water table at least {:g} m below ground",
     "min_coastal_head_m": "groundwater at the coast at least {:g} m above sea level",
@@ -59,6 +61,8 @@ def of_search(results: Results) -> Section:
     more = [Text(f"The search admitted only rules that keep {series(kept)}.")] if kept else []
     if settings.get("profit"):
         more.append(_most_profitable(results))
+    if picks.searched_on_history(results) and not kept:
+        more += _beyond_the_front(results, shown)
     return _section(results, Text(text, lead, "headline"), shown, more)
 
 
@@ -83,21 +87,21 @@ def of_run(results: Results) -> Section:
     lead = f"This rule irrigates {percent(scores['rel'])} of the land in an average year."
     text = (
         f"In the worst year, {worst}, it irrigates {percent(scores['ivul'])}. Water spills in "
-        f"{(annual['spill_hm3'] >= 0.005).sum()} of {count(len(annual), 'year')}."
+        f"{(annual['spill_hm3'] >= LEAST_HM3).sum()} of {count(len(annual), 'year')}."
     )
     return _section(results, Text(text, lead, "headline"), [pick], [])
 
 
 def _section(results: Results, headline: Text, shown: list[Pick], more: list[Text]) -> Section:
-    blocks: list[Block] = [headline, *common.troubles(results)]
+    blocks: list[Block] = [Text(INTRODUCTION), headline, *common.troubles(results)]
     if shown:
         over = any(pick.scores["rel"] > 1.005 for pick in shown)
         twice = " Land that bears two crops a year counts twice, so areas can pass 100 %."
         blocks += [
             Cards([_card(results, pick, shown) for pick in shown]),
-            Text(f"These figures rest on {common.basis(results)}. {TERMS}{twice * over}"),
+            Text(f"These figures rest on {common.basis(results)}. {SCORES}{twice * over}"),
             *more,
-            *_certainty(results, shown),
+            *certainty(results, shown),
         ]
     return Section("answer", "The answer", [*blocks, assumptions(results)])
 
@@ -109,7 +113,7 @@ def _card(results: Results, pick: Pick, shown: list[Pick]) -> Card:
         "Land irrigated, worst year": percent(scores["ivul"]),
         "Spilled a year": volume(scores["spill_hm3"]),
         "Pumped a year": volume(scores["pumping_hm3"]),
-        "Profit a year": money(scores["profit"], scenario.currency),
+        f"Profit a year, {scenario.currency}": money(scores["profit"], ""),
         "Sustainability (SUS)": fixed(scores["sus"]),
         "Spill control (SC)": fixed(scores["sc"]),
     }
@@ -127,17 +131,19 @@ def cost(pick: Pick, shown: list[Pick], currency: str) -> str:
     table, own = pd.DataFrame([other.scores for other in shown]), pick.scores
     # From rounded percentages, so that the reader's own subtraction agrees.
     points = round(100 * table["ivul"].max()) - round(100 * own["ivul"])
-    spill_hm3 = own["spill_hm3"] - table["spill_hm3"].min()
+    spill_hm3, pumping_hm3 = (own[n] - table[n].min() for n in ("spill_hm3", "pumping_hm3"))
     profit = table["profit"].max() - own["profit"]
     losses = []
     if points:
         losses.append(f"leaves another {percent(points / 100)} of the land dry in the worst year")
-    if spill_hm3 >= 0.005:
-        losses.append(f"spills {volume(spill_hm3)} more a year")
+    if spill_hm3 >= LEAST_HM3:
+        losses.append(f"spills {volume(spill_hm3, 2)} more a year")
+    if pumping_hm3 >= LEAST_HM3:
+        losses.append(f"pumps {volume(pumping_hm3, 2)} more a year")
     if profit > 0.001 * abs(own["profit"]):
-        losses.append(f"earns {money(profit, currency)} less a year")
+        losses.append(f"gives up {money(profit, currency, 2)} in yearly profit")
     if not losses:
-        return "Nothing in the worst year, in spills or in profit, against the others here."
+        return "Nothing in the worst year, in spills, pumping or profit, against the others here."
     return f"Against the best of these on each count, it {series(losses)}."
 
 
@@ -152,49 +158,17 @@ def _most_profitable(results: Results) -> Text:
     )
 
 
-def _certainty(results: Results, shown: list[Pick]) -> list[Text]:
-    lead = "How sure is this?"
-    if "holdout" in results and "ensemble" not in results:
-        return [Text("See below for a test on futures that the search never saw.", lead)]
-    if "ensemble" not in results:
-        return [
-            Text(
-                "Not very: it rests on one sequence of wet and dry years, and the next will "
-                "differ. `conjunct evaluate` or `conjunct study` tests rules on many.",
-                lead,
+def _beyond_the_front(results: Results, shown: list[Pick]) -> list[Text]:
+    """The scenario's own rules are not among the trials, so they can top a short search."""
+    found = []
+    for name, words in (("sus", "sustainability"), ("sc", "spill control")):
+        best = max(pick.scores[name] for pick in shown)
+        ahead = [p for p in picks.named(results) if round(p.scores[name], 2) > round(best, 2)]
+        if ahead:
+            pick = max(ahead, key=lambda pick: pick.scores[name])
+            found.append(
+                f"The scenario's rule “{pick.label}” scores {fixed(pick.scores[name])} for "
+                f"{words}, above the {fixed(best)} found here."
             )
-        ]
-    runs = {pick: picks.runs_of(results, pick).set_index("realization") for pick in shown}
-    runs = {pick: rows for pick, rows in runs.items() if len(rows)}
-    parts = [
-        f"The rules were tested on {common.on_futures(results)}, made by reshuffling the wet and "
-        "dry spells of the flow record."
-    ]
-    futures = results.summary["settings"]["realizations"]
-    if runs and futures > 1:
-        ranges = [
-            f"{span(*map(percent, rows['ivul'].quantile([0.05, 0.95])))} under “{pick.label}”"
-            for pick, rows in runs.items()
-        ]
-        parts.append(f"In nine futures out of ten, the worst year irrigates {series(ranges)}.")
-    if len(runs) > 1:
-        steady, tight = (max(runs, key=lambda pick: pick.scores[name]) for name in ("sus", "sc"))
-        if "pareto" in results:
-            steady, *_, tight = runs
-        if steady is not tight:
-            parts.append(_order(steady, tight, runs[steady], runs[tight]))
-    if futures < FEW_FUTURES:
-        parts.append("So few futures give only a first look; decide on a hundred or more.")
-    parts.append("The test covers the luck of the river, not a changing climate or wrong inputs.")
-    return [Text(" ".join(parts), lead)]
-
-
-def _order(steady: Pick, tight: Pick, first: pd.DataFrame, second: pd.DataFrame) -> str:
-    """How often two rules keep their order, on the futures that both finished."""
-    gaps = (first[["sus", "sc"]] - second[["sus", "sc"]]).dropna().round(3)
-    return (
-        f"Of {count(len(gaps), 'future')}, “{steady.label}” is more sustainable than "
-        f"“{tight.label}” in {(gaps['sus'] > 0).sum()} and less so in {(gaps['sus'] < 0).sum()}; "
-        f"it controls spills worse in {(gaps['sc'] < 0).sum()} and better in "
-        f"{(gaps['sc'] > 0).sum()}."
-    )
+    advice = "More trials, or wider ranges of slope and intercept, may close the gap."
+    return [Text(" ".join([*found, advice]), "The search fell short.")] if found else []

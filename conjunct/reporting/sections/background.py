@@ -23,6 +23,7 @@ SUBJECTS = {
     "rule": "rule settings",
     "indices": "scoring",
 }
+UNIT = r"(_(hm3|ha|km2?|mm?|m2|m3|s|t|day|ds|pct|per|kwh))+$"  # as it ends a key
 STATUSES = ("assumed", "derived", "published")
 
 
@@ -82,7 +83,8 @@ def flows(results: Results) -> Section:
 def inputs(results: Results) -> Section:
     table = provenance_table(results.scenario)
     table[["subject", "value"]] = table["key"].str.split(".", n=1, expand=True)
-    table["value"] = table["value"].str.replace("*.", "").str.replace(".", ": ").map(spoken)
+    values = table["value"].str.replace("*.", "").str.replace(UNIT, "", regex=True)
+    table["value"] = values.str.replace(".", " ").map(spoken)
     blocks: list[Block] = [
         Text(
             "A published value is taken from its source; a derived one is worked out from "
@@ -92,8 +94,8 @@ def inputs(results: Results) -> Section:
     for status in STATUSES:
         groups = table[table["status"] == status].groupby(["subject", "source"], sort=False)
         rows = [
-            {"Of the": SUBJECTS.get(of, of), "Values": ", ".join(values), "Basis": source}
-            for (of, source), values in groups["value"]
+            {"Of the": SUBJECTS.get(of, of), "Values": ", ".join(names), "Basis": source}
+            for (of, source), names in groups["value"]
         ]
         title = f"{status.capitalize()} values"
         blocks.append(Table(title, rows, folded=status != "assumed", prose=True))

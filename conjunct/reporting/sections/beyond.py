@@ -3,7 +3,7 @@
 from conjunct.reporting import figures, picks
 from conjunct.reporting.page import Chart, Section, Table, Text
 from conjunct.reporting.sections import common
-from conjunct.reporting.words import amount, estimate, fixed, money_unit, percent, span
+from conjunct.reporting.words import amount, estimate, fixed, money, money_unit, percent
 from conjunct.results import Results
 from optim.key_rules import MEDIAN_FORECAST
 
@@ -58,8 +58,7 @@ def holdout(results: Results) -> Section | None:
 def foresight(results: Results) -> Section | None:
     table = results.foresight.set_index(["score", "rule"]).sort_index()
     shown = picks.followed(results) + picks.named(results)
-    gains = table.loc["sus"].loc[[pick.key for pick in shown], "difference"].dropna()
-    if gains.empty:
+    if not table["runs"].any():
         return None
     forecast = results.summary["settings"]["forecast"]
     expects = f"percentile {MEDIAN_FORECAST if forecast is None else forecast:g} of past flows"
@@ -68,8 +67,7 @@ def foresight(results: Results) -> Section | None:
         f"Elsewhere in this report the planner {elsewhere if forecast is None else 'has none'}. "
         f"Without foresight it expects {expects}, and rations water when less arrives."
     )
-    change = span(fixed(gains.min(), 3), fixed(gains.max(), 3))
-    lead = f"Foresight changes the sustainability of these rules by {change}."
+    lead = _most_flattered(results, shown)
     divisor, unit = money_unit(table.loc["profit"]["with_foresight"], results.scenario.currency)
     rows = []
     for pick in shown:
@@ -94,4 +92,15 @@ def foresight(results: Results) -> Section | None:
             Chart(figures.foresight, "How much foresight flatters each rule", caption),
             Table("Scores with and without foresight", rows, "", True),
         ],
+    )
+
+
+def _most_flattered(results: Results, shown: list[picks.Pick]) -> str:
+    gains = results.foresight.pivot(index="rule", columns="score", values="difference")
+    most = gains.loc[[pick.key for pick in shown]].max().clip(lower=0)
+    sus, sc = ("nothing" if most[n] < 5e-4 else f"up to {fixed(most[n], 3)}" for n in ("sus", "sc"))
+    profit = money(most["profit"], results.scenario.currency, 2)
+    return (
+        f"Foresight adds {sus} to a rule's sustainability, {sc} to its spill control, and "
+        f"{'nothing' if most['profit'] < 1 else f'up to {profit}'} to its yearly profit."
     )

@@ -40,7 +40,7 @@ def uncertainty(results: Results) -> Section | None:
             Chart(
                 figures.percentile_fronts,
                 "The trade-off in bad and good futures",
-                "Each rule appears four times, once for each kind of future; lines join the best. "
+                "Each rule appears four times, once on the line of each kind of future. "
                 "The 5th percentile is the score that one future in twenty falls below. It is "
                 "taken for each score apart: bad for sustainability is dry, and bad for spills "
                 "is wet.",
