@@ -3,7 +3,6 @@
 docs/decisions.md describes the tables. `print_answer(results)` prints either command's answer.
 """
 
-from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
@@ -131,7 +130,7 @@ def compare(
         headline = mean_scores(runs[runs["variant"] == cases[0].name]) | {
             "scores_of": "the mean of the base's runs that finished",
             "rule": chosen.words,
-            "answer": answers.of_comparison(basin, chosen.words, tables, **asdict(sample)),
+            "answer": answers.of_comparison(basin, chosen.words, tables, realizations, years),
         }
         return _with_figures(work.finish(tables, headline))
 

@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import pandas as pd
 
 from abm.indices import CUTOFF_TOLERANCE
 from abm.scenario import Scenario
+from conjunct.results import Results
 from streamflow.names import listing
 
 Tables = Mapping[str, pd.DataFrame]
@@ -27,6 +28,10 @@ class Score(NamedTuple):
     label: str
     unit: str
     least: float
+
+    @property
+    def title(self) -> str:
+        return self.label[0].upper() + self.label[1:]
 
 
 SCORES = {
@@ -96,7 +101,7 @@ def of_outlook(scenario: Scenario, rule: str, forecast: float, tables: Tables) -
 
 
 def of_comparison(
-    scenario: Scenario, rule: str, tables: Tables, realizations: int, years: int, **_: Any
+    scenario: Scenario, rule: str, tables: Tables, realizations: int, years: int
 ) -> list[str]:
     records = f"{count(realizations, 'synthetic flow record')} of {count(years, 'year')}"
     variants = tables["variants"]
@@ -122,6 +127,22 @@ def of_comparison(
     ]
 
 
+def basis(results: Results) -> str:
+    """What the results rest on, for a figure that may travel alone."""
+    summary, scenario = results.summary, results.scenario
+    records = count(summary["settings"]["realizations"], "synthetic flow record")
+    text = f"{scenario.title or scenario.name}, under {summary['rule']}; {records}."
+    if summary["failed_runs"]:
+        text += f" {count(summary['failed_runs'], 'failed simulation')} left out."
+    return " ".join([text, *inflow_notes(results)])
+
+
+def inflow_notes(results: Results) -> list[str]:
+    """The scenario's note, then any other that a variant has."""
+    others = results.variants["inflow_note"] if "variants" in results else []
+    return [note for note in dict.fromkeys([results.summary["inflow_note"], *others]) if note]
+
+
 def _effects(rows: pd.DataFrame, currency: str) -> str:
     if not rows["runs"].iloc[0]:
         return "no result"
@@ -130,7 +151,7 @@ def _effects(rows: pd.DataFrame, currency: str) -> str:
         row, score = rows.loc[name], SCORES[name]
         if math.isnan(row["difference"]):
             continue
-        if negligible(row, name) or row["low"] <= 0 <= row["high"]:
+        if _negligible(row, name) or row["low"] <= 0 <= row["high"]:
             unclear.append(score.label)
             continue
         size = amount(abs(row["difference"]), name)
@@ -145,7 +166,7 @@ def _effects(rows: pd.DataFrame, currency: str) -> str:
     return "; ".join(clear)
 
 
-def negligible(row: pd.Series, score: str) -> bool:
+def _negligible(row: pd.Series, score: str) -> bool:
     """Whether a row of the table `differences` is too small to tell from rounding."""
     return abs(row["difference"]) <= max(SCORES[score].least, LEAST_SHARE * abs(row["base_mean"]))
 
@@ -154,7 +175,7 @@ def amount(value: float, score: str = "", sign: str = "") -> str:
     """An index to three decimals, anything else to about three digits; `sign` may be "+"."""
     if math.isnan(value):
         return "-"
-    size, suffix = abs(value), ""
+    size, suffix = float(f"{abs(value):.3g}"), ""  # 99.99 is to print as 100
     if size >= 1e6:
         value, size, suffix = value / 1e6, size / 1e6, " million"
     decimals = 3 if score in ("sus", "sc") else 0 if size >= 100 else 1 if size >= 10 else 2

@@ -6,7 +6,7 @@ import textwrap
 import pandas as pd
 
 from conjunct.cli import show
-from conjunct.deciding.answers import SCORES, amount, chance
+from conjunct.deciding.answers import SCORES, amount, chance, inflow_notes
 from conjunct.results import Results
 from streamflow.errors import InputError
 
@@ -74,10 +74,9 @@ def _comparison(results: Results) -> None:
             for variant, mean in means.items()
         )
         unit = score.unit.format(currency=results.scenario.currency)
-        title = score.label[0].upper() + score.label[1:] + (f", {unit}" if unit else "")
-        show.table(title, table, columns)
-    for note in variants["inflow_note"].unique():
-        if note and note != results.summary["inflow_note"]:
+        show.table(score.title + (f", {unit}" if unit else ""), table, columns)
+    for note in inflow_notes(results):
+        if note != results.summary["inflow_note"]:
             print(f"\nInflow of a variant: {note}")
 
 
