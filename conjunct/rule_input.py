@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import fields
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import pandas as pd
 
@@ -17,7 +17,7 @@ from streamflow.tables import read_table
 
 RuleLike = Rule | str | tuple[float, float]
 """A rule, a function, the name of one of the scenario's rules, or (slope, intercept)."""
-RulesLike = RuleLike | Path | pd.DataFrame | Mapping[Any, RuleLike] | Iterable[RuleLike]
+RulesLike: TypeAlias = RuleLike | Path | pd.DataFrame | Mapping[Any, RuleLike] | Iterable[RuleLike]
 
 PARAMETERS = [field.name for field in fields(PiecewiseRule)]
 LINE, LIMBS = PARAMETERS[:2], PARAMETERS[2:]
@@ -74,7 +74,7 @@ def many_rules(scenario: Scenario, rules: RulesLike) -> dict[Any, Rule]:
     numbered = all(_is_number(name) for name, _ in pairs)
     named: dict[Any, Rule] = {}
     for name, rule in pairs:
-        label = int(name) if numbered else str(name)
+        label = int(str(name)) if numbered else str(name)
         if label in named:
             raise InputError(f"Two rules are named {label!r}; give each a name of its own.")
         named[label] = rule

@@ -109,7 +109,7 @@ def _connect(scheduler: Any) -> distributed.Client:
 def _work(name: str, packed: bytes) -> Outcome:
     import abm.run  # noqa: F401  (loads the BLAS libraries that are limited below)
 
-    holder = distributed.get_worker().plugins[name]
+    holder: Any = distributed.get_worker().plugins[name]
     with _one_at_a_time:
         if holder.simulator is None:
             if holder.version != version("conjunct"):

@@ -9,8 +9,12 @@ DECIMALS = 5
 def non_dominated(points: np.ndarray) -> np.ndarray:
     """Row numbers of the front, best in the first objective first. Of equals the first stays."""
     rounded = np.round(points, DECIMALS)
+    order = np.lexsort(-rounded.T[::-1])
+    if points.shape[1] == 2:  # a point stays if it beats all before it in the second objective
+        second = rounded[order, 1]
+        return order[second > np.maximum.accumulate(np.append(-np.inf, second))[:-1]]
     kept: list[int] = []
-    for row in np.lexsort(-rounded.T[::-1]):
+    for row in order:
         if not (rounded[kept] >= rounded[row]).all(axis=1).any():
             kept.append(row)
     return np.array(kept, dtype=int)

@@ -33,7 +33,7 @@ class Journal:
         if name in optuna.get_all_study_names(storage):
             self._study = optuna.load_study(study_name=name, storage=storage)
         else:
-            directions = ["maximize"] * len(goal.objectives)
+            directions = [optuna.study.StudyDirection.MAXIMIZE] * len(goal.objectives)
             self._study = optuna.create_study(
                 study_name=name, storage=storage, directions=directions
             )

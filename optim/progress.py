@@ -18,8 +18,8 @@ def track(
 ) -> Iterator[Callable[[], None]]:
     """Yield a function to call after each of `total` steps.
 
-    `worked` counts simulations really run. Steps that add none were stored, and are left out of
-    the pace, so the time left is right after resuming.
+    `worked` counts simulations really run. The pace is timed from the first of them, so neither
+    stored steps nor the workers' start distort the time left.
     """
     if not shown or not total:
         yield lambda: None
@@ -31,13 +31,14 @@ def track(
     task = bar.add_task("", total=total)
     began = paced_from = drawn = time.monotonic()
     done = unpaced = 0
-    worked_before = worked()
+    worked_before: int | None = worked()
 
     def advance() -> None:
-        nonlocal done, unpaced, paced_from, drawn
+        nonlocal done, unpaced, paced_from, drawn, worked_before
         done += 1
         now = time.monotonic()
-        if worked() == worked_before:
+        if worked_before is not None:
+            worked_before = worked_before if worked() == worked_before else None
             unpaced, paced_from = done, now
         if done == total:
             note = f"in {_clock(now - began)}"

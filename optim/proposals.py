@@ -9,15 +9,16 @@ from optuna.trial import TrialState
 
 from abm.scenario import intercept_range
 from abm.scenario.schema import Scenario
-from optim import limbs
+from optim import variation
 from optim.front import non_dominated
 from optim.goal import Goal, Trial
 
 LINEAR = ("slope", "intercept")
 
-# A piecewise search starts as the linear one, and later gives every few trials to new lines.
-LINEAR_TRIALS = 40
-LINEAR_EVERY = 5
+# TPE proposes the first trials and one in every few after them; the others vary the front.
+TPE_TRIALS, TPE_EVERY = 24, 3
+# So many trials of a piecewise search are those of the linear search. Then limbs grow.
+LINEAR_TRIALS = 48
 
 
 @dataclass(frozen=True)
@@ -35,12 +36,12 @@ class Space:
     def bounds(self, family: str) -> dict[str, tuple[float, float]]:
         bounds = {"slope": self.slopes, "intercept": self.intercepts_hm3}
         if family == "piecewise":
-            bounds |= limbs.bounds(self.slopes, self.most_storage_hm3)
+            bounds |= variation.limb_bounds(self.slopes, self.most_storage_hm3)
         return bounds
 
 
 class Proposer:
-    """Optuna's multiobjective TPE chooses lines; limbs are grown from rules on the front."""
+    """Optuna's multiobjective TPE chooses lines; variations of the front refine and bend them."""
 
     def __init__(self, space: Space, goal: Goal, seed: int) -> None:
         self._goal, self._seed = goal, seed
@@ -53,23 +54,22 @@ class Proposer:
         """The parameters of a trial. A `stored` one is replayed without the cost of sampling."""
         random = np.random.default_rng([self._seed, number])
         piecewise = self._goal.rule == "piecewise"
-        if piecewise and self._front and number >= LINEAR_TRIALS and number % LINEAR_EVERY:
-            if stored:
-                return stored
-            rules = [trial.parameters for trial in self._front]
-            return limbs.vary(rules, self._points(self._front), self._bounds, random)
-        if stored:
-            self._study.enqueue_trial({name: stored[name] for name in LINEAR})
-        # A sampler for each trial: one shared stream would start over after a resume.
-        self._study.sampler = optuna.samplers.TPESampler(
-            seed=int(random.integers(2**32)), multivariate=True
-        )
-        asked = self._study.ask({name: FloatDistribution(*self._bounds[name]) for name in LINEAR})
+        varied = bool(self._front) and number >= TPE_TRIALS and number % TPE_EVERY != 0
+        if varied and piecewise and number >= LINEAR_TRIALS:
+            return stored or self._vary(self._bounds, random)
+        lines = {name: self._bounds[name] for name in LINEAR}
+        if line := stored or (self._vary(lines, random) if varied else None):
+            self._study.enqueue_trial({name: line[name] for name in LINEAR})
+        else:
+            # A sampler for each trial: one shared stream would start over after a resume.
+            seed = int(random.integers(2**32))
+            self._study.sampler = optuna.samplers.TPESampler(seed=seed, multivariate=True)
+        asked = self._study.ask({name: FloatDistribution(*pair) for name, pair in lines.items()})
         self._untold[number] = asked
-        return limbs.straight(asked.params, self._bounds) if piecewise else asked.params
+        return variation.straight(asked.params, self._bounds) if piecewise else asked.params
 
     def tell(self, number: int, trial: Trial) -> None:
-        if self._goal.rule == "piecewise" and self._goal.accepts(trial):
+        if self._goal.accepts(trial):
             rivals = [*self._front, trial]
             self._front = [rivals[row] for row in non_dominated(self._points(rivals))]
         asked = self._untold.pop(number, None)
@@ -81,6 +81,10 @@ class Proposer:
         for name, violation in self._goal.violations_m(trial.scores).items():
             asked.set_constraint(name, violation)
         self._study.tell(asked, self._points([trial])[0].tolist())
+
+    def _vary(self, bounds: variation.Bounds, random: np.random.Generator) -> dict[str, float]:
+        rules = [trial.parameters for trial in self._front]
+        return variation.vary(rules, self._points(self._front), bounds, random)
 
     def _points(self, trials: list[Trial]) -> np.ndarray:
         return np.array([[t.scores[name] for name in self._goal.objectives] for t in trials])

@@ -20,6 +20,7 @@ from streamflow.errors import InputError
 
 # Jobs sent ahead to each worker, so that it never waits for the parent.
 JOBS_PER_WORKER = 4
+START_METHOD_VARIABLE = "CONJUNCT_START_METHOD"
 MOST_WORKERS = 61 if sys.platform == "win32" else 1024
 
 
@@ -56,10 +57,10 @@ class Processes:
 
     def __init__(self, scenario: Scenario, count: int) -> None:
         self.capacity = JOBS_PER_WORKER * count
-        self._context = _RecordingContext(multiprocessing.get_context(_start_method()))
+        self._context: Any = _RecordingContext(multiprocessing.get_context(start_method()))
         self._pool = ProcessPoolExecutor(
             count,
-            mp_context=self._context,  # type: ignore[arg-type]
+            mp_context=self._context,
             initializer=_start_worker,
             initargs=(scenario,),
         )
@@ -120,11 +121,16 @@ class _RecordingContext:
         return getattr(self._context, name)
 
 
-def _start_method() -> str:
-    """Forking hands workers the compiled basin for free, but is unsafe beside other threads."""
-    chosen = multiprocessing.get_start_method(allow_none=True)
-    method = chosen or ("fork" if sys.platform == "linux" else "spawn")
-    return "spawn" if method == "fork" and threading.active_count() > 1 else method
+def start_method() -> str:
+    """Forking hands workers the compiled basin for free, but is unsafe beside other threads.
+
+    The global setting of `multiprocessing` is no guide: importing Mesa overwrites it.
+    """
+    if chosen := os.environ.get(START_METHOD_VARIABLE):
+        if chosen not in (methods := multiprocessing.get_all_start_methods()):
+            raise InputError(f"{START_METHOD_VARIABLE} is {chosen!r}; use {' or '.join(methods)}.")
+        return chosen
+    return "fork" if sys.platform == "linux" and threading.active_count() == 1 else "spawn"
 
 
 @contextmanager

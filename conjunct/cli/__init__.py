@@ -11,7 +11,7 @@ from typing import Annotated, Any
 import typer
 
 import conjunct
-from conjunct.cli import looking, running, setting_up
+from conjunct.cli import deciding, looking, running, setting_up
 from streamflow.errors import ConjunctError, InputError, InputNotice
 
 USER_ERROR, RUN_FAILED, INTERRUPTED = 2, 1, 130
@@ -24,7 +24,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
-for _command in (*running.COMMANDS, *looking.COMMANDS, *setting_up.COMMANDS):
+for _command in (*running.COMMANDS, *deciding.COMMANDS, *looking.COMMANDS, *setting_up.COMMANDS):
     app.command()(_command)
 
 

@@ -65,7 +65,8 @@ def generate(
     table = conjunct.generate(**arguments)
     print(f"{realizations:,} records of {years:,} years, in {table.attrs['unit']}, are in {out}")
     if statistics:
-        conjunct.flow_statistics(**arguments | {"out": statistics})
+        arguments["out"] = statistics
+        conjunct.flow_statistics(**arguments)
         print(f"Their statistics are in {statistics}")
 
 
