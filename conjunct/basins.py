@@ -73,6 +73,14 @@ def check(
             InputNotice,
             stacklevel=2,
         )
+    outlet = next(dam for dam in loaded.reservoirs if dam.downstream is None)
+    if outlet.channel_loss_fraction:
+        warnings.warn(
+            f"The channel_loss_fraction of {outlet.name} has no effect, since no reservoir lies "
+            "below it. Losses on the way to the fields belong to the reaches and modules.",
+            InputNotice,
+            stacklevel=2,
+        )
     try:
         scenarios.bootstrap_of(loaded)
     except InputError as error:

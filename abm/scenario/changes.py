@@ -6,7 +6,7 @@ from numbers import Real
 from typing import Any
 
 from abm.scenario.building import build_value
-from abm.scenario.checks import checked
+from abm.scenario.checks import checked, has_passed, passed
 from abm.scenario.fields import Spec, specs
 from abm.scenario.keys import Key, members, parse_key
 from abm.scenario.problems import Findings, Place, advice, show
@@ -39,7 +39,7 @@ def change(
     findings = Findings()
     changed = _changed(scenario, set or {}, scale or {}, findings)
     findings.raise_any(f"The change to {scenario.name}")
-    return changed
+    return passed(changed) if has_passed(scenario) else changed
 
 
 def apply_variant(scenario: Scenario, name: str) -> Scenario:

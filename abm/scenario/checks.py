@@ -1,11 +1,26 @@
 """Runs every check that looks at more than one value."""
 
+from weakref import WeakValueDictionary
+
 from abm.scenario.cells import with_linked_cells
 from abm.scenario.contradictions import check_contradictions
 from abm.scenario.keys import tables_of
 from abm.scenario.links import linked
 from abm.scenario.problems import Findings
 from abm.scenario.schema import Scenario
+
+# Each public function loads what it is given, so a scenario that has passed is let through.
+_passed: WeakValueDictionary[int, Scenario] = WeakValueDictionary()
+
+
+def passed(scenario: Scenario) -> Scenario:
+    """Remembers that this very object has no problems, and returns it."""
+    _passed[id(scenario)] = scenario
+    return scenario
+
+
+def has_passed(scenario: Scenario) -> bool:
+    return id(scenario) in _passed
 
 
 def checked(scenario: Scenario, findings: Findings, *, since: Scenario | None = None) -> Scenario:

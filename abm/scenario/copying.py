@@ -2,7 +2,6 @@
 
 import re
 import shutil
-from contextlib import suppress
 from pathlib import Path
 
 from abm.scenario.document import FILE_NAME, beside, locate, read_text
@@ -32,7 +31,6 @@ def copy_scenario(source: str | Path, folder: Path) -> None:
             copies |= {f"{place}/{name}": beside(path, name) for name in scenario.aquifer.modflow}
         else:
             copies[place] = path
-    existed = folder.exists()
     try:
         for place, path in copies.items():
             (folder / place).parent.mkdir(parents=True, exist_ok=True)
@@ -40,10 +38,10 @@ def copy_scenario(source: str | Path, folder: Path) -> None:
         (folder / FILE_NAME).write_text(text, encoding="utf-8")
     except OSError as error:
         # Half a copy would make the next attempt refuse the folder.
-        shutil.rmtree(folder, ignore_errors=True)
-        if existed:
-            with suppress(OSError):
-                folder.mkdir(exist_ok=True)
+        for name in {Path(place).parts[0] for place in (*copies, FILE_NAME)}:
+            if (folder / name).is_file():
+                (folder / name).unlink()
+            shutil.rmtree(folder / name, ignore_errors=True)
         raise InputError(f"Cannot write to {folder}: {error.strerror}.") from None
 
 

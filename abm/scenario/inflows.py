@@ -11,6 +11,12 @@ from streamflow.errors import InputError, InputNotice
 from streamflow.names import fold
 from streamflow.reading import read_flows
 
+# The reader of flow files knows nothing of scenarios; these finish its advice.
+HINTS = {
+    "he option": " Options go under [inflows], with the file's name.",
+    "no flows for": " A reservoir takes the site of its own name, or the one in its inflow_site.",
+}
+
 
 class FlowFile(Section):
     """The keys of [inflows] that say how to read the record."""
@@ -38,7 +44,7 @@ def with_record(
             **options,
         )
     except InputError as error:
-        hint = " Options go under [inflows], with the file's name." * ("he option" in str(error))
+        hint = "".join(text for words, text in HINTS.items() if words in str(error))
         findings.add(("inflows", "file"), f"{error}{hint}", located=True)
         return scenario
     values = {

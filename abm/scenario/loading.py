@@ -1,11 +1,10 @@
 """Loads a scenario and reports all of its problems at once."""
 
 from pathlib import Path
-from weakref import WeakValueDictionary
 
 from abm.scenario.building import build
 from abm.scenario.changes import check_variants
-from abm.scenario.checks import checked
+from abm.scenario.checks import checked, has_passed, passed
 from abm.scenario.document import locate, read_document
 from abm.scenario.files import Files, reading_options
 from abm.scenario.inflows import with_other_record, with_record
@@ -13,9 +12,6 @@ from abm.scenario.problems import Findings
 from abm.scenario.provenance import check_provenance
 from abm.scenario.schema import Scenario
 from streamflow.errors import InputError
-
-# Each public function loads what it is given, so a scenario that has passed is let through.
-_passed: WeakValueDictionary[int, Scenario] = WeakValueDictionary()
 
 
 def load_scenario(
@@ -28,13 +24,12 @@ def load_scenario(
 
     `inflows` is a flow file, in `inflow_unit` (by default hm3), to use in place of its own.
     """
-    if isinstance(source, Scenario) and id(source) in _passed and not (inflows or inflow_unit):
+    if isinstance(source, Scenario) and has_passed(source) and inflows is inflow_unit is None:
         return source
     findings = Findings()
     scenario, _ = examine(source, findings, inflows=inflows, inflow_unit=inflow_unit)
     findings.raise_any(subject_of(source))
-    _passed[id(scenario)] = scenario
-    return scenario
+    return passed(scenario)
 
 
 def subject_of(source: str | Path | Scenario) -> str:
@@ -56,6 +51,10 @@ def examine(
         raise InputError(
             f"The inflow unit {inflow_unit!r} is given without an inflow file. Give the file too; "
             "the unit of a scenario's own record is `unit` under [inflows]."
+        )
+    if not isinstance(inflows, str | Path | None):
+        raise InputError(
+            f"inflows is a {type(inflows).__name__}. Save it, and give the file's path."
         )
     opened: dict[str, Path] = {}
     if isinstance(source, Scenario):

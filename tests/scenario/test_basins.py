@@ -61,11 +61,13 @@ def test_the_mean_balance_by_hand(basin):
     assert value["Surplus"] == pytest.approx(inflow + rain - evaporation - 12 + 40 - demand)
 
 
-def test_check_gives_notice_of_unmarked_values_and_a_short_record(basin):
+def test_check_gives_notice_of_what_is_allowed_but_may_surprise(basin):
+    basin.edit("full_area_km2 = 22", "channel_loss_fraction = 0.1")
     basin.cut('"pumping" = ', '"reservoirs" = ')
     basin.edit("first_year = 1991", "block_years = 40")
     with pytest.warns(InputNotice) as notices:
         check(basin.folder)
-    unmarked, short = (str(notice.message) for notice in notices)
+    unmarked, idle, short = (str(notice.message) for notice in notices)
     assert "count as assumed: pumping.energy_price_per_kwh" in unmarked
+    assert "channel_loss_fraction of lake has no effect" in idle
     assert "Only historical runs" in short

@@ -9,6 +9,8 @@ import pytest
 from abm.scenario import load_scenario
 from streamflow.errors import InputError
 
+pytestmark = pytest.mark.filterwarnings("ignore:.*dropped")
+
 T = "scenario.toml"
 MONTHLY = "max_monthly_release_hm3 = 70"
 # fmt: off
@@ -43,7 +45,7 @@ FAULTS = {
     "backward history": (T, "last_year = 2010", "last_year = 1990", "1991 is above last_year"),
     "own downstream": (T, 'name = "lake"', 'name = "lake"\ndownstream = "lake"', "lake > lake"),
     "unknown downstream": (T, 'name = "lake"', 'name = "lake"\ndownstream = "sea"', "no reservoir"),
-    "unknown site": (T, 'name = "lake"', 'name = "lake"\ninflow_site = "laek"', "laek"),
+    "unknown site": (T, 'name = "lake"', 'name = "lake"\ninflow_site = "laek"', "laek.*_site"),
     "unknown reach": (T, 'reach = "tail"', 'reach = "tale"', 'is no reach. Did you mean "tail"'),
     "same order": (T, "order = 2", "order = 1", "reaches.tail.order: 1 is also the order of head"),
     "river salt": (T, "ds_m = 0.5", "ds_m = 5", r"crops.csv, line 3 \(maize\).*pure river water"),

@@ -16,7 +16,7 @@ from streamflow.errors import InputError
 RULE = LinearRule(0.3, 140)
 HERE = Path(__file__).parent
 COLORADO = HERE.parents[2] / "shared/data/colorado/colorado_intervening_natural_flow_acft.csv"
-pytestmark = pytest.mark.filterwarnings("ignore:.*part of a water year")
+pytestmark = pytest.mark.filterwarnings("ignore:.*dropped")
 
 
 def simulated(scenario, rule=RULE, flows=None):
