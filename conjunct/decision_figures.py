@@ -1,4 +1,4 @@
-"""Figures of an outlook and of a comparison. Each takes `Results` or their folder."""
+"""Figures of an outlook and of a comparison. Each takes `Results` and returns a `Figure`."""
 
 import calendar
 from collections.abc import Callable
@@ -15,22 +15,21 @@ from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from conjunct.deciding.answers import SCORES, basis
 from conjunct.files import write_bytes
-from conjunct.results import Results, load_results
+from conjunct.results import Results
 from streamflow.errors import InputError
 
-Public = Callable[[Results | str | Path], Figure]
+Draw = Callable[[Results], Figure]
 
-FIGURES: dict[str, list[Public]] = {"outlook": [], "compare": []}
+FIGURES: dict[str, list[Draw]] = {"outlook": [], "compare": []}
 YEAR_AXIS = "Year (1 is the coming one)"
 
 
-def _of(command: str) -> Callable[[Callable[[Results], Figure]], Public]:
+def _of(command: str) -> Callable[[Draw], Draw]:
     """List a figure and give it the report's look. Its note also names the rule and the runs."""
 
-    def decorate(draw: Callable[[Results], Figure]) -> Public:
-        @wraps(draw, assigned=("__module__", "__name__", "__qualname__", "__doc__"))
-        def public(results: Results | str | Path) -> Figure:
-            results = results if isinstance(results, Results) else load_results(results)
+    def decorate(draw: Draw) -> Draw:
+        @wraps(draw)
+        def styled(results: Results) -> Figure:
             if results.summary["command"] != command:
                 raise InputError(
                     f"The figure {draw.__name__} shows results of {command}, and these are of "
@@ -40,8 +39,8 @@ def _of(command: str) -> Callable[[Callable[[Results], Figure]], Public]:
             noted = results.scenario.model_copy(update={"inflows": inflows})
             return canvas.figure_of()(draw)(replace(results, scenario=noted))
 
-        FIGURES[command].append(public)
-        return public
+        FIGURES[command].append(styled)
+        return styled
 
     return decorate
 

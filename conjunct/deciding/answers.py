@@ -46,6 +46,7 @@ SCORES = {
 }
 HEADLINE = ("sus", "sc", "profit", "pumping_hm3")
 LEAST_SHARE = 1e-5
+FEW_RECORDS = 20
 
 
 def of_outlook(scenario: Scenario, rule: str, forecast: float, tables: Tables) -> list[str]:
@@ -120,11 +121,13 @@ def of_comparison(
         lines.append(line)
     if realizations == 1:
         return [*lines, "One record gives no interval: these differences may be luck."]
-    return [
-        *lines,
+    lines.append(
         "Differences are means over the records. Brackets are 95 % intervals for the luck of the "
-        "draw; they do not cover errors in the scenario.",
-    ]
+        "draw; they do not cover errors in the scenario."
+    )
+    if realizations < FEW_RECORDS:
+        lines.append(f"With fewer than {FEW_RECORDS} records the intervals are too narrow.")
+    return lines
 
 
 def basis(results: Results) -> str:

@@ -66,6 +66,8 @@ def _comparison(results: Results) -> None:
     }
     for name, score in SCORES.items():
         means = percentiles[percentiles["score"] == name].set_index("variant")["mean"]
+        if name == "profit":
+            means = means.where((variants["currency"] == results.scenario.currency).to_numpy())
         if means.isna().all():
             continue
         rows = results.differences.query("score == @name").set_index("variant")

@@ -76,7 +76,7 @@ def _named(base: Scenario, variants: Any) -> list[tuple[str, Any]]:
                 f"{base.name} has no variants. Add a section such as [variants.drier] with "
                 'scale = { "inflows.scale" = 0.8 }, or name another scenario to compare it with.'
             )
-        variants = base.variants
+        return list(base.variants.items())
     if isinstance(variants, Mapping):
         if any(kind in variants for kind in KINDS):
             raise InputError(f"These changes have no name. Give them one, as in {EXAMPLE}.")

@@ -137,11 +137,15 @@ def test_what_weakens_a_comparison_gets_a_notice(tank, other_tank):
             cases_of(tank, {"odd": variant})
 
 
-def test_profit_in_another_currency_is_not_compared(tank, other_tank):
+def test_profit_in_another_currency_is_not_compared(tank, other_tank, capsys):
     with pytest.warns(InputNotice, match="counts money in MXN, not USD"):
         results = compare(tank, variants=other_tank(name="pesos", currency="MXN"))
     assert np.isnan(difference(results, "pesos", "profit")["difference"])
     assert difference(results, "pesos", "sus")["difference"] == 0
+    print_answer(results)
+    text = " ".join(capsys.readouterr().out.split())
+    assert "pesos - - -" in text
+    assert "the intervals are too narrow" in text
 
 
 @pytest.mark.parametrize(
