@@ -1,8 +1,5 @@
 """The aquifer as the rest of the simulation sees it, in metres, days and hm3."""
 
-import os
-import shutil
-import tempfile
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -10,9 +7,10 @@ import numpy as np
 
 from abm.aquifer.build import DAYS_PER_YEAR
 from abm.aquifer.checks import check_aquifer
-from abm.aquifer.coupling import BuiltinStepper, Mf6Stepper, SimulationWriter, Stress
 from abm.aquifer.links import Links, make_links
 from abm.aquifer.source import model_of
+from abm.aquifer.steppers import BuiltinStepper, Mf6Stepper
+from abm.aquifer.writer import Stress, export
 from abm.options import Options
 from abm.scenario.schema import Scenario
 from streamflow.errors import InputError, SimulationError
@@ -20,10 +18,10 @@ from streamflow.errors import InputError, SimulationError
 
 @dataclass
 class History:
-    """All that is needed to repeat a run, in the model's units."""
+    """What repeats a run: its first heads, in the model's units, and each step's arguments."""
 
     start_heads: np.ndarray
-    stresses: list[Stress] = field(default_factory=list)
+    steps: list[tuple[float, list[np.ndarray]]] = field(default_factory=list)
 
 
 class Groundwater:
@@ -90,25 +88,14 @@ class Groundwater:
     def export(self, folder: str | Path, history: History) -> None:
         """Write a run as a MODFLOW 6 simulation with a period for each step.
 
-        The folder must be new or empty. It appears whole or not at all.
+        The folder must be new or empty, or hold this same export: nothing is overwritten.
         """
-        folder = Path(folder).resolve()
-        if not history.stresses:
+        if not history.steps:
             raise InputError("The aquifer has taken no step, so there is no run to export.")
-        if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
-            raise InputError(f"{folder} is not empty. Export the MODFLOW model to a new folder.")
-        folder.parent.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(prefix=".conjunct-", dir=folder.parent) as scratch:
-            draft = Path(scratch, "draft")
-            draft.mkdir()
-            deck = self.model.deck
-            writer = SimulationWriter(deck, self.grid, self._stressed, draft, cell_flows=True)
-            writer.write(history.start_heads, history.stresses)
-            if folder.exists():  # it may be someone's working directory
-                for file in draft.iterdir():
-                    shutil.move(file, folder)
-            else:
-                os.replace(draft, folder)
+        stresses = [self.stress(days, *volumes) for days, volumes in history.steps]
+        export(
+            Path(folder), self.model.deck, self.grid, self._stressed, history.start_heads, stresses
+        )
 
     def stress(self, days: float, *volumes_hm3: np.ndarray) -> Stress:
         """Pumping, percolation and seepage over `days`, as rates in the model's units."""
@@ -182,11 +169,11 @@ class AquiferRun:
         """Take one step, with volumes over it by well, module and reach, in scenario order."""
         if not days > 0:
             raise SimulationError(f"The aquifer cannot take a step of {days} days.")
-        stress = self._ground.stress(days, well_hm3, percolation_hm3, seepage_hm3)
-        heads = self._stepper.step(self._heads, stress)
+        volumes = [np.array(v, dtype=float) for v in (well_hm3, percolation_hm3, seepage_hm3)]
+        heads = self._stepper.step(self._heads, self._ground.stress(days, *volumes))
         self._ground.require_wet(heads)
         self._heads = heads
-        self.history.stresses.append(stress)
+        self.history.steps.append((days, volumes))
 
     def lift_m(self) -> np.ndarray:
         """From the head in each well's cell up to the land surface, without in-well drawdown."""
@@ -221,8 +208,7 @@ class AquiferRun:
         self._stepper.close()
 
 
-def _checked(links: Links, volumes_hm3: np.ndarray) -> np.ndarray:
-    volumes = np.asarray(volumes_hm3, dtype=float)
+def _checked(links: Links, volumes: np.ndarray) -> np.ndarray:
     if volumes.shape != (links.part_count,) or not np.isfinite(volumes).all():
         raise SimulationError(f"The aquifer needs {links.part_count} finite volumes: {volumes}.")
     return volumes

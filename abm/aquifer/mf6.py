@@ -48,7 +48,13 @@ def request_output(deck: Deck, *, cell_flows: bool = False) -> None:
 def launch(program: Path, folder: Path) -> None:
     try:
         done = subprocess.run(
-            [program], cwd=folder, capture_output=True, text=True, errors="replace", check=False
+            [program],
+            cwd=folder,
+            stdin=subprocess.DEVNULL,
+            capture_output=True,
+            text=True,
+            errors="replace",
+            check=False,
         )
     except OSError as error:
         raise InputError(f"Cannot start {program}: {error}. Set CONJUNCT_MF6 to mf6.") from error

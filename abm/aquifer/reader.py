@@ -7,21 +7,18 @@ import numpy as np
 
 from abm.aquifer.conductance import make_faces
 from abm.aquifer.deck import Deck
-from abm.aquifer.loading import loaded
+from abm.aquifer.loading import DAYS, METRES, loaded
 from abm.aquifer.model import FlowModel, Grid, Period, Storage
 from abm.aquifer.stresses import read_boundaries
 from abm.aquifer.support import refusal, require_support
 from streamflow.errors import InputError, InputNotice
-
-METRES = {"meters": 1.0, "feet": 0.3048, "centimeters": 0.01}
-DAYS = {"seconds": 1 / 86400, "minutes": 1 / 1440, "hours": 1 / 24, "days": 1.0, "years": 365.25}
 
 
 def read_deck(deck: Deck) -> FlowModel:
     """The model in a user's files, or a refusal that names what the engine lacks."""
     require_support(deck)
     kinds = {kind for kind, _ in deck.packages()}
-    for kind in sorted({"dis", "npf", "ic"} - kinds):
+    for kind in sorted({"npf", "ic"} - kinds):
         raise InputError(f"{deck.flow_model.origin} lists no {kind.upper()}6 package. Add one.")
     with loaded(deck) as simulation:
         return read_model(simulation, newton="newton" in deck.flow_model.options())
@@ -114,11 +111,7 @@ def _package(gwf: Any, kind: str) -> Any:
 
 
 def _unit(option: Any) -> str:
-    unit = str(option.get_data() or "unknown").lower()
-    if unit not in {*METRES, *DAYS, "unknown", "undefined"}:
-        known = ", ".join(METRES if option.name == "length_units" else DAYS)
-        raise InputError(f"MODFLOW has no {option.name.upper()} {unit!r}. Choose from {known}.")
-    return unit
+    return str(option.get_data()).lower()
 
 
 def _require(grid: Grid, holds: np.ndarray, problem: str) -> None:

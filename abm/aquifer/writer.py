@@ -1,6 +1,8 @@
-"""The district's stresses on a model, solved by either engine or written out for mf6."""
+"""Write a model with the district's stresses on it, for mf6 to run."""
 
 import copy
+import filecmp
+import shutil
 import tempfile
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -9,15 +11,17 @@ from pathlib import Path
 import numpy as np
 
 from abm.aquifer import mf6
-from abm.aquifer.balance import require_balance
 from abm.aquifer.build import new_simulation
 from abm.aquifer.deck import Block, Deck, InputFile, keyword, words
 from abm.aquifer.holding import set_periods
-from abm.aquifer.model import FlowModel, Grid
+from abm.aquifer.model import Grid
+from streamflow.errors import InputError
 
 # Wells, percolation and seepage are one WEL package each, so that budgets tell them apart.
 PACKAGES = ("district_wells", "district_fields", "district_canals")
 DRY = -1e30
+HEAD_CLOSURE_M = 1e-8
+RESIDUAL_M3_DAY = 1e-4
 
 
 @dataclass(frozen=True)
@@ -27,45 +31,6 @@ class Stress:
 
     length: float | None
     rates: tuple[np.ndarray, ...]
-
-
-class BuiltinStepper:
-    """Steps in process. It keeps no state, so all runs can share one."""
-
-    def __init__(self, model: FlowModel, cells: Sequence[np.ndarray]) -> None:
-        from abm.aquifer.engine import Engine  # Numba is slow to import
-
-        self._engine = Engine(model, model.periods[0].boundaries)
-        self._cells = np.concatenate(cells)
-
-    def step(self, heads: np.ndarray, stress: Stress) -> np.ndarray:
-        added = np.bincount(self._cells, np.concatenate(stress.rates), heads.size)
-        return self._engine.step(heads, stress.length, added)[0]
-
-    def close(self) -> None:
-        """There is nothing to release."""
-
-
-class Mf6Stepper:
-    """Steps by writing what changed and launching mf6, in a temporary folder."""
-
-    def __init__(self, deck: Deck, grid: Grid, cells: Sequence[np.ndarray]) -> None:
-        self._program = mf6.require_mf6()
-        self._grid = grid
-        self._temporary = tempfile.TemporaryDirectory(prefix="conjunct-")
-        self._folder = Path(self._temporary.name)
-        self._writer = SimulationWriter(deck, grid, cells, self._folder)
-
-    def step(self, heads: np.ndarray, stress: Stress) -> np.ndarray:
-        self._writer.write(heads, [stress])
-        mf6.launch(self._program, self._folder)
-        ((_, budget),) = mf6.read_budgets(self._folder)
-        at_rest = RESIDUAL_M3_DAY * self._grid.days_per_unit / self._grid.metres_per_unit**3
-        require_balance(list(budget.values()), at_rest)
-        return np.where(self._grid.active, mf6.read_heads(self._folder)[0].ravel(), 0.0)
-
-    def close(self) -> None:
-        self._temporary.cleanup()
 
 
 class SimulationWriter:
@@ -98,9 +63,15 @@ class SimulationWriter:
             flopy6.ModflowGwfdis(gwf, nlay=layers, nrow=rows, ncol=columns)
         self._shape = (layers, columns) if by_vertices else grid.shape
         self._start = flopy6.ModflowGwfic(gwf, filename=deck.free_name("conjunct.ic"))
+        taken = {words(line)[-1].lower() for line in deck.flow_model.lines("packages")}
+        # An exported run, used as someone's own model, has these names already.
+        suffix = next(s for s in ("", *"23456789") if taken.isdisjoint(p + s for p in PACKAGES))
         self._wells = {
             k: flopy6.ModflowGwfwel(
-                gwf, pname=name, filename=deck.free_name(f"{name}.wel"), maxbound=cells[k].size
+                gwf,
+                pname=name + suffix,
+                filename=deck.free_name(f"{name}.wel"),
+                maxbound=cells[k].size,
             )
             for k, name in enumerate(PACKAGES)
             if cells[k].size
@@ -147,14 +118,39 @@ class SimulationWriter:
         return simulation
 
 
-HEAD_CLOSURE_M = 1e-8
-RESIDUAL_M3_DAY = 1e-4
+def export(
+    folder: Path,
+    deck: Deck,
+    grid: Grid,
+    cells: Sequence[np.ndarray],
+    heads: np.ndarray,
+    stresses: Sequence[Stress],
+) -> None:
+    """Write a whole run beside `folder`, and only then move it in."""
+    folder = folder.resolve()
+    folder.parent.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory(prefix=".conjunct-", dir=folder.parent) as scratch:
+        draft = Path(scratch, "draft")
+        draft.mkdir()
+        SimulationWriter(deck, grid, cells, draft, cell_flows=True).write(heads, stresses)
+        names = [file.name for file in draft.iterdir()]
+        if not folder.exists():
+            draft.rename(folder)
+        elif folder.is_dir() and not any(folder.iterdir()):  # it may be a working directory
+            for name in names:
+                shutil.move(draft / name, folder)
+        elif filecmp.cmpfiles(draft, folder, names, shallow=False)[0] != names:
+            raise InputError(f"{folder} holds other files. Export the model to a new folder.")
+
+
+def residual_closure(grid: Grid) -> float:
+    """The flow, in the model's units, that mf6 may leave unaccounted for in a cell."""
+    return RESIDUAL_M3_DAY * grid.days_per_unit / grid.metres_per_unit**3
 
 
 def _tighten_solver(deck: Deck, grid: Grid) -> None:
     """Keep the model's solver, but close it well enough for the budget check."""
     head = HEAD_CLOSURE_M / grid.metres_per_unit
-    residual = RESIDUAL_M3_DAY * grid.days_per_unit / grid.metres_per_unit**3
     for line in deck.root.lines("solutiongroup"):
         if keyword(line) == "ims6":
             solver: InputFile = deck.files[words(line)[1]]
@@ -163,7 +159,7 @@ def _tighten_solver(deck: Deck, grid: Grid) -> None:
             solver.set("nonlinear", "outer_dvclose", f"{head:g}")
             solver.set("nonlinear", "outer_maximum", "1000")
             solver.set("linear", "inner_dvclose", f"{head / 10:g}")
-            solver.set("linear", "inner_rclose", f"{residual:g}")
+            solver.set("linear", "inner_rclose", f"{residual_closure(grid):g}")
             solver.set("linear", "inner_maximum", "500")
             order = ["options", "nonlinear", "linear"]
             solver.blocks = [b for name in order for b in solver.blocks if b.name == name]
