@@ -56,7 +56,7 @@ class Setup:
 
 def setup_for(scenario: Scenario) -> Setup:
     key = fingerprint(scenario)
-    _setups[key] = _setups.pop(key, None) or Setup(scenario)
+    _setups[key] = _setups.pop(key) if key in _setups else Setup(scenario)
     if len(_setups) > KEPT_SETUPS:
         _setups.popitem(last=False)
     return _setups[key]

@@ -10,11 +10,10 @@ from threadpoolctl import threadpool_limits
 
 from abm.planner.limits import binding_limits
 from abm.scenario import load_scenario
-from benchmarks.reference import TrueProblem
+from benchmarks.reference import FEASIBLE, TrueProblem
 from benchmarks.years import plan_year, varied_year
 
 RESULTS = Path(__file__).parent / "results" / "optimality.csv"
-FEASIBLE = 1e-6
 
 
 def check_year(number: int, starts: int = 4) -> dict:

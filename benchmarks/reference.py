@@ -14,6 +14,7 @@ from abm.planner import Plan
 
 DAYS = np.array([31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31.0])
 TINY = 1e-9
+FEASIBLE = 1e-6
 
 
 def column(rows, name):
@@ -206,6 +207,7 @@ class TrueProblem:
         return found
 
     def solve(self, start: np.ndarray) -> np.ndarray:
+        """The best feasible plan on SLSQP's way from `start`, or else where it ended."""
         money = self.year.scales.money / 10
 
         def stacked(batch):
@@ -221,6 +223,12 @@ class TrueProblem:
             batch = np.frombuffer(key) + 1e-7 * np.eye(len(start))
             return np.ascontiguousarray((stacked(batch) - value(key)).T / 1e-7)
 
+        met = []
+
+        def note(x):
+            if value(x.tobytes())[1:].min() >= -FEASIBLE and not np.array_equal(x, start):
+                met.append((value(x.tobytes())[0], x.copy()))
+
         result = minimize(
             lambda x: value(x.tobytes())[0],
             start,
@@ -229,9 +237,11 @@ class TrueProblem:
             bounds=list(zip(self.lower, self.upper, strict=True)),
             constraints={
                 "type": "ineq",
-                "fun": lambda x: value(x.tobytes())[1:] + 1e-8,
+                "fun": lambda x: value(x.tobytes())[1:] + 2e-7,
                 "jac": lambda x: slope(x.tobytes())[1:],
             },
-            options={"maxiter": 150, "ftol": 1e-9},
+            options={"maxiter": 80, "ftol": 1e-8},
+            callback=note,
         )
-        return result.x
+        note(result.x)
+        return min(met, key=lambda pair: pair[0])[1] if met else result.x

@@ -67,16 +67,16 @@ class Planner:
         def from_start(decision: np.ndarray, blocks: Block) -> Outcome:
             return improve(self._solver, Point(year, decision, year.no_transfers), blocks)
 
-        decision, blocks = self._start(year.limit_hm3)
         if not year.closed.any():
-            return from_start(decision, blocks)
+            return from_start(*self._start(year.limit_hm3))
         # A month with no release leaves two separate choices, and no step leads from one to the
         # other: farm on wells alone, or grow only the crops that need nothing in that month.
-        thirsty = self.basin.crops["water_hm3_ha"][:, year.closed].any(axis=1)
-        decision[: len(thirsty)][thirsty] = 0.0
+        decision = self._first_guess()
+        area = decision[: len(self.basin.crops)]
+        area[self.basin.crops["water_hm3_ha"][:, year.closed].any(axis=1)] = 0.0
         outcomes = [from_start(*self._start(0.0))]
-        if decision[: len(thirsty)].any():
-            outcomes.append(from_start(decision, blocks))
+        if area.any():
+            outcomes.append(from_start(decision, Block.SHORTFALL))
         return max(outcomes, key=lambda outcome: merit(outcome.point))
 
     def _start(self, limit_hm3: float) -> tuple[np.ndarray, Block]:

@@ -8,7 +8,7 @@ from abm.basin import Basin
 from abm.planner.compiled import Values
 from abm.planner.district import appraise, route_demand
 from abm.planner.problem import Block, Scales
-from abm.planner.storage import StorageYear, foresee
+from abm.planner.storage import StorageYear, closed_months, foresee
 
 # A limit counts as kept within this share of the water scale.
 FEASIBLE = 1e-7
@@ -53,7 +53,9 @@ class Year:
             self.idle = self.foresee(self.no_transfers, np.zeros(12))
             minimum = basin.reservoirs["min_storage_hm3"]
             self.floor_hm3 = np.minimum(self.idle.storage_hm3, minimum)
-            self.closed = self.idle.storage_hm3[:, -1] < minimum[-1] - FEASIBLE * scales.water_hm3
+            self.closed = closed_months(
+                basin.reservoirs, conditions.inflow_hm3, self.idle, FEASIBLE * scales.water_hm3
+            )
             self.max_release_hm3[self.closed] = 0.0
 
     def foresee(self, transfer_hm3: np.ndarray, release_hm3: np.ndarray) -> StorageYear:
@@ -108,6 +110,14 @@ class Point:
         within_limit = self.allocation_hm3 <= year.limit_hm3 + tolerance
         self.feasible = within_limit and self.broken in HARMLESS
 
+    @property
+    def position(self) -> np.ndarray:
+        """What the trust region is about: the decision, then the storages, as shares."""
+        if self.year.conditions is None:
+            return self.scaled
+        fill = self.storage.storage_hm3 / self.year.basin.reservoirs["capacity_hm3"]
+        return np.concatenate([self.scaled, fill.ravel()])
+
     def shortfall_cost(self) -> float:
         """What the missed minimums cost in the scaled objective."""
         scales = self.year.scales
@@ -118,11 +128,12 @@ class Point:
         )
 
     def parameters(self, blocks: Block, radius: np.ndarray) -> Values:
-        """The parameter values of `AnnualProblem` for a step from this plan."""
+        """The parameter values of `AnnualProblem` for a step within `radius` of `position`."""
         year, flows, economy = self.year, self.flows, self.economy
         basin, scales, water = year.basin, year.scales, year.scales.water_hm3
         district, crops = basin.scenario.district, len(basin.crops)
         curvature = economy.curvature * scales.decision**2 / scales.money
+        radius, storage_radius = radius[: len(self.scaled)], radius[len(self.scaled) :]
         lower, upper = np.maximum(self.scaled - radius, 0), np.minimum(self.scaled + radius, 1)
         if Block.SHORTFALL not in blocks:
             lower[:crops] = np.maximum(lower[:crops], scales.min_area)
@@ -172,5 +183,8 @@ class Point:
             gain = storage.retention * before + storage.weather_gain_hm3 - floor
             values["retention"] = storage.retention
             values["net_gain"] = (gain + year.idle.net_inflow_hm3 + room / 12) / water
-            values["room"] = (basin.reservoirs["capacity_hm3"] - floor) / water
+            capacity = basin.reservoirs["capacity_hm3"]
+            span = storage_radius.reshape(floor.shape) * capacity
+            values["least"] = np.maximum(storage.storage_hm3 - span - floor, 0) / water
+            values["most"] = (np.clip(storage.storage_hm3 + span, floor, capacity) - floor) / water
         return values

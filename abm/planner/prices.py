@@ -6,7 +6,7 @@ import numpy as np
 
 from abm.planner.compiled import Values
 from abm.planner.solvers import StepSolver
-from abm.planner.steps import Outcome, moved, predicted_gain
+from abm.planner.steps import Outcome, predicted_gain
 
 NUDGE = 1e-4
 
@@ -38,7 +38,7 @@ def shadow_prices(solver: StepSolver, outcome: Outcome) -> ShadowPrices:
             name: values[name] + NUDGE * nudge for name, nudge in nudges.items() if name in values
         }
         answer = solver.solve(outcome.blocks, nudged)
-        return np.nan if answer is None else predicted_gain(point, moved(point, answer).decision)
+        return np.nan if answer is None else predicted_gain(point, answer.scaled * scales.decision)
 
     first_month_outlet = np.zeros(year.no_transfers.shape)
     first_month_outlet[0, -1] = 1.0

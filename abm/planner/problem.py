@@ -53,8 +53,8 @@ class Scales:
         self.min_area = crops["min_area_ha"] * self.inverse[: len(crops)]
         thirsty = (depth > 0) & (area > 0)
         best_per_hm3 = np.max(stake[thirsty] / depth[thirsty], initial=0.0)
-        per_ha = RANK * (max(best_per_hm3 * depth.max(), stake.max()) or 1 / basin.irrigable_ha)
-        per_ha = per_ha * np.where(basin.perennial, RANK, 1.0)
+        dearest_ha = RANK * (max(best_per_hm3 * depth.max(), stake.max()) or 1e-6)
+        per_ha = dearest_ha * np.where(basin.perennial, RANK, 1.0)
         self.area_penalty = per_ha * area / self.money
         per_hm3 = np.max(per_ha[thirsty] / depth[thirsty], initial=self.money / self.water_hm3)
         self.release_penalty = RANK * per_hm3 * self.water_hm3 / self.money
@@ -179,8 +179,8 @@ class AnnualProblem:
             + outflow @ routing
             - release[:, None] @ from_outlet
         )
-        self.limits["min_storage"] = storage + self.excess >= 0
-        self.limits["max_storage"] = storage <= self._parameter("room", shape)
+        self.limits["min_storage"] = storage + self.excess >= self._parameter("least", shape)
+        self.limits["max_storage"] = storage <= self._parameter("most", shape)
         self.limits["outflow"] = outflow >= 0
         self.objective += UPSTREAM_REWARD * cp.sum(storage @ (1 + reservoirs["distance"]))
         self.objective -= SPILL_COST * cp.sum(outflow[:, -1])

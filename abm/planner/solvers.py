@@ -2,6 +2,7 @@
 
 import warnings
 from dataclasses import dataclass
+from typing import Any
 
 import cvxpy as cp
 import numpy as np
@@ -15,16 +16,11 @@ from streamflow.errors import SimulationError
 CLARABEL = {"solver": cp.CLARABEL} | dict.fromkeys(
     ("tol_feas", "tol_gap_abs", "tol_gap_rel"), TOLERANCE
 )
-WAYS = {
+WAYS: dict[str, dict[str, Any]] = {
     "clarabel": CLARABEL,
     "clarabel with short steps": {"solver": cp.CLARABEL, "max_step_fraction": 0.8},
-    "highs": {
-        "solver": cp.HIGHS,
-        "qp_iteration_limit": 5000,
-        "qp_regularization_value": 1e-10,
-        "primal_feasibility_tolerance": TOLERANCE,
-        "dual_feasibility_tolerance": TOLERANCE,
-    },
+    # HiGHS's active-set method cycles on costs this small unless they are scaled, here by 2^10.
+    "highs": {"solver": cp.HIGHS, "qp_iteration_limit": 5000, "user_objective_scale": 10},
 }
 
 
@@ -32,6 +28,11 @@ WAYS = {
 class Answer:
     primal: Values
     retries: int
+
+    @property
+    def scaled(self) -> np.ndarray:
+        """The decision, each part as a share of its upper limit."""
+        return np.concatenate([self.primal["area"], self.primal["pumping"]])
 
 
 class StepSolver:

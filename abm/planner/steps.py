@@ -13,6 +13,8 @@ MAX_STEPS = 80
 SETTLED = 1e-5
 # Free steps usually converge within this many; the trust region is for those that swing.
 FREE_STEPS = 3
+# Steps that never settle fall back on a share of their last plan. A share of zero is feasible.
+RETREATS = (0.9999, 0.999, 0.99, 0.9, 0.7, 0.5, 0.25, 0.0)
 
 
 @dataclass(frozen=True)
@@ -27,8 +29,7 @@ class Outcome:
 
 def moved(point: Point, answer: Answer) -> Point:
     """The true plan at a step's answer."""
-    year, primal = point.year, answer.primal
-    scaled = np.concatenate([primal["area"], primal["pumping"]])
+    year, primal, scaled = point.year, answer.primal, answer.scaled
     # An interior-point solver stops just short of its bounds.
     scaled[scaled < 1e-8] = 0.0
     scaled[scaled > 1 - 1e-9] = 1.0
@@ -52,7 +53,8 @@ def improve(solver: StepSolver, point: Point, blocks: Block) -> Outcome:
     """The local optimum near `point`; if the steps never settle, the best plan that they met."""
     money = point.year.scales.money
     blocks |= point.broken
-    radius, last_move = np.ones(len(point.decision)), np.zeros(len(point.decision))
+    radius = np.ones(len(point.position))
+    last_move = np.zeros(len(radius))
     met, moves, retries = [], 0, 0
     for step in range(1, MAX_STEPS + 1):
         values = point.parameters(blocks, radius)
@@ -81,13 +83,13 @@ def improve(solver: StepSolver, point: Point, blocks: Block) -> Outcome:
             if settled:
                 return Outcome(trial, blocks, True, step, retries, radius)
             met.append((trial.decision, trial.transfer_hm3))
-        move, point, moves = trial.scaled - point.scaled, trial, moves + 1
+        move, point, moves = trial.position - point.position, trial, moves + 1
         if moves >= FREE_STEPS:
             _adapt(radius, move, last_move)
         last_move = move
-    year = point.year
-    met.append((np.zeros(len(radius)), year.no_transfers))
-    best = max((Point(year, *plan) for plan in met), key=merit)
+    met += [(share * point.decision, share * point.transfer_hm3) for share in RETREATS]
+    plans = (Point(point.year, *plan) for plan in met)
+    best = max((plan for plan in plans if plan.feasible), key=merit)
     return Outcome(best, blocks, False, MAX_STEPS, retries, radius)
 
 
