@@ -52,6 +52,7 @@ STYLE = {
 
 FILE_STYLE = {"pdf.fonttype": 42}  # some journals refuse Type 3 fonts
 
+Look = dict[str, Any]
 Source = Results | str | Path
 Draw = Callable[[Results], Figure]
 
@@ -150,7 +151,7 @@ def boxes(
     p5, p25, p50, p75, p95 = np.asarray(percentiles, dtype=float).T
     lines = axes.hlines if across else axes.vlines
     lines(places, p5, p95, colors=colour, linewidth=1)
-    lines(places, p25, p75, colors=colour, linewidth=7, label=label or None)
+    lines(places, p25, p75, colors=colour, linewidth=7, label=label)
     middle = (p50, places) if across else (places, p50)
     axes.plot(*middle, linestyle="", marker="|" if across else "_", markersize=9, color=INK)
 

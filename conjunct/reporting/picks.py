@@ -82,7 +82,8 @@ def named(results: Results) -> list[Pick]:
 def given_rules(results: Results) -> list[dict[str, Any]]:
     """Each rule of an ensemble that finished a run, with its mean scores."""
     means = _means(results.percentiles).dropna(subset=["sus"])
-    return results.ensemble_rules.join(means, on="rule", how="inner").to_dict("records")
+    rules = results.ensemble_rules.drop(columns=means.columns, errors="ignore")
+    return rules.join(means, on="rule", how="inner").to_dict("records")
 
 
 def label_of(rule: Any) -> str:

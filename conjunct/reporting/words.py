@@ -83,21 +83,28 @@ def rule_in_words(rule: LinearRule | None, reserved_hm3: float) -> str:
     if rule is None:
         return "This rule is a Python function; the results do not hold its shape."
     stored = "the water stored" + (f" above {volume(reserved_hm3, 4)}" if reserved_hm3 else "")
-    if isinstance(rule, PiecewiseRule):
-        steps = [
-            f"{volume(max(rule(at), 0))} with {volume(at + reserved_hm3)} in storage"
+    if bends(rule):
+        assert isinstance(rule, PiecewiseRule)
+        low, high = (
+            volume(reserved_hm3 + max(at, 0), 4)
             for at in (rule.drought_below_hm3, rule.wet_above_hm3)
-        ]
+        )
         return (
-            f"Each year, allow up to {series(dict.fromkeys(steps))}, and in proportion between. "
-            f"Below that, allow {percent(rule.drought_slope)} of the missing storage less; "
-            f"above it, {percent(rule.wet_slope)} of the extra storage more."
+            f"Each year, allow up to {volume(rule(0.0))} plus a share of {stored}: "
+            f"{percent(rule.drought_slope)} of the part up to {low}, {percent(rule.slope)} of the "
+            f"part from there to {high}, and {percent(rule.wet_slope)} of the rest."
         )
     if abs(rule.slope) < 0.005:
         return f"Each year, allow up to {volume(max(rule.intercept, 0))}, whatever is stored."
     join = "plus" if rule.slope > 0 else "less"
     share = percent(abs(rule.slope))
     return f"Each year, allow up to {volume(rule.intercept)} {join} {share} of {stored}."
+
+
+def bends(rule: LinearRule | None) -> bool:
+    return (
+        isinstance(rule, PiecewiseRule) and not rule.drought_slope == rule.slope == rule.wet_slope
+    )
 
 
 def _with_unit(number: str, unit: str) -> str:

@@ -92,7 +92,7 @@ def rule_shapes(results: Results) -> Figure:
         line.set_label("other rules on the front")
     for pick, rule in drawn:
         axes.plot(storages, limits(rule), **pick.line, linewidth=2)
-        if isinstance(rule, PiecewiseRule):
+        if isinstance(rule, PiecewiseRule) and words.bends(rule):
             bends = reserved_hm3 + np.array([rule.drought_below_hm3, rule.wet_above_hm3])
             axes.plot(bends, limits(rule, bends), **pick.point, markersize=6)
     axes.set_xlim(0, capacity_hm3)
@@ -111,7 +111,7 @@ def profit(results: Results) -> Figure:
     rules = results.pareto
     divisor, unit = words.money_unit(rules["profit"], results.scenario.currency)
     richest = rules.loc[rules["profit"].idxmax()]
-    star = {"marker": "*", "color": c.ORANGE, "mec": c.INK, "ms": 15, "linestyle": ""}
+    star: c.Look = {"marker": "*", "color": c.ORANGE, "mec": c.INK, "ms": 15, "linestyle": ""}
     labels = {"sus": "Sustainability, SUS", "sc": "Spill control, SC"}
     for axes, (name, label) in zip(grid, labels.items(), strict=True):
         axes.plot(rules[name], rules["profit"] / divisor, "o", color=c.GREY, label="the front")
@@ -148,7 +148,7 @@ def holdout(results: Results) -> Figure:
         ("ensemble", "rules found on synthetic futures", c.PURPLE, "o"),
     ):
         rules = results.holdout[results.holdout["found_on"] == found_on]
-        look = {"colors": colour, "linewidth": 0.8, "alpha": 0.7}
+        look: c.Look = {"colors": colour, "linewidth": 0.8, "alpha": 0.7}
         axes.hlines(rules["sc"], rules["sus_low"], rules["sus_high"], **look)
         axes.vlines(rules["sus"], rules["sc_low"], rules["sc_high"], **look)
         axes.plot(rules["sus"], rules["sc"], marker, color=colour, mec=c.INK, ms=6, label=label)

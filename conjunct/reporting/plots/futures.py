@@ -45,7 +45,7 @@ def percentile_fronts(results: Results) -> Figure:
     keys = picks.table_for_picks(results, "percentiles").set_index(["rule", "score"]).sort_index()
     for name, (label, dashes, marker, colour) in FRONTS.items():
         points = table[name][["sus", "sc"]].dropna().to_numpy(dtype=float)
-        look = {"color": colour, "linestyle": dashes, "marker": marker}
+        look: c.Look = {"color": colour, "linestyle": dashes, "marker": marker}
         axes.plot(*points.T, **look, markersize=3.5, linewidth=1, label=label)
     for pick in picks.followed(results):
         sus, sc = (keys.loc[(pick.key, name), list(FRONTS)].astype(float) for name in TITLES)
@@ -90,7 +90,12 @@ def cutoff_sensitivity(results: Results) -> Figure:
         for pick in shown:
             means = runs[runs["rule"] == pick.key].groupby("cutoff")[name].mean()
             axes.plot(100 * means.index, means, **pick.line, marker=pick.marker, markersize=3)
-        used = {"color": c.INK, "linewidth": 0.8, "linestyle": ":", "label": "the cutoff used"}
+        used: c.Look = {
+            "color": c.INK,
+            "linewidth": 0.8,
+            "linestyle": ":",
+            "label": "the cutoff used",
+        }
         axes.axvline(100 * settings.cutoff, **used)
         axes.set(title=title, xlabel="Cutoff (% of the land irrigated)")
         c.at_least(axes, 0.05, "y")
@@ -150,4 +155,4 @@ def draw_ranges(
 def _profit_unit(results: Results, table: pd.DataFrame, column: str) -> tuple[float, str]:
     values = table.loc[table["score"] == "profit", column]
     divisor, unit = words.money_unit(values, results.scenario.currency)
-    return divisor, "Profit a year\n" + textwrap.fill(f"({c.short(unit)})", 26)
+    return divisor, "Profit a year\n" + textwrap.fill(f"({c.short(unit)})", 16)

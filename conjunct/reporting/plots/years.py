@@ -30,7 +30,7 @@ def time_series(results: Results) -> Figure:
     for axes, (name, title) in zip(grid, SERIES.items(), strict=True):
         factor = 100 if name == "irrigated_fraction" else 1
         for pick, annual in runs:
-            line = pick.line | {"marker": pick.marker, "markersize": 2.5}
+            line: c.Look = pick.line | {"marker": pick.marker, "markersize": 2.5}
             axes.plot(annual["water_year"], factor * annual[name], **line)
         axes.set_title(title)
     cutoff = 100 * results.scenario.indices.cutoff
@@ -74,7 +74,11 @@ def crops(results: Results) -> Figure:
     below = np.zeros(len(areas))
     for number, name in enumerate(grown.index):
         hatch, colour = divmod(number, len(c.PALETTE))
-        look = {"color": c.PALETTE[colour], "hatch": HATCHES[hatch % len(HATCHES)], "linewidth": 0}
+        look: c.Look = {
+            "color": c.PALETTE[colour],
+            "hatch": HATCHES[hatch % len(HATCHES)],
+            "linewidth": 0,
+        }
         axes.bar(areas.index, areas[name], bottom=below, label=spoken(name), **look)
         below = below + areas[name].to_numpy()
     axes.set(xlabel="Water year", ylabel="Irrigated area (ha)")

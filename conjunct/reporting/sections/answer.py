@@ -58,6 +58,7 @@ def of_search(results: Results) -> Section:
             f"{percent(tight['ivul'])} in its worst year. Which matters more is a choice for those "
             "who share the water."
         )
+        text += " No rule found is a better compromise than these two." * (len(shown) == 2)
     more = [Text(f"The search admitted only rules that keep {series(kept)}.")] if kept else []
     if settings.get("profit"):
         more.append(_most_profitable(results))
@@ -129,13 +130,12 @@ def cost(pick: Pick, shown: list[Pick], currency: str) -> str:
     if len(shown) < 2 or math.isnan(pick.scores["sus"]):
         return ""
     table, own = pd.DataFrame([other.scores for other in shown]), pick.scores
-    # From rounded percentages, so that the reader's own subtraction agrees.
-    points = round(100 * table["ivul"].max()) - round(100 * own["ivul"])
+    worst, best = percent(own["ivul"]), percent(table["ivul"].max())
     spill_hm3, pumping_hm3 = (own[n] - table[n].min() for n in ("spill_hm3", "pumping_hm3"))
     profit = table["profit"].max() - own["profit"]
     losses = []
-    if points:
-        losses.append(f"leaves another {percent(points / 100)} of the land dry in the worst year")
+    if worst != best:
+        losses.append(f"irrigates {worst} of the land in the worst year instead of {best}")
     if spill_hm3 >= LEAST_HM3:
         losses.append(f"spills {volume(spill_hm3, 2)} more a year")
     if pumping_hm3 >= LEAST_HM3:
@@ -148,13 +148,19 @@ def cost(pick: Pick, shown: list[Pick], currency: str) -> str:
 
 
 def _most_profitable(results: Results) -> Text:
-    row = results.pareto.loc[results.pareto["profit"].idxmax()]
+    row = results.pareto.loc[results.pareto["profit"].idxmax()].to_dict()
+    basis = common.search_basis(results)
+    if "percentiles" in results and not picks.searched_on_history(results):
+        # Score it as the cards are scored, or the two could not be compared.
+        for tested in picks.given_rules(results):
+            if tested["rule"] == row["rule"]:
+                row, basis = tested, common.basis(results)
     return Text(
         f"It earns {money(row['profit'], results.scenario.currency)} a year on "
-        f"{common.search_basis(results)}, with sustainability {fixed(row['sus'])} and spill "
+        f"{basis}, with sustainability {fixed(row['sus'])} and spill "
         f"control {fixed(row['sc'])}. "
         + rule_in_words(picks.rule_of(row), results.scenario.rule.reserved_storage_hm3),
-        "The most profitable rule.",
+        "The most profitable rule of the search.",
     )
 
 

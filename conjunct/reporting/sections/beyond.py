@@ -20,7 +20,7 @@ def holdout(results: Results) -> Section | None:
         lead = "Too few futures finished to tell whether searching on many futures paid."
     else:
         text += f" The difference is {estimate(areas['difference'], areas['low'], areas['high'])}."
-        lead = "Rules found on synthetic futures did no clearly better or worse."
+        lead = "Rules found on synthetic futures did neither clearly better nor clearly worse."
         if areas["low"] > 0 or areas["high"] < 0:
             lead = (
                 f"Rules found on synthetic futures did {'better' if areas['low'] > 0 else 'worse'}."
@@ -101,6 +101,6 @@ def _most_flattered(results: Results, shown: list[picks.Pick]) -> str:
     sus, sc = ("nothing" if most[n] < 5e-4 else f"up to {fixed(most[n], 3)}" for n in ("sus", "sc"))
     profit = money(most["profit"], results.scenario.currency, 2)
     return (
-        f"Foresight adds {sus} to a rule's sustainability, {sc} to its spill control, and "
-        f"{'nothing' if most['profit'] < 1 else f'up to {profit}'} to its yearly profit."
+        f"On average, foresight adds {sus} to a rule's sustainability, {sc} to its spill control, "
+        f"and {'nothing' if most['profit'] < 1 else f'up to {profit}'} to its yearly profit."
     )

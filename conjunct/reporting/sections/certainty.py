@@ -25,6 +25,8 @@ def certainty(results: Results, shown: list[Pick]) -> list[Block]:
         return [Text(text, LEAD)]
     runs = {pick: picks.runs_of(results, pick).set_index("realization") for pick in shown}
     runs = {pick: rows for pick, rows in runs.items() if len(rows)}
+    if not runs:
+        return [Text("Nobody can say: none of the tests on synthetic futures finished.", LEAD)]
     futures = results.summary["settings"]["realizations"]
     parts = [
         f"Each rule was tested on {common.on_futures(results)}, made by reshuffling the wet and "
@@ -47,8 +49,6 @@ def certainty(results: Results, shown: list[Pick]) -> list[Block]:
 
 def _order(runs: dict[Pick, pd.DataFrame]) -> list[str]:
     """How often the two extreme rules keep their order, on the futures that both finished."""
-    if not runs:
-        return []
     steady, tight = (
         max(runs, key=lambda pick: (role in pick.roles, pick.scores[name]))
         for role, name in (("most sustainable", "sus"), ("least spilling", "sc"))

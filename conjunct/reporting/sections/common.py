@@ -8,19 +8,13 @@ import pandas as pd
 from abm.scenario import history
 from conjunct.reporting import picks
 from conjunct.reporting.page import Text
-from conjunct.reporting.words import amount, count, fixed, money_unit
+from conjunct.reporting.words import amount, count, fixed, money_unit, volume
 from conjunct.results import Results
 
 BOXES = (
     "A thick bar holds the middle half of the futures, its thin line nine in ten, and the black "
     "mark is the median."
 )
-LIMBS = {
-    "drought_below_hm3": "Drought below (hm³)",
-    "drought_slope": "Drought slope",
-    "wet_above_hm3": "Wet above (hm³)",
-    "wet_slope": "Wet slope",
-}
 VOLUMES = {"spill_hm3": "Spilled", "pumping_hm3": "Pumped"}
 
 
@@ -68,13 +62,24 @@ def score_rows(
             "Rule": label,
             "Slope": fixed(row.get("slope")),
             "Intercept (hm³)": amount(row.get("intercept"), 4),
-            **{title: amount(row.get(name), 4) for name, title in LIMBS.items() if bent},
+            **(_limbs(row) if bent else {}),
             **{name.upper(): fixed(row[name]) for name in ("sus", "sc", "rel", "res", "ivul")},
             **{f"{title} (hm³ a year)": amount(row[name]) for name, title in VOLUMES.items()},
             f"Profit ({unit} a year)": amount(row["profit"] / divisor),
         }
         for label, row in rules
     ]
+
+
+def _limbs(row: Mapping[str, Any]) -> dict[str, str]:
+    """Each limb's slope and where it starts; blank where it only continues the line."""
+    cells = {}
+    for limb, side in (("drought", "below"), ("wet", "above")):
+        slope, text = row.get(f"{limb}_slope"), ""
+        if pd.notna(slope) and slope != row["slope"]:
+            text = f"{fixed(slope)} {side} {volume(row[f'{limb}_{side}_hm3'])} available"
+        cells[f"{limb.capitalize()} slope"] = text
+    return cells
 
 
 def troubles(results: Results) -> list[Text]:

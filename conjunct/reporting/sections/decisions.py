@@ -24,8 +24,8 @@ def answer(results: Results) -> Section:
     blocks += [Text(_cubed(sentence), tone="headline") for sentence in results.summary["answer"]]
     if "variants" in results:
         blocks.append(Text(f"SUS is sustainability and SC is spill control. {SCORES}"))
-        notes = set(results.variants["inflow_note"]) - {"", results.scenario.inflows.note}
-        blocks += [Text(note, "The inflow of a variant.", "note") for note in sorted(notes)]
+        notes = [n for n in answers.inflow_notes(results) if n != results.scenario.inflows.note]
+        blocks += [Text(note, "The inflow of a variant.", "note") for note in notes]
     blocks += [*common.troubles(results), assumptions(results)]
     return Section("answer", "The answer", blocks)
 

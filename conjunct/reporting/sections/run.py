@@ -5,7 +5,7 @@ from conjunct.reporting.page import Block, Chart, Section, Table, Text
 from conjunct.reporting.plots.groundwater import COAST, DEPTH, TITLES, UNITS, measured
 from conjunct.reporting.plots.years import annual_runs
 from conjunct.reporting.sections import common
-from conjunct.reporting.sections.search import SHAPES
+from conjunct.reporting.sections.search import shapes
 from conjunct.reporting.words import amount, fixed, percent, series, spoken
 from conjunct.results import Results
 
@@ -38,11 +38,15 @@ def years(results: Results) -> Section | None:
     )
     blocks = [Chart(figures.time_series, "Water and land in each year", caption)]
     if single:
+        kept = (
+            "A reservoir spills only when it is full. Profit seldom decides which one keeps the "
+            "water, so their total means more than each line."
+        )
         blocks += [
-            Chart(figures.reservoirs, "The reservoirs", "A reservoir spills only when it is full."),
+            Chart(figures.reservoirs, "The reservoirs", kept),
             Chart(figures.crops, "The crops", "Each year's mix is the most profitable one."),
+            *shapes(results),
         ]
-        blocks += [SHAPES] if picks.followed(results)[0].rule else []
     return Section("years", "Year by year", blocks)
 
 

@@ -3,27 +3,33 @@
 from conjunct.reporting import figures, picks
 from conjunct.reporting.page import Block, Chart, Section, Table, Text
 from conjunct.reporting.sections import common
-from conjunct.reporting.words import count, fixed
+from conjunct.reporting.words import bends, count, fixed
 from conjunct.results import Results
 
-SHAPES = Chart(
-    figures.rule_shapes,
-    "What each rule allows",
-    "Find the storage on the bottom axis and read up to a rule's line: that is the most that the "
-    "district may take that year. It takes less if it needs less or the reservoirs run low. A "
-    "flat line gives the same every year; a steep one spends water while there is plenty. Marks, "
-    "if any, show where a rule bends into its drought or wet limb.",
-)
+
+def shapes(results: Results) -> list[Chart]:
+    """The figure of the rules' shapes, unless all are Python functions."""
+    drawn = [pick.rule for pick in picks.followed(results) if pick.rule]
+    caption = (
+        "Find the storage on the bottom axis and read up to a rule's line: that is the most that "
+        "the district may take that year. It takes less if it needs less or the reservoirs run "
+        "low. A flat line gives the same every year; a steep one gives more when there is more."
+    )
+    if any(map(bends, drawn)):
+        caption += " Marks show where a rule bends into its limbs for drought and for wet years."
+    return [Chart(figures.rule_shapes, "What each rule allows", caption)] if drawn else []
 
 
 def trade_off(results: Results) -> Section:
-    scored = f"Scores are on {common.search_basis(results)}."
+    scored = f"Scores rest on {common.search_basis(results)}."
+    with_named = picks.named(results) and picks.searched_on_history(results)
+    hollow = "Hollow marks are the scenario's own rules. " if with_named else ""
     front = Chart(
         figures.front,
         "Sustainability against spill control",
         "Each point is a rule, and the best place is the top right. Along the front, one score "
-        "can rise only if the other falls. Hollow marks, if any, are the scenario's own rules; "
-        f"the poorest rules tried may lie outside the frame. {scored}",
+        f"can rise only if the other falls. {hollow}The poorest rules tried may lie outside the "
+        f"frame. {scored}",
     )
     blocks: list[Block] = [front]
     if not results.pareto.empty:
@@ -33,11 +39,11 @@ def trade_off(results: Results) -> Section:
             Table(
                 "The rules side by side",
                 common.score_rows(results, ((pick.label, pick.scores) for pick in shown)),
-                f"Scores are on {common.basis(results)}. REL is the share of the land irrigated in "
-                "an average year and IVUL in the worst; RES falls as shortages last longer. SUS "
-                "is their weighted sum.",
+                f"Scores rest on {common.basis(results)}. REL is the share of the land irrigated "
+                "in an average year and IVUL in the worst; RES falls as shortages last longer. "
+                "SUS is their weighted sum.",
             ),
-            SHAPES,
+            *shapes(results),
             Chart(
                 figures.front_rules,
                 "How the rule changes along the front",
@@ -58,13 +64,9 @@ def trade_off(results: Results) -> Section:
 
 def rules(results: Results) -> Section:
     given = ((picks.label_of(row["rule"]), row) for row in picks.given_rules(results))
-    caption = f"Scores are on {common.basis(results)}."
-    blocks: list[Block] = [
-        Table("The rules side by side", common.score_rows(results, given), caption)
-    ]
-    if any(pick.rule for pick in picks.followed(results)):
-        blocks.append(SHAPES)
-    return Section("rules", "The rules", blocks)
+    caption = f"Scores rest on {common.basis(results)}."
+    table = Table("The rules side by side", common.score_rows(results, given), caption)
+    return Section("rules", "The rules", [table, *shapes(results)])
 
 
 def progress(results: Results) -> Section:
