@@ -2,6 +2,7 @@
 
 from dataclasses import astuple, replace
 
+import numpy as np
 import pytest
 from pytest import approx
 
@@ -33,7 +34,7 @@ def test_shadow_prices_match_finite_differences(number):
     def gain(scale=None, conditions=conditions):
         return plan_year(change(scenario, scale=scale), conditions).profit - plan.profit
 
-    storage = conditions.storage_hm3 + [0, 0, 1]
+    storage = conditions.storage_hm3 + np.array([0, 0, 1])
     wetter = replace(conditions, limit_hm3=conditions.limit_hm3 + 1, storage_hm3=storage)
     prices = plan.prices
     assert prices.surface_water_per_hm3 == approx(gain(conditions=wetter), rel=0.01)

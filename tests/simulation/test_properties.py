@@ -83,7 +83,8 @@ def check_run(seed, forecast):
     assert months.storage_end_hm3.between(0, capacity).all()
     assert (months.storage_end_hm3 == capacity)[months.spill_hm3 > 1e-9].all()
     lost = months.reservoir.map(lambda n: dams[n].channel_loss_fraction if n != "dam0" else 1)
-    leaving = months.eval("(release_hm3 + spill_hm3) * @lost + evaporation_hm3 + fixed_release_hm3")
+    leaving = (months.release_hm3 + months.spill_hm3) * lost
+    leaving += months.evaporation_hm3 + months.fixed_release_hm3
     start = sum(reservoir.initial_storage_hm3 for reservoir in dams.values())
     end = start + (months.inflow_hm3 + months.rain_hm3 - leaving).sum()
     assert annual.storage_end_hm3.iloc[-1] == approx(end, abs=1e-8)
