@@ -10,9 +10,9 @@ import numpy as np
 from matplotlib import colormaps
 from matplotlib.colors import to_hex, to_rgba
 from matplotlib.image import imsave
-from matplotlib.ticker import MaxNLocator
 
 from abm.aquifer import Groundwater
+from conjunct.viewer.charts import round_numbers
 from conjunct.viewer.model import ViewModel
 
 WIDTH, HEIGHT = 440, 300
@@ -58,7 +58,7 @@ def aquifer_map(model: ViewModel, drawdown: bool) -> Map | None:
     cells = (colours[np.digitize(metres, breaks)] * 255).round().astype(np.uint8)
     cells[np.isnan(metres)] = 0
     pixels = cells[np.ix_(_cell_of_pixel(ground.y_edges), _cell_of_pixel(ground.x_edges))]
-    imsave(file := io.BytesIO(), pixels, format="png", metadata={"Software": None})
+    imsave(file := io.BytesIO(), pixels, format="png")
     picture = "data:image/png;base64," + base64.b64encode(file.getvalue()).decode()
     return Map(ground, picture, breaks, [to_hex(colour) for colour in colours])
 
@@ -90,7 +90,7 @@ def _ground(groundwater: Groundwater, canal_of_reach: tuple[str, ...]) -> Ground
         return "".join(lines)
 
     canal = np.array(canal_of_reach)[groundwater.reaches.parts]
-    scale_km = float(MaxNLocator(6, steps=[1, 2, 5, 10]).tick_values(0, WIDTH / scale / 1e3)[1])
+    scale_km = float(round_numbers(0, WIDTH / scale / 1e3, 8)[1])
     return Ground(
         x_edges,
         y_edges,

@@ -82,14 +82,17 @@ def charts(model: ViewModel) -> list[Chart]:
     return [chart(name, title, series, first, years) for (name, title), series in plots.items()]
 
 
+def round_numbers(low: float, high: float, most_steps: int) -> np.ndarray:
+    """Evenly spaced, from at most `low` to at least `high`."""
+    return np.array(MaxNLocator(most_steps, steps=[1, 2, 5, 10]).tick_values(low, high))
+
+
 def chart(name: str, title: str, series: list[Series], first_year: int, years: int) -> Chart:
     """Lay `series` out on axes that span the whole run and include zero."""
     bars = [line.values for line in series if line.kind == "bars"]
     values = np.concatenate([[0], *np.cumsum(bars, axis=0), *(line.values for line in series)])
-    low, high = values.min(), values.max()
-    ticks = MaxNLocator(4, steps=[1, 2, 2.5, 5, 10]).tick_values(low, max(high, low + 1e-3))
-    if low == high:
-        ticks = np.array([0.0, 1.0])
+    low, high = values.min().round(4), values.max().round(4)  # solver noise would add a tick
+    ticks = round_numbers(low, high if high > low else 1, 4)
 
     def x(time_years: np.ndarray) -> list[float]:
         return np.interp(time_years, [0, years], [LEFT, RIGHT]).round(1).tolist()
@@ -114,8 +117,8 @@ def chart(name: str, title: str, series: list[Series], first_year: int, years: i
         drawn.append(replace(line, path=path))
 
     last_year = first_year + years - 1
-    marks = MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]).tick_values(first_year, last_year + 1)
-    marks = marks[(marks >= first_year) & (marks <= last_year)]
+    marks = round_numbers(first_year, last_year + 1, 6)
+    marks = marks[(marks >= first_year) & (marks <= last_year) & (marks % 1 == 0)]
     x_ticks = list(zip(x(marks - first_year + 0.5), map(int, marks), strict=True))
     y_ticks = list(zip(y(ticks), (f"{round(tick, 9) + 0.0:,g}" for tick in ticks), strict=True))
     return Chart(name, title, drawn, x_ticks, y_ticks)

@@ -2,7 +2,9 @@
 
 import json
 import socket
+import sys
 import threading
+import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from pathlib import Path
@@ -14,13 +16,13 @@ from wsgiref.types import StartResponse, WSGIEnvironment
 import optuna_dashboard
 from optuna.storages.journal import BaseJournalBackend, JournalStorage
 
-from conjunct.results import INPUTS, read_versioned
+from conjunct.results import INPUTS, JOURNAL, SCENARIO, read_versioned
 from conjunct.viewer.address import url_of
 from optim.journal import quiet_optuna
 from streamflow.errors import InputError
 
-JOURNAL = "journal.log"
 READ_ONLY = "This dashboard only reads the search, so nothing was changed."
+KEY = "A trial is one release rule. SUS is sustainability and SC spill control; higher is better."
 
 
 def find_journal(folder: Path) -> Path:
@@ -106,14 +108,28 @@ class _Server(ThreadingMixIn, WSGIServer):
         self.server_name, self.server_port = address
         self.setup_environ()
 
+    def handle_error(self, request: Any, client_address: Any) -> None:
+        if not isinstance(sys.exception(), ConnectionError):  # a closed tab is no fault
+            super().handle_error(request, client_address)
+
 
 class _QuietHandler(WSGIRequestHandler):
     def log_message(self, format: str, *args: Any) -> None:
         """The page polls every few seconds, which would fill the terminal."""
 
 
+def _inflow_note(folder: Path) -> str:
+    try:
+        return str(read_versioned(folder / SCENARIO)["inflows"]["note"])
+    except (InputError, LookupError, TypeError):
+        return ""
+
+
 def serve_dashboard(journal: Path, listener: socket.socket) -> None:
     with quiet_optuna(), _Server(listener) as server, suppress(KeyboardInterrupt):
+        # With few trials, the page's own chart of importances warns at every poll.
+        warnings.filterwarnings("ignore", module=r"optuna\.importance")
         server.set_app(Dashboard(journal))
-        print(f"The dashboard is at {url_of(listener)} (Ctrl-C stops it)", flush=True)
+        address = f"The dashboard is at {url_of(listener)} (Ctrl-C stops it)"
+        print(f"{address}\n{KEY}\n{_inflow_note(journal.parent)}".strip(), flush=True)
         server.serve_forever()

@@ -3,6 +3,7 @@
 import threading
 from dataclasses import dataclass
 from typing import ClassVar
+from weakref import WeakSet
 
 from abm.model import BasinModel
 from abm.options import Options
@@ -55,7 +56,7 @@ class Tab:
         self.settings = stage.first_settings()
         self.months_a_step = 1
         self.model: ViewModel | None = None
-        self.stepper: threading.Thread | None = None
+        self.steppers: WeakSet[threading.Thread] = WeakSet()
 
     def close(self) -> None:
         with LOCK:
@@ -68,10 +69,12 @@ class ViewModel(BasinModel):
 
     def __init__(self, tab: Tab) -> None:
         self.tab, self.settings, self.failure = tab, tab.settings, ""
-        # After a Reset, Mesa's play thread wakes and steps once more, on the new model.
-        self._late_thread = None if tab.stepper is threading.current_thread() else tab.stepper
         with LOCK:
-            tab.close()
+            # After a Reset, Mesa's play thread wakes and steps once more, on the new model.
+            self._late_threads = set(tab.steppers) - {threading.current_thread()}
+            # The last model must still look as if it ran, or that thread would disable Play.
+            if tab.model and tab.model.aquifer.run:
+                tab.model.aquifer.run.close()
             super().__init__(
                 tab.stage.scenario,
                 self.settings.slope,
@@ -97,12 +100,13 @@ class ViewModel(BasinModel):
 
     def step(self) -> None:
         """Go on by a month, or to the end of the water year."""
-        if threading.current_thread() is self._late_thread:
-            return
-        self.tab.stepper, months = threading.current_thread(), self.tab.months_a_step
+        months = self.tab.months_a_step
         with LOCK:
+            self.tab.steppers.add(threading.current_thread())
             if self.tab.stage.closed:
                 self.close()
+            if self is not self.tab.model or threading.current_thread() in self._late_threads:
+                return
             try:
                 for _ in range(months - self.months_done % months):
                     super().step()

@@ -20,15 +20,18 @@ PAUSE_MS = 151  # Mesa's slider moves in tens from 1
 def Page() -> None:
     stage = Stage.served
     tab = solara.use_memo(lambda: Tab(stage), [])
-    model = solara.use_reactive(solara.use_memo(lambda: ViewModel(tab), []))
+    first_model = solara.use_memo(lambda: ViewModel(tab), [])
+    model: solara.Reactive[ViewModel] = solara.use_reactive(first_model)
     settings = solara.use_reactive(solara.use_memo(lambda: tab.settings, []))
     drawdown = solara.use_reactive(False)
     solara.use_effect(lambda: tab.close, [])
 
     def change(**values: Any) -> None:
         tab.settings = replace(tab.settings, **values)
-        if model.value.running and not model.value.months_done:  # there is no run to lose
-            model.value = ViewModel(tab)
+        with LOCK:
+            begun = model.value.months_done or not model.value.running
+            current = model.value if begun else ViewModel(tab)  # a run under way is not dropped
+        model.value = current  # this draws the page, which must not happen under the lock
         settings.value = tab.settings
 
     title = stage.scenario.title or stage.scenario.name

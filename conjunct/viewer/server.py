@@ -29,6 +29,7 @@ def serve_view(
     scenario: Scenario, options: Options, listener: socket.socket, open_browser: bool
 ) -> None:
     _refuse_notebook()
+    print("Preparing the model. The first time, this can take a minute.", flush=True)
     prepare(scenario, options)
     stage = Stage(scenario, options)
     with warnings.catch_warnings():

@@ -1,0 +1,159 @@
+"""What the panels draw, for basins of every shape."""
+
+import base64
+import inspect
+import io
+import re
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from matplotlib.colors import to_hex
+from matplotlib.image import imread
+
+from abm.options import Options
+from abm.planner import limits
+from abm.scenario import Scenario, load_scenario
+from conjunct.viewer import aquifer_map, charts, schematic, words
+from conjunct.viewer.model import Settings, Stage, Tab, ViewModel
+from conjunct.viewer.panels import draw_panels
+
+MARKUP = '"><script>'
+
+
+def edited(scenario, edit):
+    content = scenario.model_dump() | {"variants": {}, "provenance": {}}
+    edit(content)
+    return load_scenario(Scenario.model_validate(content))
+
+
+def bare_tree(content):
+    """Two reservoirs above a third, no wells, no aquifer, no named rule, and markup for names."""
+    lake, inflows = content["reservoirs"][0], content["inflows"]
+    above = [lake | {"name": n, "inflow_site": n, "downstream": "lake"} for n in (MARKUP, "east")]
+    content |= {"reservoirs": [lake, *above], "wells": [], "aquifer": None, "currency": MARKUP}
+    content["rule"]["named"] = {}
+    content["crops"] = [crop | {"name": crop["name"] + MARKUP} for crop in content["crops"]]
+    inflows["sites"] = ["lake", MARKUP, "east"]
+    inflows["volumes_hm3"] = [row * 3 for row in inflows["volumes_hm3"]]
+
+
+def inland_and_empty(content):
+    aquifer = content["aquifer"]
+    aquifer |= {"step": "month", "cells": [x for x in aquifer["cells"] if x["kind"] != "coast"]}
+    aquifer["grid"] = [cell | {"sea_conductance_m2_day": 0} for cell in aquifer["grid"]]
+    content["reservoirs"][0]["initial_storage_hm3"] = 0
+    content["inflows"]["scale"] = 0
+
+
+def pages(scenario, settings=None):
+    """The panels before the first step and after each month of a year."""
+    tab = Tab(Stage(scenario, Options()))
+    tab.settings = settings or tab.settings
+    model = ViewModel(tab)
+    drawn = [draw_panels(model, tab.settings, False)]
+    for month in range(12):
+        model.step()
+        drawn.append(draw_panels(model, tab.settings, month % 2 == 0))
+    for panels in drawn:
+        text = re.sub(r"base64,[^\"]*", "", "".join(panels.values()))
+        assert not re.search(r"\b(nan|inf)\b|<script", text)
+    return drawn
+
+
+def test_a_tree_with_no_wells_and_no_aquifer(starter):
+    last = pages(edited(starter, bare_tree))[-1]
+    places = re.findall(r'class="tank" transform="translate\((\d+) (\d+)\)', last["basin"])
+    assert sorted(places) == [("0", "0"), ("0", "164"), ("270", "0")]
+    assert "no aquifer" in last["map"] and "wells" not in last["plan"] + last["charts"]
+    assert "&lt;script&gt;" in last["basin"] and "&lt;script&gt;" in last["plan"]
+
+
+def test_an_inland_basin_with_no_water(starter):
+    drawn = pages(edited(starter, inland_and_empty), Settings(0, 0))
+    assert "end of October 2000" in drawn[1]["map"]
+    assert "coast" not in drawn[-1]["map"] + drawn[-1]["charts"]
+    assert "0 % full" in drawn[-1]["basin"]
+    assert "12 hm³ for the other users of lake" in drawn[-1]["plan"]  # 1 hm3 a month
+
+
+def test_a_record_too_short_for_the_bootstrap_offers_history_alone(starter):
+    def one_year(content):
+        inflows = content["inflows"]
+        inflows |= {"first_year": None, "last_year": None}
+        inflows["volumes_hm3"] = inflows["volumes_hm3"][:12]
+
+    scenario = edited(starter, one_year)
+    assert Stage(scenario, Options()).no_synthetic and not Stage(starter, Options()).no_synthetic
+    assert "The run has ended" in pages(scenario)[-1]["headline"]
+
+
+def test_the_schematic_shows_the_flows_of_the_month(tab):
+    tab.settings = Settings(0, 0, synthetic=True)  # with no release the lake fills and spills
+    model = ViewModel(tab)
+    while model.running and not (model.months_done and model.reservoirs[0].months[-1].spill_hm3):
+        model.step()
+    month, basin = model.reservoirs[0].months[-1], draw_panels(model, tab.settings, False)["basin"]
+    shown = dict(re.findall(r'>(\w+) <tspan class="value">([\d.]+)', basin))
+    expected = {"Inflow": month.inflow_hm3, "Release": 0, "Spill": month.spill_hm3}
+    assert {name: float(value) for name, value in shown.items()} == pytest.approx(expected, abs=0.5)
+    assert "100 % full" in basin
+
+
+@settings(derandomize=True, deadline=None)
+@given(st.lists(st.integers(0, 100), max_size=12))
+def test_no_reservoir_of_any_tree_lies_on_another_or_on_its_outflow(draws):
+    below = [-1] + [draw % (k + 1) for k, draw in enumerate(draws)]
+    distance = [0]
+    for target in below[1:]:
+        distance.append(distance[target] + 1)
+    rows = schematic._rows(below)
+    assert len({(distance[k], rows[k]) for k in rows}) == len(below)
+    for k, target in enumerate(below[1:], 1):
+        passed = [
+            j for j in rows if distance[j] == distance[k] and rows[target] <= rows[j] <= rows[k]
+        ]
+        assert {below[j] for j in passed} == {target}
+
+
+def test_each_cell_of_the_map_has_the_colour_of_its_depth(tab):
+    model = ViewModel(tab)
+    drawn = aquifer_map.aquifer_map(model, drawdown=False)
+    pixels = imread(io.BytesIO(base64.b64decode(drawn.picture.split(",")[1])))
+    depth = model.aquifer.run.water_table_depth_m()
+    assert pixels.shape[:2] == depth.shape and len(np.unique(pixels.reshape(-1, 4), axis=0)) > 1
+    for cell, metres in np.ndenumerate(depth):
+        assert to_hex(pixels[cell]) == drawn.colours[sum(metres >= b for b in drawn.breaks_m)]
+    # The starter's well upper_1 is in row 1 of 5 and column 4 of 4; cells are 60 wide.
+    assert "M210.0 30.0h0" in drawn.ground.wells
+
+
+def test_cells_of_unequal_size_keep_their_widths():
+    assert np.bincount(aquifer_map._cell_of_pixel(np.array([0, 10, 40, 45]))).tolist() == [
+        20,
+        60,
+        10,
+    ]
+
+
+def test_bars_stack_on_an_axis_from_zero():
+    series = [charts.Series("", "bars", "", np.array([value])) for value in (100, 300)]
+    chart = charts.chart("", "", series, 2001, 2)
+    height = {label: y for y, label in chart.y_ticks}
+    assert list(height) == ["0", "100", "200", "300", "400"]
+    assert f" {height['0']}V{height['100']}H" in chart.series[0].path
+    assert f" {height['100']}V{height['400']}H" in chart.series[1].path
+
+
+def test_every_limit_of_the_planner_has_words():
+    source = inspect.getsource(limits)
+    names = set(re.findall(r'(?:\(\s*|name = |else )"(\w+)"(?:,| if|\n)', source))
+    assert len(names) > 10 and names <= set(words.LIMITS)
+
+
+@pytest.mark.parametrize(
+    ("value", "text"), [(1234.5678, "1,235"), (9.96, "10"), (0.456, "0.46"), (-1e-9, "0")]
+)
+def test_amounts(value, text):
+    assert words.amount(value) == text
