@@ -6,6 +6,7 @@ import uuid
 from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
@@ -15,6 +16,9 @@ from streamflow.errors import InputError
 # so that taking one off again always restores the name.
 _FORMULA = re.compile(r"'*(?:[\t\r\n]|\s*[=+\-@])")
 _NEGATIVE_NUMBER = re.compile(r"-(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
+# From pandas 3.1 on, floats are read exactly without asking, and asking is deprecated.
+_PANDAS = tuple(int(part) for part in pd.__version__.split(".")[:2])
+_EXACT_FLOATS: dict[str, Any] = {"float_precision": "round_trip"} if _PANDAS < (3, 1) else {}
 
 
 def write_bytes(data: bytes, path: str | Path) -> None:
@@ -68,9 +72,9 @@ def read_csv(path: str | Path, text_columns: Iterable[str] = ()) -> pd.DataFrame
         dtype={_escape(name): str for name in text},
         keep_default_na=False,
         na_values=[""],
-        float_precision="round_trip",
         skip_blank_lines=False,
         low_memory=False,
+        **_EXACT_FLOATS,
     ).rename(columns=unescape)
     for name in text:
         frame[name] = frame[name].fillna("").map(unescape).astype(str)

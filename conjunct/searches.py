@@ -16,6 +16,7 @@ from optim.ensemble import Sample
 from optim.goal import Goal
 from optim.holdout import hold_out, spread_rows
 from optim.jobs import rule_from
+from optim.proposals import LINEAR_TRIALS
 from optim.search import search
 from streamflow import limits, statistics
 from streamflow.errors import InputError
@@ -37,6 +38,7 @@ class Sizes:
 
 FULL = Sizes(trials=800, front_rules=31, realizations=100)
 QUICK = Sizes(trials=80, front_rules=7, realizations=10)
+QUICK_PIECEWISE = replace(QUICK, trials=2 * LINEAR_TRIALS)
 
 
 def optimize(
@@ -124,14 +126,15 @@ def study(
     """Search as `optimize` does, evaluate rules along the front and, with `out`, write the report.
 
     The default is 800 trials, 31 front rules and 100 realizations; with `quick`, 80, 7 and 10.
+    A quick piecewise search has 200 trials.
     """
     options = Options(aquifer, planner, solver, forecast)
     basin = load_scenario(scenario, inflows=inflows, inflow_unit=inflow_unit)
     limit_m = min_water_table_depth_m, min_coastal_head_m
     goal = _goal(basin, rule, profit, search_realizations, years, percentile, *limit_m)
     given = {"trials": trials, "front_rules": front_rules, "realizations": realizations}
-    sizes = replace(QUICK if quick else FULL, **{k: n for k, n in given.items() if n is not None})
-    _checked(sizes, seed)
+    usual = (QUICK if rule == "linear" else QUICK_PIECEWISE) if quick else FULL
+    sizes = _checked(replace(usual, **{k: n for k, n in given.items() if n is not None}), seed)
     sample = checked_sample(basin, seed, sizes.realizations, years, sizes.front_rules)
     settings = _settings(goal, seed) | {"years": years}
     request = Request("study", basin, options, settings, asdict(sizes))
@@ -159,6 +162,11 @@ def _search(
     work: Work, goal: Goal, sizes: Sizes, sample: Sample
 ) -> tuple[dict[str, pd.DataFrame], dict[str, Any]]:
     """The tables of a search, and its part of the summary."""
+    if goal.rule == "piecewise" and sizes.trials <= LINEAR_TRIALS:
+        notify(
+            f"A piecewise search tries straight rules for its first {LINEAR_TRIALS} trials. "
+            f"Run {3 * LINEAR_TRIALS} or more to see what limbs gain."
+        )
     found = search(work.runner, goal, sizes.trials, sample.seed, work.journal)
     tables = {"trials": found.trials, "pareto": found.pareto}
     headline: dict[str, Any] = dict.fromkeys(INDICES) | {"scores_of": "no rule"}

@@ -40,8 +40,9 @@ def running_hypervolume(points: np.ndarray, reference: tuple[float, float]) -> n
 
 
 def reference_for(front: np.ndarray) -> tuple[float, float]:
-    """The corner for SUS and SC. SC has no lower bound, so the corner goes below any front."""
-    return 0.0, float(np.floor(front[:, 1].min(initial=0.0))) + 0.0
+    """The corner for SUS and SC. SC has no lower bound, so it drops if no rule's is above 0."""
+    best = front[:, 1].max() if len(front) else 1.0
+    return 0.0, min(float(np.ceil(best)) - 1, 0.0)
 
 
 def spread(front: np.ndarray, count: int) -> np.ndarray:

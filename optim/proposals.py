@@ -13,12 +13,11 @@ from optim import variation
 from optim.front import non_dominated
 from optim.goal import Goal, Trial
 
-LINEAR = ("slope", "intercept")
-
 # TPE proposes the first trials and one in every few after them; the others vary the front.
 TPE_TRIALS, TPE_EVERY = 24, 3
-# So many trials of a piecewise search are those of the linear search. Then limbs grow.
-LINEAR_TRIALS = 48
+# A piecewise search begins with so many trials of the linear search. Until the lines have settled,
+# a trial spent on a limb gains less than one spent on a line.
+LINEAR_TRIALS = 100
 
 
 @dataclass(frozen=True)
@@ -44,7 +43,7 @@ class Proposer:
     """Optuna's multiobjective TPE chooses lines; variations of the front refine and bend them."""
 
     def __init__(self, space: Space, goal: Goal, seed: int) -> None:
-        self._goal, self._seed = goal, seed
+        self._space, self._goal, self._seed = space, goal, seed
         self._bounds = space.bounds(goal.rule)
         self._study = optuna.create_study(directions=["maximize"] * len(goal.objectives))
         self._untold: dict[int, optuna.Trial] = {}
@@ -57,9 +56,9 @@ class Proposer:
         varied = bool(self._front) and number >= TPE_TRIALS and number % TPE_EVERY != 0
         if varied and piecewise and number >= LINEAR_TRIALS:
             return stored or self._vary(self._bounds, random)
-        lines = {name: self._bounds[name] for name in LINEAR}
+        lines = {name: self._bounds[name] for name in variation.LINE}
         if line := stored or (self._vary(lines, random) if varied else None):
-            self._study.enqueue_trial({name: line[name] for name in LINEAR})
+            self._study.enqueue_trial({name: line[name] for name in variation.LINE})
         else:
             # A sampler for each trial: one shared stream would start over after a resume.
             seed = int(random.integers(2**32))
@@ -70,7 +69,7 @@ class Proposer:
 
     def tell(self, number: int, trial: Trial) -> None:
         if self._goal.accepts(trial):
-            rivals = [*self._front, trial]
+            rivals = [trial, *self._front]  # an equal takes over, so the front can cross plateaus
             self._front = [rivals[row] for row in non_dominated(self._points(rivals))]
         asked = self._untold.pop(number, None)
         if asked is None:
@@ -84,7 +83,8 @@ class Proposer:
 
     def _vary(self, bounds: variation.Bounds, random: np.random.Generator) -> dict[str, float]:
         rules = [trial.parameters for trial in self._front]
-        return variation.vary(rules, self._points(self._front), bounds, random)
+        points = self._points(self._front)
+        return variation.vary(rules, points, bounds, self._space.most_storage_hm3, random)
 
     def _points(self, trials: list[Trial]) -> np.ndarray:
         return np.array([[t.scores[name] for name in self._goal.objectives] for t in trials])

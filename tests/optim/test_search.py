@@ -1,0 +1,234 @@
+"""The search on formulas whose fronts are known. Slopes run from 0 to 1, intercepts to 300."""
+
+import json
+
+import numpy as np
+import optuna
+import pytest
+from optuna.storages.journal import JournalFileBackend, JournalStorage
+from pandas.testing import assert_frame_equal
+
+import conjunct
+from abm.scenario import bootstrap_of
+from optim.goal import FIRST_SEARCH_REALIZATION
+from optim.proposals import LINEAR_TRIALS
+from streamflow.limits import MAX_REALIZATIONS
+
+
+def parabola(rule, flows):
+    """The front is SC = 1 - SUS^2, at an intercept of 100. The area under it is 2/3."""
+    return {
+        "sus": rule.slope,
+        "sc": 1 - rule.slope**2 - abs(rule.intercept - 100) / 300,
+        "profit": rule.intercept,
+        "min_water_table_depth_m": 1 - rule.slope,
+        "coastal_head_difference_m": rule.slope - 0.2,
+    }
+
+
+def optimize(basin, **arguments):
+    return conjunct.optimize(basin, workers=1, **arguments)
+
+
+def test_it_finds_a_known_front(basin, formula):
+    formula(parabola)
+    results = optimize(basin, trials=200)
+    assert 0.62 < results.summary["hypervolume"] < 2 / 3
+    assert results.pareto["intercept"].median() == pytest.approx(100, abs=5)
+    assert list(results.pareto)[:4] == ["slope", "intercept", "sus", "sc"]
+    assert sorted(results.pareto["trial"]) == results.trials.query("pareto")["trial"].tolist()
+
+
+def test_the_seed_matters(basin, formula):
+    formula(parabola)
+    first, second = (optimize(basin, trials=5, seed=seed).trials["slope"] for seed in (0, 1))
+    assert len({*first, *second}) == 10
+
+
+def test_constraints_cut_the_front_where_they_bind(basin, formula):
+    formula(parabola)
+    results = optimize(basin, trials=120, min_water_table_depth_m=0.4, min_coastal_head_m=0)
+    assert 0.2 <= results.pareto["slope"].min() < 0.25
+    assert 0.55 < results.pareto["slope"].max() <= 0.6
+    assert results.trials["feasible"].equals(results.trials["slope"].between(0.2, 0.6))
+
+
+@pytest.mark.parametrize("more", [{}, {"search_realizations": 2, "years": 1}])
+def test_constraints_that_nothing_meets_give_an_empty_front(basin, formula, tmp_path, more):
+    formula(parabola)
+    with pytest.warns(conjunct.InputNotice, match="No trial met .* at best .*minimum of 5"):
+        optimize(basin, trials=30, min_water_table_depth_m=5, out=tmp_path, **more)
+    assert conjunct.load_results(tmp_path).pareto.empty
+
+
+def test_a_constraint_on_a_coast_that_is_not_there_is_refused(basin, formula):
+    formula(lambda *_: {"coastal_head_difference_m": np.nan})
+    with pytest.raises(conjunct.InputError, match="no coast"):
+        optimize(basin, trials=3, min_coastal_head_m=0)
+
+
+def test_profit_keeps_rules_that_two_objectives_drop(basin, formula):
+    formula(parabola)
+    pareto = optimize(basin, trials=80, profit=True).pareto
+    assert pareto["intercept"].max() > 280
+    assert pareto["sc"].max() > 0.85
+
+
+def test_piecewise_rules_reach_what_no_line_can(basin, formula):
+    def hedging(rule, flows):
+        """Best at limits of 100, 100, 300; the best line misses each by 50 and scores 0.5."""
+        miss = max(abs(rule(s) - limit) for s, limit in ((0, 100), (230, 100), (460, 300)))
+        return {"sus": 1 / (1 + miss / 50), "sc": 1.0}
+
+    formula(hedging)
+    linear = optimize(basin, trials=300)
+    piecewise = optimize(basin, trials=300, rule="piecewise")
+    assert 0.45 < linear.summary["hypervolume"] <= 0.5
+    assert piecewise.summary["hypervolume"] > 0.6
+    shared = ["slope", "intercept", "sus"]
+    assert_frame_equal(*(r.trials[shared][:LINEAR_TRIALS] for r in (linear, piecewise)))
+
+
+@pytest.mark.parametrize("rule", ["linear", "piecewise"])
+def test_ranges_of_no_width_are_kept(basin, formula, rule):
+    formula(parabola)
+    fixed = conjunct.load_scenario(basin, set={"rule.slope_range": (0.5, 0.5)})
+    assert set(optimize(fixed, trials=LINEAR_TRIALS + 10, rule=rule).trials["slope"]) == {0.5}
+
+
+@pytest.mark.parametrize("percentile", [None, 10])
+def test_under_uncertainty_all_rules_meet_the_same_draws_and_are_tested_on_others(
+    basin, formula, percentile
+):
+    def wetness(flows):
+        return flows.volumes_hm3.sum() / 1000 if flows else 0.1
+
+    def matching(rule, flows):
+        """The best slope for a record is its wetness."""
+        sus = 1 - (rule.slope - wetness(flows)) ** 2
+        return {"sus": sus, "sc": 1.0, "min_water_table_depth_m": wetness(flows)}
+
+    def expected(slope, numbers):
+        values = [1 - (slope - wetness(bootstrap.realization(3, k, 2))) ** 2 for k in numbers]
+        return np.mean(values) if percentile is None else np.percentile(values, percentile)
+
+    bootstrap = bootstrap_of(basin)
+    formula(matching)
+    sizes = {"trials": 60, "search_realizations": 5, "realizations": 20, "years": 2}
+    results = optimize(basin, seed=3, percentile=percentile, **sizes)
+
+    seen = range(FIRST_SEARCH_REALIZATION, FIRST_SEARCH_REALIZATION + 5)
+    assert seen[0] > MAX_REALIZATIONS
+    trials = results.trials
+    assert trials["sus"].tolist() == pytest.approx([expected(a, seen) for a in trials["slope"]])
+    driest = min(wetness(bootstrap.realization(3, k, 2)) for k in seen)
+    assert set(trials["min_water_table_depth_m"]) == {driest}
+    best = max(expected(slope, seen) for slope in np.linspace(0, 1, 101))
+    assert results.pareto["sus"][0] == pytest.approx(best, abs=0.005)
+
+    holdout = results.holdout.set_index("found_on")
+    assert holdout.loc["history", "slope"] == pytest.approx(0.1, abs=0.05)
+    for row in holdout.itertuples():
+        assert row.sus == pytest.approx(expected(row.slope, range(20)))
+        assert row.sus_low <= row.sus <= row.sus_high
+    areas = results.summary["holdout"]
+    gain = holdout.loc["ensemble", "sus"] - holdout.loc["history", "sus"]
+    assert areas["difference"] == pytest.approx(gain)
+    assert 0 < areas["low"] < gain < areas["high"]
+
+
+def failing(rule, flows):
+    if rule.slope > 0.7:
+        raise conjunct.SimulationError("Water year 2003: the solver stalled.")
+    return parabola(rule, flows) | {"unconverged_years": 2}
+
+
+def test_failed_trials_are_shown_and_never_scored(basin, formula):
+    formula(failing)
+    with pytest.warns(conjunct.InputNotice) as notices:
+        results = optimize(basin, trials=20)
+    failed = results.trials["slope"] > 0.7
+    assert results.trials["sus"].isna().equals(failed)
+    assert set(results.trials["error"][failed]) == {"Water year 2003: the solver stalled."}
+    assert results.pareto["slope"].max() <= 0.7
+    assert results.summary["failed_trials"] == results.summary["failed_runs"] == failed.sum() > 0
+    assert results.summary["unconverged_years"] == 2 * (20 - failed.sum())
+    assert "stalled" in str(notices[0].message)
+    assert "did not converge" in str(notices[1].message)
+
+
+def test_a_search_in_which_all_fails_is_an_error(basin, formula):
+    formula(failing)
+    steep = conjunct.load_scenario(basin, set={"rule.slope_range": (0.8, 1)})
+    with pytest.raises(conjunct.SimulationError, match=r"All 4 trials failed.*stalled"):
+        optimize(steep, trials=4)
+
+
+@pytest.mark.filterwarnings("ignore::conjunct.InputNotice")
+@pytest.mark.parametrize("rule", ["linear", "piecewise"])
+def test_stopped_torn_and_extended_it_ends_as_an_unbroken_search(basin, formula, tmp_path, rule):
+    count = LINEAR_TRIALS + 25
+    same = {"rule": rule, "min_coastal_head_m": 0}
+    calls = formula(failing)
+    unbroken = optimize(basin, trials=count, **same)
+    needed = list(calls)
+
+    def interrupted(rule, flows):
+        if len(calls) in (5, 30, LINEAR_TRIALS + 12):
+            calls[-1] = None
+            raise KeyboardInterrupt
+        return failing(rule, flows)
+
+    calls = formula(interrupted)
+    for trials in (40, 40, 40, count, count):
+        try:
+            results = optimize(basin, trials=trials, out=tmp_path, **same)
+        except KeyboardInterrupt:
+            for name in ("journal.log", "runs.jsonl"):
+                with (tmp_path / name).open("a") as file:
+                    file.write('{"torn": 1')
+    assert_frame_equal(results.trials, unbroken.trials, check_exact=True)
+    assert results.summary == unbroken.summary
+    assert [call for call in calls if call] == needed
+
+    lines = (tmp_path / "journal.log").read_bytes().splitlines(keepends=True)
+    assert all(json.loads(line) for line in lines)
+    (tmp_path / "journal.log").write_bytes(b"".join([*lines[:20], b"\0\0\n", *lines[21:]]))
+    before = len(calls)
+    fewer = optimize(basin, trials=30, out=tmp_path, **same)
+    assert_frame_equal(fewer.trials.iloc[:, :9], unbroken.trials.iloc[:30, :9])
+    assert len(calls) == before
+
+
+def test_optuna_reads_the_journal(basin, tmp_path):
+    results = optimize(basin, trials=4, profit=True, out=tmp_path)
+    storage = JournalStorage(JournalFileBackend(str(tmp_path / "journal.log")))
+    study = optuna.load_study(study_name="history", storage=storage)
+    assert study.metric_names == ["SUS", "SC", "profit"]
+    for trial in study.trials:
+        scores = conjunct.simulate(basin, **trial.params).summary
+        assert trial.values == [scores["sus"], scores["sc"], scores["profit"]]
+        for label in ("REL", "RES", "IVUL", "profit", "pumping_hm3"):
+            assert trial.user_attrs[label] == scores[label.lower()]
+    assert sorted(t.number for t in study.best_trials) == sorted(results.pareto["trial"])
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ({"rule": "cubic"}, "linear or piecewise"),
+        ({"trials": 0}, "trials"),
+        ({"seed": -1}, "seed"),
+        ({"percentile": 10}, "needs an ensemble"),
+        ({"percentile": 101, "search_realizations": 2}, "0 to 100"),
+        ({"search_realizations": 0}, "realizations"),
+        ({"realizations": 10}, "search realizations"),
+        ({"min_coastal_head_m": float("nan")}, "finite"),
+        ({"forecast": -1}, "percentile"),
+        ({"workers": 0}, "workers"),
+    ],
+)
+def test_bad_settings_are_refused_before_a_folder_is_made(basin, tmp_path, arguments, message):
+    with pytest.raises(conjunct.InputError, match=message):
+        conjunct.optimize(basin, out=tmp_path / "out", **arguments)
+    assert not (tmp_path / "out").exists()
