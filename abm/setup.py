@@ -26,13 +26,15 @@ class Setup:
         self.record = full_record(scenario)
         self.groundwater = Groundwater(scenario) if scenario.aquifer else None
         self.module_on_reach = np.eye(len(basin.reaches))[basin.modules["reach"]]
-        self._planners: dict[tuple[str, str], Planner] = {}
+        self._planners: dict[tuple[str, str, str], Planner] = {}
 
     def planner(self, options: Options) -> Planner:
-        key = options.planner, options.solver
+        key = options.planner, options.solver, options.aquifer
         if key not in self._planners:
-            start = self.groundwater.start("builtin") if self.groundwater else None
+            start = self.groundwater.start(options.aquifer) if self.groundwater else None
             self._planners[key] = Planner(self.basin, options, self.group_lift_m(start))
+            if start:
+                start.close()
         return self._planners[key]
 
     def group_lift_m(self, aquifer: "AquiferRun | None") -> np.ndarray:

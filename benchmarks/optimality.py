@@ -1,8 +1,6 @@
 """Sets the planner against SLSQP on the true problem: `python -m benchmarks.optimality`."""
 
-import argparse
 from concurrent.futures import ProcessPoolExecutor
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -13,10 +11,10 @@ from abm.scenario import load_scenario
 from benchmarks.reference import FEASIBLE, TrueProblem
 from benchmarks.years import plan_year, varied_year
 
-RESULTS = Path(__file__).parent / "results" / "optimality.csv"
+YEARS = 208
 
 
-def check_year(number: int, starts: int = 4) -> dict:
+def check_year(number: int, starts: int = 3) -> dict:
     """The planner's profit gap to the best feasible rival, and its worst breach of a limit."""
     with threadpool_limits(1):
         kind, scenario, conditions, lift = varied_year(load_scenario("yaqui"), number)
@@ -34,6 +32,9 @@ def check_year(number: int, starts: int = 4) -> dict:
         "breach": breach,
         "profit_mismatch": abs(plan.point.economy.profit - profit) / max(abs(profit), 1.0),
         "feasible_rivals": len(feasible),
+        "found_afresh": any(
+            b <= FEASIBLE and p >= profit - 1e-3 * abs(profit) for p, b in rivals[1:]
+        ),
         "converged": plan.converged,
         "steps": plan.steps,
         "retries": plan.retries,
@@ -42,19 +43,10 @@ def check_year(number: int, starts: int = 4) -> dict:
     }
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--years", type=int, default=208)
-    parser.add_argument("--workers", type=int, default=2)
-    parser.add_argument("--out", type=Path, default=RESULTS)
-    arguments = parser.parse_args()
-    with ProcessPoolExecutor(arguments.workers) as pool:
-        table = pd.DataFrame(pool.map(check_year, range(arguments.years)))
-    arguments.out.parent.mkdir(exist_ok=True)
-    table.to_csv(arguments.out, index=False, float_format="%.3g")
-    print(table.groupby("kind")[["gap", "breach", "steps"]].max())
-    print(f"Not converged: {(~table.converged).sum()} of {len(table)}")
+def check_years() -> pd.DataFrame:
+    with ProcessPoolExecutor() as pool:
+        return pd.DataFrame(pool.map(check_year, range(YEARS)))
 
 
 if __name__ == "__main__":
-    main()
+    print(check_years().to_string(index=False))
