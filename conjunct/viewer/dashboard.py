@@ -128,7 +128,7 @@ def _inflow_note(folder: Path) -> str:
 def serve_dashboard(journal: Path, listener: socket.socket) -> None:
     with quiet_optuna(), _Server(listener) as server, suppress(KeyboardInterrupt):
         # With few trials, the page's own chart of importances warns at every poll.
-        warnings.filterwarnings("ignore", module=r"optuna\.importance")
+        warnings.filterwarnings("ignore", category=UserWarning, module="optuna")
         server.set_app(Dashboard(journal))
         address = f"The dashboard is at {url_of(listener)} (Ctrl-C stops it)"
         print(f"{address}\n{KEY}\n{_inflow_note(journal.parent)}".strip(), flush=True)
