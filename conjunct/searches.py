@@ -16,6 +16,7 @@ from optim.ensemble import Sample
 from optim.goal import Goal
 from optim.holdout import hold_out, spread_rows
 from optim.jobs import rule_from
+from optim.progress import announce
 from optim.proposals import LINEAR_TRIALS
 from optim.search import search
 from streamflow import limits, statistics
@@ -152,6 +153,7 @@ def study(
         tables |= key_rules.examine(work.runner, tables["pareto"], sample)
         results = work.finish(tables | {"flow_statistics": flows}, headline)
     if results.folder:
+        announce("Writing the report", progress)
         from conjunct.reporting import report  # Matplotlib is slow to import
 
         report(results.folder)

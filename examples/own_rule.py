@@ -13,14 +13,14 @@ def stages(available_storage_hm3: float) -> float:
     return 190 if available_storage_hm3 < 300 else 260
 
 
-front = conjunct.optimize("starter", trials=40, progress=True).pareto
+front = conjunct.optimize("starter", trials=30, progress=True).pareto
 first, last = front.iloc[0], front.iloc[-1]
 rules = {
     "stages": stages,
     "most sustainable line": conjunct.LinearRule(first.slope, first.intercept),
     "least spilling line": conjunct.LinearRule(last.slope, last.intercept),
 }
-results = conjunct.evaluate("starter", rules, realizations=10, years=20, progress=True)
+results = conjunct.evaluate("starter", rules, realizations=10, years=15, progress=True)
 
 shown = results.percentiles.query("score in ['sus', 'sc']")
 print(shown[["rule", "score", "p5", "p50", "p95"]].round(3).to_string(index=False))

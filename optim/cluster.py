@@ -1,10 +1,11 @@
 """Workers on a Dask cluster. They need Conjunct installed, and none of the caller's files."""
 
+import logging
 import threading
 import time
 import uuid
 import warnings
-from concurrent.futures import Future
+from concurrent.futures import BrokenExecutor, Future
 from contextlib import suppress
 from importlib.metadata import version
 from typing import Any
@@ -15,7 +16,7 @@ from abm.scenario import from_json, to_json
 from abm.scenario.schema import Scenario
 from optim.jobs import Job, Outcome, Simulator
 from optim.workers import JOBS_PER_WORKER, pack, unpack
-from streamflow.errors import ConjunctError, InputError, InputNotice
+from streamflow.errors import InputError, InputNotice
 
 try:
     import distributed
@@ -71,14 +72,17 @@ class Cluster:
                 self._executor.shutdown(wait=False)
                 self._client.unregister_worker_plugin(self._name)
         if self._owns_client:
-            self._client.close()
+            # Closing while it tries to reconnect makes the client log a traceback.
+            log = logging.getLogger("distributed.client")
+            disabled, log.disabled = log.disabled, True
+            try:
+                self._client.close()
+            finally:
+                log.disabled = disabled
 
     def _require_scheduler(self) -> None:
         if self._client.status != "running":
-            raise ConjunctError(
-                "The connection to the Dask scheduler was lost. Start it again and rerun; "
-                "work stored in the result folder is kept."
-            )
+            raise BrokenExecutor("The connection to the scheduler was lost.")
 
 
 class _ScenarioHolder(distributed.WorkerPlugin):

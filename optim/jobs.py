@@ -2,6 +2,8 @@
 
 import hashlib
 import json
+import shutil
+import tempfile
 from dataclasses import asdict, dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -13,7 +15,7 @@ from abm.rules import LinearRule, PiecewiseRule, Rule
 from abm.scenario import bootstrap_of, change
 from abm.scenario.schema import Scenario
 from streamflow.bootstrap import Bootstrap
-from streamflow.errors import SimulationError
+from streamflow.errors import InputError, SimulationError
 
 SCORES = (
     "rel",
@@ -30,6 +32,7 @@ SCORES = (
     "unconverged_years",
 )
 PROBES = 1001
+LEAST_SCRATCH_BYTES = 100_000_000
 
 
 class Draw(NamedTuple):
@@ -90,6 +93,8 @@ class Simulator:
         try:
             result = run.run(case.scenario, job.rule, flows, job.options)
         except SimulationError as error:
+            if job.options.aquifer == "mf6":
+                _require_scratch_space()
             return Outcome.failure(str(error))
         names = result.annual if job.all_series else ["irrigated_fraction"]
         return Outcome(
@@ -104,6 +109,16 @@ class Simulator:
         if self._changed is None or self._changed[0] != changes:
             self._changed = changes, Simulator(change(self.scenario, **changes))
         return self._changed[1]
+
+
+def _require_scratch_space() -> None:
+    """A full disk must stop the work. Recorded as a rule's failure, it would outlast a resume."""
+    folder = tempfile.gettempdir()
+    if shutil.disk_usage(folder).free < LEAST_SCRATCH_BYTES:
+        raise InputError(
+            f"mf6 failed, and the disk that holds its files in {folder} is almost full. "
+            "Free some space or set TMPDIR, then run the command again."
+        )
 
 
 def parameters_of(rule: Rule) -> dict[str, float]:

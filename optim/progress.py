@@ -1,5 +1,6 @@
 """Progress with time left, on standard error: a bar on a terminal, plain lines in a log."""
 
+import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -57,6 +58,12 @@ def track(
             yield advance
     else:
         yield advance
+
+
+def announce(step: str, shown: bool) -> None:
+    """Tell someone waiting at a terminal of a step that cannot be counted."""
+    if shown and sys.stderr.isatty():
+        print(f"{step}...", file=sys.stderr, flush=True)
 
 
 def _clock(seconds: float) -> timedelta:

@@ -13,7 +13,10 @@ from optim import variation
 from optim.front import non_dominated
 from optim.goal import Goal, Trial
 
-# TPE proposes the first trials and one in every few after them; the others vary the front.
+# The first trials are the flattest rules, where the front's sustainable end tends to lie, and the
+# most generous one. A sampler seldom lands on such edges.
+FLAT_TRIALS = 8
+# TPE proposes the trials up to the first number and one in every few after; others vary the front.
 TPE_TRIALS, TPE_EVERY = 24, 3
 # A piecewise search begins with so many trials of the linear search. Until the lines have settled,
 # a trial spent on a limb gains less than one spent on a line.
@@ -57,7 +60,7 @@ class Proposer:
         if varied and piecewise and number >= LINEAR_TRIALS:
             return stored or self._vary(self._bounds, random)
         lines = {name: self._bounds[name] for name in variation.LINE}
-        if line := stored or (self._vary(lines, random) if varied else None):
+        if line := stored or (self._vary(lines, random) if varied else self._edge(number, random)):
             self._study.enqueue_trial({name: line[name] for name in variation.LINE})
         else:
             # A sampler for each trial: one shared stream would start over after a resume.
@@ -80,6 +83,13 @@ class Proposer:
         for name, violation in self._goal.violations_m(trial.scores).items():
             asked.set_constraint(name, violation)
         self._study.tell(asked, self._points([trial])[0].tolist())
+
+    def _edge(self, number: int, random: np.random.Generator) -> dict[str, float] | None:
+        (flattest, steepest), (least, most) = self._space.slopes, self._space.intercepts_hm3
+        if number < FLAT_TRIALS:
+            share = (number + random.random()) / FLAT_TRIALS
+            return {"slope": flattest, "intercept": least + share * (most - least)}
+        return {"slope": steepest, "intercept": most} if number == FLAT_TRIALS else None
 
     def _vary(self, bounds: variation.Bounds, random: np.random.Generator) -> dict[str, float]:
         rules = [trial.parameters for trial in self._front]

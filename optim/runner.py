@@ -14,7 +14,7 @@ from abm.options import Options
 from abm.scenario.schema import Scenario
 from optim.jobs import SCORES, Job, Outcome, identify
 from optim.ledger import Ledger
-from optim.progress import track
+from optim.progress import announce, track
 from optim.workers import MOST_WORKERS, Processes, ThisProcess, Workers, usable_cores
 from streamflow.errors import ConjunctError, InputError
 
@@ -78,6 +78,7 @@ class Runner:
 
     def __enter__(self) -> Self:
         """Fail early on what would fail every job, and compile once for all local workers."""
+        announce("Preparing the model", self._progress)
         from abm import run
 
         with ExitStack() as cleanup:
@@ -178,6 +179,14 @@ class Runner:
             ) from error
         self._unfinished = {k: job for k, job in self._unfinished.items() if k not in self.ledger}
         self._waiting = deque(self._unfinished)
+        if self._scheduler is not None:
+            try:
+                self._workers = self._start_workers()
+            except InputError:
+                raise ConjunctError(
+                    "The connection to the Dask scheduler was lost. Start it and run the command "
+                    "again; work stored in the result folder is kept."
+                ) from error
 
     def _start_workers(self) -> Workers:
         if self._scheduler is not None:

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from concurrent.futures import Future, ProcessPoolExecutor
 from contextlib import contextmanager
 from types import ModuleType
-from typing import Any, Protocol
+from typing import Any, Protocol, cast
 
 import cloudpickle
 from threadpoolctl import threadpool_limits
@@ -57,10 +57,10 @@ class Processes:
 
     def __init__(self, scenario: Scenario, count: int) -> None:
         self.capacity = JOBS_PER_WORKER * count
-        self._context: Any = _RecordingContext(multiprocessing.get_context(start_method()))
+        self._context = _RecordingContext(multiprocessing.get_context(start_method()))
         self._pool = ProcessPoolExecutor(
             count,
-            mp_context=self._context,
+            mp_context=cast(Any, self._context),
             initializer=_start_worker,
             initargs=(scenario,),
         )

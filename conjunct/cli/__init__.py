@@ -4,8 +4,12 @@ Nothing slow is imported until a command runs, so that --help answers at once.
 """
 
 import os
+import signal
 import sys
+import threading
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Annotated, Any
 
 import typer
@@ -56,7 +60,8 @@ def main(arguments: list[str] | None = None) -> None:
     with warnings.catch_warnings():
         _show_notices_plainly()
         try:
-            app(arguments, prog_name="conjunct")
+            with _interrupts_recognised():
+                app(arguments, prog_name="conjunct")
         except ConjunctError as error:
             print(f"Error: {error}", file=sys.stderr)
             sys.exit(USER_ERROR if isinstance(error, InputError) else RUN_FAILED)
@@ -67,6 +72,31 @@ def main(arguments: list[str] | None = None) -> None:
             if ending.code == INTERRUPTED:
                 print("\nStopped. Run the same command again to go on.", file=sys.stderr)
             raise
+
+
+@contextmanager
+def _interrupts_recognised() -> Iterator[None]:
+    """Whatever is raised after Ctrl-C is that Ctrl-C: Numba and FloPy turn it into other errors."""
+    pressed = False
+
+    def interrupt(*_: object) -> None:
+        nonlocal pressed
+        pressed = True
+        raise KeyboardInterrupt
+
+    usual = signal.getsignal(signal.SIGINT) is signal.default_int_handler
+    watching = usual and threading.current_thread() is threading.main_thread()
+    if watching:
+        signal.signal(signal.SIGINT, interrupt)
+    try:
+        yield
+    except (Exception, KeyboardInterrupt):
+        if pressed:
+            sys.exit(INTERRUPTED)
+        raise
+    finally:
+        if watching:
+            signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 def _show_notices_plainly() -> None:

@@ -1,4 +1,5 @@
 import json
+import signal
 from pathlib import Path
 
 import numpy as np
@@ -117,6 +118,22 @@ def test_a_missing_mf6_is_reported_before_any_work(command, monkeypatch):
     assert done.status == 2
     assert "get-modflow" in done.err
     assert not Path("a").exists()
+
+
+def test_ctrl_c_is_clean_even_if_a_library_turns_it_into_an_error(command, monkeypatch):
+    def converting(*_, **__):
+        try:
+            signal.raise_signal(signal.SIGINT)
+        except KeyboardInterrupt:
+            raise SystemError("returned a result with an exception set") from None
+
+    monkeypatch.setattr(conjunct, "check", converting)
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        done = command("check starter")
+    finally:
+        signal.signal(signal.SIGINT, before)
+    assert (done.status, done.err.split()[0]) == (130, "Stopped.")
 
 
 def test_version(command):

@@ -14,9 +14,9 @@ from conjunct.cli import app
 
 DOCS = Path(__file__).parents[2] / "docs"
 NAMES = """
-    BasinModel ConjunctError InputError InputNotice LinearRule Options PiecewiseRule Results Scenario
-    SimulationError aquifer check compare dashboard evaluate figures flow_statistics generate init
-    load_results load_scenario optimize outlook report simulate study sweep view
+    BasinModel ConjunctError InputError InputNotice LinearRule Options PiecewiseRule Results
+    Scenario SimulationError aquifer check compare dashboard evaluate figures flow_statistics
+    generate init load_results load_scenario optimize outlook report simulate study sweep view
 """
 INFLOWS = " --inflows --inflow-unit"
 RUN = INFLOWS + " --out --forecast --aquifer --planner --solver --years --seed"

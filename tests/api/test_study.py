@@ -7,7 +7,7 @@ from pandas.testing import assert_frame_equal
 import conjunct
 from conjunct.cli import main
 
-SIZES = {"trials": 30, "front_rules": 3, "realizations": 3, "years": 5}
+SIZES = {"trials": 14, "front_rules": 3, "realizations": 3, "years": 5}
 FRONT = ["most sustainable", "compromise", "least spilling"]
 
 

@@ -12,6 +12,7 @@ from pandas.testing import assert_frame_equal
 
 import conjunct
 
+dask = pytest.importorskip("dask", reason="needs the extra 'cluster'")
 distributed = pytest.importorskip("distributed", reason="needs the extra 'cluster'")
 
 
@@ -19,6 +20,8 @@ distributed = pytest.importorskip("distributed", reason="needs the extra 'cluste
 def cluster(tmp_path_factory):
     on_loopback = {"host": "127.0.0.1", "scheduler_port": 0, "dashboard_address": None}
     with (
+        # Dask would try for 30 s to fetch a result from the worker that is killed.
+        dask.config.set({"distributed.comm.timeouts.connect": "3s"}),
         distributed.LocalCluster(
             n_workers=0,
             processes=True,

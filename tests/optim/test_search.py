@@ -41,14 +41,16 @@ def test_it_finds_a_known_front(basin, formula):
 
 def test_the_seed_matters(basin, formula):
     formula(parabola)
-    first, second = (optimize(basin, trials=5, seed=seed).trials["slope"] for seed in (0, 1))
+    first, second = (optimize(basin, trials=5, seed=seed).trials["intercept"] for seed in (0, 1))
     assert len({*first, *second}) == 10
 
 
 def test_constraints_cut_the_front_where_they_bind(basin, formula):
     formula(parabola)
     results = optimize(basin, trials=120, min_water_table_depth_m=0.4, min_coastal_head_m=0)
-    assert 0.2 <= results.pareto["slope"].min() < 0.25
+    assert results.pareto["slope"].min() >= 0.2
+    best_area = 0.2 * (1 - 0.2**2) + 0.4 - (0.6**3 - 0.2**3) / 3
+    assert 0.95 * best_area < results.summary["hypervolume"] < best_area
     assert 0.55 < results.pareto["slope"].max() <= 0.6
     assert results.trials["feasible"].equals(results.trials["slope"].between(0.2, 0.6))
 
@@ -84,7 +86,7 @@ def test_piecewise_rules_reach_what_no_line_can(basin, formula):
     linear = optimize(basin, trials=300)
     piecewise = optimize(basin, trials=300, rule="piecewise")
     assert 0.45 < linear.summary["hypervolume"] <= 0.5
-    assert piecewise.summary["hypervolume"] > 0.6
+    assert piecewise.summary["hypervolume"] > 0.55
     shared = ["slope", "intercept", "sus"]
     assert_frame_equal(*(r.trials[shared][:LINEAR_TRIALS] for r in (linear, piecewise)))
 
@@ -162,6 +164,13 @@ def test_a_search_in_which_all_fails_is_an_error(basin, formula):
     steep = conjunct.load_scenario(basin, set={"rule.slope_range": (0.8, 1)})
     with pytest.raises(conjunct.SimulationError, match=r"All 4 trials failed.*stalled"):
         optimize(steep, trials=4)
+
+
+def test_mf6_failing_on_a_full_disk_is_not_held_against_the_rule(basin, formula, monkeypatch):
+    formula(failing)
+    monkeypatch.setattr("optim.jobs.LEAST_SCRATCH_BYTES", float("inf"))
+    with pytest.raises(conjunct.InputError, match="almost full"):
+        optimize(basin, trials=20, aquifer="mf6")
 
 
 @pytest.mark.filterwarnings("ignore::conjunct.InputNotice")

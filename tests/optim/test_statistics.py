@@ -8,7 +8,7 @@ from optim.jobs import SCORES
 
 
 def runs(values, rule="a"):
-    table = pd.DataFrame({name: values for name in SCORES}, dtype=float)
+    table = pd.DataFrame(dict.fromkeys(SCORES, values), dtype=float)
     return table.assign(rule=rule, error=np.where(table["sus"].isna(), "no plan", ""))
 
 

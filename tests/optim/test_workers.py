@@ -37,24 +37,24 @@ def test_the_search_is_the_same_for_any_number_of_workers(basin, forked):
     assert not multiprocessing.active_children()
 
 
-@pytest.mark.parametrize("method", sorted({*multiprocessing.get_all_start_methods()} - {"fork"}))
-def test_a_script_needs_no_guard_and_may_use_a_lambda(tmp_path, method):
+def test_a_script_needs_no_guard_and_may_use_a_lambda_with_any_start_method(tmp_path):
+    methods = [m for m in multiprocessing.get_all_start_methods() if m != "fork"]
     script = tmp_path / "unguarded.py"
     script.write_text(
-        "import conjunct\n"
+        "import os, conjunct\n"
         "print('the script ran')\n"
         "floor = 150\n"
         "rule = lambda storage: max(floor, storage)\n"
-        "conjunct.evaluate('starter', rule, realizations=4, years=3, workers=2, out='out')\n"
+        f"for method in {methods}:\n"
+        f"    os.environ['{START_METHOD_VARIABLE}'] = method\n"
+        "    conjunct.evaluate('starter', rule, realizations=4, years=3, workers=2, out=method)\n"
     )
-    environment = os.environ | {START_METHOD_VARIABLE: method}
-    done = subprocess.run(
-        [sys.executable, script], cwd=tmp_path, env=environment, capture_output=True, text=True
-    )
+    done = subprocess.run([sys.executable, script], cwd=tmp_path, capture_output=True, text=True)
     assert (done.stdout, done.stderr) == ("the script ran\n", "")
     here = conjunct.evaluate("starter", lambda storage: max(150, storage), workers=1, **SMALL)
-    there = conjunct.load_results(tmp_path / "out")
-    assert_frame_equal(there.ensemble, here.ensemble, check_exact=True)
+    for method in methods:
+        there = conjunct.load_results(tmp_path / method)
+        assert_frame_equal(there.ensemble, here.ensemble, check_exact=True)
 
 
 def test_a_rule_that_cannot_travel_gets_advice(basin, forked):
