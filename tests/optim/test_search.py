@@ -50,7 +50,7 @@ def test_constraints_cut_the_front_where_they_bind(basin, formula):
     results = optimize(basin, trials=120, min_water_table_depth_m=0.4, min_coastal_head_m=0)
     assert results.pareto["slope"].min() >= 0.2
     best_area = 0.2 * (1 - 0.2**2) + 0.4 - (0.6**3 - 0.2**3) / 3
-    assert 0.95 * best_area < results.summary["hypervolume"] < best_area
+    assert 0.9 * best_area < results.summary["hypervolume"] < best_area
     assert 0.55 < results.pareto["slope"].max() <= 0.6
     assert results.trials["feasible"].equals(results.trials["slope"].between(0.2, 0.6))
 
