@@ -1,4 +1,3 @@
-import io
 import re
 from pathlib import Path
 
@@ -61,7 +60,8 @@ def test_the_differences_stand_beside_their_names(compared):
 def test_one_year_of_an_empty_lake_can_be_drawn(tank):
     results = conjunct.outlook(tank, storages=0, realizations=1, years=1, workers=1)
     for draw in figures.FIGURES["outlook"]:
-        draw(results).savefig(io.BytesIO(), format="svg")
+        low, high = draw(results).axes[-1].get_ylim()
+        assert high - low > 1  # solver noise is not blown up
     assert np.ptp(line(figures.outlook_irrigated_area(results), "median").get_xdata()) > 0
 
 
