@@ -26,6 +26,7 @@ DETAILED = [
     "expected_inflow_hm3", "planned_allocation_hm3", "planned_profit", "pumping_cost",
     "seepage_hm3", "percolation_hm3", "fixed_release_shortfall_hm3",
     "min_storage_shortfall_hm3", "min_release_shortfall_hm3", "min_area_shortfall_ha",
+    "irrigation_shortfall_hm3",
     "shadow_price_surface_water_per_hm3", "shadow_price_pumping_capacity_per_hm3",
     "shadow_price_land_per_ha", "binding_constraints",
 ]  # fmt: skip
@@ -129,7 +130,7 @@ class Recorder:
 
     def _shortfalls(self) -> list[tuple[str, str, float, str]]:
         model, basin = self._model, self._model.basin
-        found = []
+        plan, found = model.planner.plan, []
         for agent, reservoir in zip(model.reservoirs, basin.reservoirs, strict=True):
             months = agent.months[-12:]
             served = sum(month.fixed_release_hm3 for month in months)
@@ -140,8 +141,10 @@ class Recorder:
             ]
         release = np.array([month.release_hm3 for month in model.reservoirs[-1].months[-12:]])
         found.append(("min_release", "district", basin.missing_release_hm3(release), "hm3"))
-        missing = basin.crops["min_area_ha"] - model.planner.plan.area_ha
+        missing = basin.crops["min_area_ha"] - plan.area_ha
         found += [("min_area", *crop, "ha") for crop in zip(basin.crop_names, missing, strict=True)]
+        skipped = basin.crops["water_hm3_ha"][:, plan.point.year.skipped].sum(axis=1) @ plan.area_ha
+        found.append(("irrigation", "district", skipped, "hm3"))
         return [*found, ("rationing", "district", self._row["rationed_hm3"], "hm3")]
 
     def _add(self, table: str, values: tuple[Any, ...]) -> None:

@@ -37,6 +37,10 @@ class TrueProblem:
         self.reaches = [next(r for r in s.reaches if r.name == n) for n in basin.reach_names]
         self.dams = [next(r for r in s.reservoirs if r.name == n) for n in basin.reservoir_names]
         self.depth = column(s.crops, "irrigation_mm")[:, self.order] * 1e-5
+        # Months that the plan leaves unirrigated are unirrigated for its rivals too.
+        missed = self.depth[:, self.year.skipped].sum(1) / (self.depth.sum(1) + 1e-300)
+        self.depth[:, self.year.skipped] = 0
+        self.watered_yield = np.maximum(1 - column(s.crops, "ky") * missed, 0)
         self.land = column(s.modules, "area_ha").sum()
         self.land_share = column(s.modules, "area_ha") / self.land
         self.on_reach = np.array([basin.reach_names.index(m.reach) for m in s.modules])
@@ -57,6 +61,7 @@ class TrueProblem:
         least = np.minimum(column(s.crops, "min_area_ha"), plan.area_ha)
         self.lower, self.upper = np.zeros(len(self.unit)), np.ones(len(self.unit))
         self.lower[: len(least)] = np.minimum(least / self.unit[: len(least)], 1)
+        self.upper[: len(least)] = np.where(missed > 0.25 + 1e-9, TINY, 1)
         self.upper[-1 - outflows : -1] = 100
         self.cuts = np.cumsum([len(s.crops), len(s.modules), len(self.reaches), outflows])
 
@@ -111,6 +116,7 @@ class TrueProblem:
         loss = slope * (rounded_ramp(over) - rounded_ramp(over - 1 / slope))
         leaching = 1 - efficiency + efficiency * np.minimum(loss / column(s.crops, "ky"), 1)
         margin = column(s.crops, "yield_t_ha") * column(s.crops, "price_per_t") * (1 - loss)
+        margin *= self.watered_yield
         margin += column(s.crops, "subsidy_per_ha") - column(s.crops, "cost_per_ha")
         volume = np.concatenate(
             [

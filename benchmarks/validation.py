@@ -69,7 +69,7 @@ def table_6(study: conjunct.Results) -> dict:
 
 
 def stability() -> dict[str, float]:
-    """The largest change of any index under the named rules, for each change that must not count."""
+    """The largest change of any index under the named rules, when nothing real has changed."""
     rules, money = list(RULES.index), ["price_per_t", "subsidy_per_ha", "cost_per_ha"]
     keys = [f"crops.*.{key}" for key in money]
     keys += ["pumping.energy_price_per_kwh", "district.fixed_cost"]

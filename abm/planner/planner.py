@@ -15,6 +15,8 @@ from abm.planner.steps import Outcome, improve, merit
 
 # Reference plans lie this share of the water scale apart.
 ANCHOR_SPACING = 0.01
+# In money scales. Skipping irrigation must gain more than the steps' own error.
+CLEARLY_BETTER = 1e-4
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,20 +66,27 @@ class Planner:
         )
 
     def _solve(self, year: Year) -> Outcome:
-        def from_start(decision: np.ndarray, blocks: Block) -> Outcome:
-            return improve(self._solver, Point(year, decision, year.no_transfers), blocks)
+        """The best of irrigating fully, and of skipping the months that the dam cannot serve.
 
-        if not year.closed.any():
-            return from_start(*self._start(year.limit_hm3))
-        # A month with no release leaves two separate choices, and no step leads from one to the
-        # other: farm on wells alone, or grow only the crops that need nothing in that month.
-        decision = self._first_guess()
-        area = decision[: len(self.basin.crops)]
-        area[self.basin.crops["water_hm3_ha"][:, year.closed].any(axis=1)] = 0.0
-        outcomes = [from_start(*self._start(0.0))]
-        if area.any():
-            outcomes.append(from_start(decision, Block.SHORTFALL))
-        return max(outcomes, key=lambda outcome: merit(outcome.point))
+        Wells follow demand, so one month without a release would hold the whole year to what
+        the wells alone can water.
+        """
+        decision, blocks = self._start(0.0 if year.closed.any() else year.limit_hm3)
+        best = last = improve(self._solver, Point(year, decision, year.no_transfers), blocks)
+        if Block.STORAGE not in best.blocks and not year.closed.any():
+            return best
+        while True:
+            months = year.skipped | year.closed | last.point.pinched_months()
+            if np.array_equal(months, year.skipped):
+                break
+            year, decision = year.skipping(months), self._first_guess()
+            if not year.growable.any():
+                break
+            decision[: len(year.growable)] *= year.growable
+            last = improve(self._solver, Point(year, decision, year.no_transfers), Block.SHORTFALL)
+            if merit(last.point) > merit(best.point) + CLEARLY_BETTER:
+                best = last
+        return best
 
     def _start(self, limit_hm3: float) -> tuple[np.ndarray, Block]:
         decision, blocks, wanted_hm3 = self._anchor(np.inf)

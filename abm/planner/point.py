@@ -1,10 +1,12 @@
 """A candidate plan under the true physics: its profit, the limits it breaks, its tangents."""
 
+from copy import copy
 from dataclasses import dataclass
 
 import numpy as np
 
 from abm.basin import Basin
+from abm.physics import water_yield
 from abm.planner.compiled import Values
 from abm.planner.district import appraise, route_demand
 from abm.planner.problem import Block, Scales
@@ -14,6 +16,8 @@ from abm.planner.storage import StorageYear, closed_months, foresee
 FEASIBLE = 1e-7
 # Steps aim this far inside the water limits, so that rounding does not carry a plan past them.
 MARGIN = 2e-7
+# A crop may go without this share of its water in months when the dam has none to give.
+MOST_SKIPPED = 0.25
 # Pumping that has no use is cut from the plan, and a missed minimum is a shortfall.
 HARMLESS = Block.MODULE_SUPPLY | Block.CANAL_SUPPLY | Block.MIN_RELEASE
 
@@ -46,6 +50,8 @@ class Year:
         annual, monthly = district.max_annual_release_hm3, district.max_monthly_release_hm3
         self.limit_hm3 = min(limit_hm3, ample if annual is None else annual, ample)
         self.max_release_hm3 = np.full(12, ample if monthly is None else min(monthly, ample))
+        self.crops, self.growable = basin.crops, np.ones(len(basin.crops))
+        self.skipped = np.zeros(12, bool)
         self.no_transfers = np.zeros((12, len(basin.reservoirs)))
         if conditions is not None:
             # Fixed users and minimum storage come first: the district may leave neither worse
@@ -57,6 +63,18 @@ class Year:
                 basin.reservoirs, conditions.inflow_hm3, self.idle, FEASIBLE * scales.water_hm3
             )
             self.max_release_hm3[self.closed] = 0.0
+
+    def skipping(self, months: np.ndarray) -> "Year":
+        """The same year with no irrigation in these months, and yields to match."""
+        year = copy(self)
+        year.skipped, year.crops = months, self.basin.crops.copy()
+        water = year.crops["water_hm3_ha"]
+        missed = water[:, months].sum(axis=1) / np.maximum(water.sum(axis=1), 1e-300)
+        water[:, months] = 0.0
+        for crop, share in zip(year.crops, missed, strict=True):
+            crop["revenue_per_ha"] *= water_yield(crop, 1 - share)
+        year.growable = (missed <= MOST_SKIPPED + 1e-9).astype(float)
+        return year
 
     def foresee(self, transfer_hm3: np.ndarray, release_hm3: np.ndarray) -> StorageYear:
         assert self.conditions is not None
@@ -77,7 +95,7 @@ class Point:
         basin, scales = year.basin, year.scales
         district = basin.scenario.district
         self.year, self.decision, self.transfer_hm3 = year, decision, transfer_hm3
-        tables = (basin.days, basin.crops, basin.modules, basin.reaches, basin.groups)
+        tables = (basin.days, year.crops, basin.modules, basin.reaches, basin.groups)
         self.flows = flows = route_demand(decision, *tables)
         self.economy = appraise(
             decision,
@@ -118,6 +136,14 @@ class Point:
         fill = self.storage.storage_hm3 / self.year.basin.reservoirs["capacity_hm3"]
         return np.concatenate([self.scaled, fill.ravel()])
 
+    def pinched_months(self) -> np.ndarray:
+        """The year's first months, if they empty the reservoirs before the season is under way."""
+        year = self.year
+        active = (self.storage.storage_hm3 - year.floor_hm3).sum(axis=1)
+        early = self.flows.calendar.cumsum() <= MOST_SKIPPED
+        empty = early & (active <= 100 * FEASIBLE * year.scales.water_hm3)
+        return np.logical_or.accumulate(empty[::-1])[::-1]
+
     def shortfall_cost(self) -> float:
         """What the missed minimums cost in the scaled objective."""
         scales = self.year.scales
@@ -135,6 +161,7 @@ class Point:
         curvature = economy.curvature * scales.decision**2 / scales.money
         radius, storage_radius = radius[: len(self.scaled)], radius[len(self.scaled) :]
         lower, upper = np.maximum(self.scaled - radius, 0), np.minimum(self.scaled + radius, 1)
+        upper[:crops] *= year.growable
         if Block.SHORTFALL not in blocks:
             lower[:crops] = np.maximum(lower[:crops], scales.min_area)
         values = {
@@ -156,6 +183,8 @@ class Point:
         tangent("over_allocation", over, flows.d_release.sum(axis=0, keepdims=True))
         if not blocks:
             return values
+        if Block.MODULE_SUPPLY in blocks:
+            values["full_demand"] = flows.d_demand[:crops] * scales.decision[:crops] / water
         if Block.WELL_PEAK in blocks:
             slope = self.busiest * flows.d_calendar[:, :crops] * scales.decision[:crops]
             values["calendar"], values["over_peak_slope"] = flows.calendar, slope

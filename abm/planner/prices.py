@@ -9,6 +9,8 @@ from abm.planner.solvers import StepSolver
 from abm.planner.steps import Outcome, predicted_gain
 
 NUDGE = 1e-4
+# In money scales. A smaller gain is the solver's rounding.
+LEAST_GAIN = 2e-8
 
 
 @dataclass(frozen=True)
@@ -48,8 +50,12 @@ def shadow_prices(solver: StepSolver, outcome: Outcome) -> ShadowPrices:
     peak = np.array(-basin.scenario.pumping.peak_month_share)
     pumps = gain({"upper": wells * (values["upper"] >= 1.0), "over_peak": peak})
     land = gain({"land": np.array(1.0)})
+
+    def price(nudged: float, size: float) -> float:
+        if size == 0 or abs(nudged - base) < LEAST_GAIN * scales.money:
+            return 0.0
+        return (nudged - base) / (NUDGE * size)
+
     return ShadowPrices(
-        (water - base) / (NUDGE * scales.water_hm3),
-        (pumps - base) / (NUDGE * capacity_hm3) if capacity_hm3 else 0.0,
-        (land - base) / (NUDGE * basin.irrigable_ha),
+        price(water, scales.water_hm3), price(pumps, capacity_hm3), price(land, basin.irrigable_ha)
     )

@@ -122,8 +122,8 @@ class AnnualProblem:
         if Block.MODULE_SUPPLY in self.blocks:
             modules = len(basin.modules)
             demand = cp.Variable()
-            full_demand = basin.crops["water_hm3_ha"].sum(axis=1) * basin.crops["max_area_ha"]
-            self.limits["demand"] = demand == full_demand / water @ self.area
+            full_demand = self._parameter("full_demand", self.area.size)
+            self.limits["demand"] = demand == full_demand @ self.area
             capacity = basin.group_capacity_hm3[:modules] / water
             gate_share = basin.modules["land_share"] / basin.modules["efficiency"]
             self.limits["module_supply"] = (

@@ -18,6 +18,7 @@ MINIMUMS = {
     "min_storage": "the minimum storage of",
     "min_release": "the minimum release to the",
     "min_area": "the minimum area of",
+    "irrigation": "the full irrigation of the",
     "rationing": "the planned release to the",
 }
 

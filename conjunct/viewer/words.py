@@ -29,6 +29,7 @@ SHORTFALLS = {
     "min_storage": "below the lowest allowed level of {item}",
     "min_release": "of the required release",
     "min_area": "of the required area of {item}",
+    "irrigation": "of the crops' water, in months when the dam had none to give",
     "rationing": "of the planned river water, which was rationed",
 }
 WHOLE_BASIN = ("district", "all reservoirs")

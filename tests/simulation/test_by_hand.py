@@ -166,6 +166,18 @@ def test_a_closed_month_rules_out_only_the_crops_that_need_it():
     assert tables(scenario, 30)["crops"].planted_ha.tolist() == approx([0, 900], abs=0.01)
 
 
+@pytest.mark.parametrize("storage", [4, 5.01])
+def test_an_empty_first_month_costs_its_irrigation_and_not_the_year(storage):
+    # A tenth of the water is due in January. Without it the yield falls by a tenth.
+    late = crop(min_area_ha=50, irrigation_mm=[100, 0, 900] + [0] * 9)
+    lake = dam(initial_storage_hm3=storage, min_storage_hm3=5)
+    result = tables(basin(in_month(2, 30), reservoirs=[lake], crops=[late]), 30)
+    year = result["annual"].iloc[0]
+    assert (year.planted_ha, year.irrigated_ha, year.profit) == close((1000, 900, 800_000))
+    assert year.planned_profit == close(800_000)
+    assert shortfalls(result)["irrigation", "district"] == close(1)
+
+
 def test_water_stays_upstream_until_needed_and_loses_its_share_on_the_way():
     upper = dam(name="upper", downstream="dam", channel_loss_fraction=0.2)
     months = tables(basin(reservoirs=[dam(initial_storage_hm3=2), upper]), 30)["reservoirs"]

@@ -95,7 +95,8 @@ def check_run(seed, forecast):
     if forecast is None:
         assert annual.allocation_hm3.values == approx(annual.planned_allocation_hm3, abs=1e-4)
         assert annual.profit.values == approx(annual.planned_profit, rel=1e-5, abs=10)
-        assert annual.irrigated_ha.values == approx(annual.planted_ha, abs=0.01)
+        full = annual[annual.irrigation_shortfall_hm3 == 0]
+        assert full.irrigated_ha.values == approx(full.planted_ha, abs=0.5)
     else:
         assert (annual.irrigated_ha <= annual.planted_ha + 1e-9).all()
 

@@ -23,6 +23,7 @@ LIMITS = {
     "min_storage": "The least storage",
     "fixed_release": "Water for other users",
     "min_release": "The least release",
+    "irrigation": "Irrigation in months with no water",
     "rationing": "Water that the plan counted on",
 }
 
