@@ -2,9 +2,11 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import fields
+from numbers import Real
 from pathlib import Path
 from typing import Any, TypeAlias
 
+import numpy as np
 import pandas as pd
 
 from abm.rules import LinearRule, PiecewiseRule, Rule
@@ -34,7 +36,7 @@ def one_rule(scenario: Scenario, rule: RuleLike) -> Rule:
         raise InputError(f"{scenario.name} has no rule named {rule!r}. {advice}")
     if callable(rule) and not isinstance(rule, type):
         return rule
-    if isinstance(rule, tuple | list) and len(rule) == 2:
+    if isinstance(rule, tuple | list | np.ndarray) and np.iterable(rule) and len(rule) == 2:
         return LinearRule(*rule)
     raise InputError(
         f"{rule!r} is no rule. Give (slope, intercept), a rule's name, or a function from "
@@ -83,7 +85,7 @@ def many_rules(scenario: Scenario, rules: RulesLike) -> dict[Any, Rule]:
 
 def _is_one(rules: object) -> bool:
     if isinstance(rules, tuple | list) and len(rules) == 2:
-        return all(isinstance(item, int | float) for item in rules)
+        return all(isinstance(item, Real) for item in rules)
     return not isinstance(rules, Iterable)
 
 

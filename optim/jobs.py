@@ -141,7 +141,14 @@ def identify(rule: Rule, scenario: Scenario) -> object:
         return parameters
     capacity_hm3 = sum(reservoir.capacity_hm3 for reservoir in scenario.reservoirs)
     storages = np.linspace(0, max(capacity_hm3 - scenario.rule.reserved_storage_hm3, 0), PROBES)
-    return digest([repr(rule(storage)) for storage in storages.tolist()])
+    return digest([_probe(rule, storage) for storage in storages.tolist()])
+
+
+def _probe(rule: Rule, storage_hm3: float) -> float | str:
+    try:
+        return float(rule(storage_hm3))
+    except Exception as error:  # a rule need not be defined at storages that no run reaches
+        return type(error).__name__
 
 
 def digest(content: object) -> str:

@@ -117,6 +117,15 @@ def test_rules_are_read_as_people_save_them(basin, tmp_path, content):
     assert results.ensemble_rules.to_numpy().tolist() == [[0, 0.5, 1200.5], [1, 0, 80]]
 
 
+def test_rules_may_be_an_array_or_a_function_with_gaps(basin):
+    lines = conjunct.evaluate(basin, np.array([[0, 100], [1, 5]]), realizations=1, years=1)
+    assert lines.ensemble_rules["intercept"].tolist() == [100, 5]
+    gapped = conjunct.evaluate(
+        basin, lambda storage: 100 * storage / storage, realizations=1, years=1
+    )
+    assert gapped.ensemble["sus"][0] == lines.ensemble["sus"][0]
+
+
 def test_stored_rules_can_be_given_again(basin, tmp_path):
     rules = {"=bent": conjunct.PiecewiseRule(0.1, 99, 50, 1, 300, 2), "007": (0.3, 140)}
     first = conjunct.evaluate(basin, rules, realizations=1, years=2, out=tmp_path)
