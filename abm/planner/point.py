@@ -91,8 +91,11 @@ class Year:
 class Point:
     """`broken` holds the blocks whose limits the plan breaks; `feasible` covers the core too."""
 
-    def __init__(self, year: Year, decision: np.ndarray, transfer_hm3: np.ndarray) -> None:
+    def __init__(
+        self, year: Year, decision: np.ndarray, transfer_hm3: np.ndarray | None = None
+    ) -> None:
         basin, scales = year.basin, year.scales
+        transfer_hm3 = year.no_transfers if transfer_hm3 is None else transfer_hm3
         district = basin.scenario.district
         self.year, self.decision, self.transfer_hm3 = year, decision, transfer_hm3
         tables = (basin.days, year.crops, basin.modules, basin.reaches, basin.groups)
@@ -115,8 +118,9 @@ class Point:
             Block.MODULE_SUPPLY: flows.module_surplus_hm3,
             Block.CANAL_SUPPLY: flows.canal_surplus_hm3,
             Block.WELL_PEAK: peak * scales.water_hm3,
-            Block.LEACHING: self.economy.excess_salt.max(),
-            Block.CANAL_CAPACITY: (flows.flow_hm3 - basin.reaches["capacity_hm3"].T).max(),
+            Block.LEACHING: self.economy.excess_salt.max() * len(basin.modules),
+            Block.CANAL_CAPACITY: (flows.flow_hm3 / basin.reaches["capacity_hm3"].T - 1).max()
+            * scales.water_hm3,
             Block.MAX_RELEASE: (flows.release_hm3 - year.max_release_hm3).max(),
             Block.MIN_RELEASE: self.missing_release_hm3,
         }
@@ -194,7 +198,8 @@ class Point:
             over = -flows.inflow_hm3.sum(axis=0)
             tangent("over_canal_supply", over, -flows.d_yearly_inflow)
         if Block.CANAL_CAPACITY in blocks:
-            over = np.maximum(flows.flow_hm3 - basin.reaches["capacity_hm3"].T, -10 * water)
+            most = basin.reaches["capacity_hm3"].T * (1 - MARGIN)
+            over = np.maximum(flows.flow_hm3 - most, -10 * water)
             slope = flows.d_flow.reshape(over.size, -1)
             tangent("over_canal_capacity", over.ravel(), slope, water / 12)
         if Block.LEACHING in blocks:

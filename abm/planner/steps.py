@@ -1,5 +1,6 @@
 """Sequential convex steps: linearise about the plan, solve, move, until the plan settles."""
 
+from collections.abc import Container
 from dataclasses import dataclass
 
 import numpy as np
@@ -49,10 +50,23 @@ def merit(point: Point) -> float:
     return point.economy.profit / point.year.scales.money - point.shortfall_cost()
 
 
-def improve(solver: StepSolver, point: Point, blocks: Block) -> Outcome:
-    """The local optimum near `point`; if the steps never settle, the best plan that they met."""
+def crop_mix(point: Point) -> tuple[int, ...]:
+    """What tells optima apart: each crop is at its least (-1), at its most (1) or between (0)."""
+    least = point.year.scales.min_area.tolist()
+    return tuple(
+        -1 if area < low + 1e-4 else int(area > 1 - 1e-4)
+        for area, low in zip(point.scaled.tolist(), least, strict=False)
+    )
+
+
+def improve(
+    solver: StepSolver, point: Point, blocks: Block, known: Container[tuple[int, ...]] = ()
+) -> Outcome:
+    """The local optimum near `point`; if the steps never settle, the best plan that they met.
+
+    Steps that reach a `known` crop mix are given up, as not converged.
+    """
     money = point.year.scales.money
-    blocks |= point.broken
     radius = np.ones(len(point.position))
     last_move = np.zeros(len(radius))
     met, moves, retries = [], 0, 0
@@ -66,6 +80,8 @@ def improve(solver: StepSolver, point: Point, blocks: Block) -> Outcome:
         assert answer is not None
         retries += answer.retries
         trial = moved(point, answer)
+        if known and crop_mix(trial) in known:
+            return Outcome(trial, blocks, False, step, retries, radius)
         if trial.broken & ~blocks:
             blocks |= trial.broken
             continue
