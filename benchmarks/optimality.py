@@ -11,7 +11,8 @@ from abm.scenario import load_scenario
 from benchmarks.reference import FEASIBLE, TrueProblem
 from benchmarks.years import plan_year, varied_year
 
-YEARS = 208
+# The planner was developed against the years below 1,000.
+YEARS = range(1000, 1208)
 
 
 def check_year(number: int, starts: int = 3) -> dict:
@@ -45,7 +46,7 @@ def check_year(number: int, starts: int = 3) -> dict:
 
 def check_years() -> pd.DataFrame:
     with ProcessPoolExecutor() as pool:
-        return pd.DataFrame(pool.map(check_year, range(YEARS)))
+        return pd.DataFrame(pool.map(check_year, YEARS))
 
 
 if __name__ == "__main__":

@@ -13,6 +13,7 @@ import pandas as pd
 
 import conjunct
 from abm.agents import AquiferAgent, PlannerAgent
+from abm.aquifer import mf6
 from abm.records import Recorder
 
 PARTS = {
@@ -20,6 +21,7 @@ PARTS = {
     "aquifer": [(AquiferAgent, "__init__"), (AquiferAgent, "advance")],
     "recording": [(Recorder, "record_year"), (Recorder, "annual")],
 }
+WITHIN_AQUIFER = {"of which mf6 itself": [(mf6, "launch")]}
 PATHS = {"default": {}, "plain": {"planner": "cvxpy", "aquifer": "mf6"}}
 INDICES = ["rel", "res", "ivul", "sus", "sc"]
 
@@ -39,7 +41,7 @@ def measure(scenario, realizations: int, **path: str) -> tuple[dict[str, float],
         return wrapper
 
     with ExitStack() as patches:
-        for part, methods in PARTS.items():
+        for part, methods in (PARTS | WITHIN_AQUIFER).items():
             for owner, name in methods:
                 wrapper = timed(part, getattr(owner, name))
                 patches.enter_context(mock.patch.object(owner, name, wrapper))
@@ -47,7 +49,7 @@ def measure(scenario, realizations: int, **path: str) -> tuple[dict[str, float],
         rules = list(scenario.rule.named)
         results = conjunct.evaluate(scenario, rules, realizations=realizations, workers=1, **path)
         total = time.perf_counter() - start
-    seconds["agents"] = total - sum(seconds.values())
+    seconds["agents"] = total - sum(seconds[part] for part in PARTS)
     seconds["total"] = total
     per_year = {part: 1e3 * value / years["record_year"] for part, value in seconds.items()}
     return per_year, results.ensemble
@@ -63,7 +65,8 @@ def main() -> None:
         # Both paths compile their problems and reference plans before the clock starts.
         measure(scenario, realizations, **(path | {"aquifer": "builtin"}))
         times[name], ensembles[name] = measure(scenario, realizations, **path)
-    table = pd.DataFrame(times).loc[["planner", "aquifer", "agents", "recording", "total"]]
+    rows = ["planner", "aquifer", *WITHIN_AQUIFER, "agents", "recording", "total"]
+    table = pd.DataFrame(times).loc[rows]
     print(f"ms per model-year over {len(ensembles['plain']) * 30} years")
     print(table.assign(ratio=table["plain"] / table["default"]).round(2))
     gap = (ensembles["plain"][INDICES] - ensembles["default"][INDICES]).abs().max(axis=None)

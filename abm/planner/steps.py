@@ -9,7 +9,7 @@ from abm.planner.point import Point
 from abm.planner.problem import Block
 from abm.planner.solvers import Answer, StepSolver
 
-MAX_STEPS = 80
+MAX_STEPS = 150
 # A plan has settled when a step changes its profit by less than this share.
 SETTLED = 1e-5
 # Free steps usually converge within this many; the trust region is for those that swing.

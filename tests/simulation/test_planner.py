@@ -17,9 +17,10 @@ YAQUI = load_scenario("yaqui")
 RULES = [LinearRule(0.86, 1989), LinearRule(0.24, 953)]
 
 
-@pytest.mark.parametrize("number", range(8, 16), ids=KINDS)
+# One of each kind. In 41, 10, 107 and 44 the nearest local optimum is not the best.
+@pytest.mark.parametrize("number", [8, 41, 10, 107, 44, 197, 14, 15], ids=KINDS)
 def test_slsqp_finds_no_better_plan(number):
-    year = check_year(number, starts=2)
+    year = check_year(number)
     assert year["converged"]
     assert year["gap"] <= 1e-3
     assert year["breach"] <= 1e-6
