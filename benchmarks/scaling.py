@@ -21,7 +21,6 @@ CASES = {
     "10 x years": {"years": 300},
     "10 x modules and wells": {"enlarge": "modules"},
     "9 x aquifer cells": {"enlarge": "cells"},
-    "10 x realizations, 2 workers": {"realizations": 200, "workers": 2},
 }
 
 
@@ -64,22 +63,30 @@ def more_cells(scenario: Scenario, times: int = 3) -> Scenario:
     return scenario.model_copy(update={"aquifer": aquifer.model_copy(update=update)})
 
 
-def measure(realizations=20, years=30, workers=1, enlarge=None) -> dict[str, float]:
+def timed(scenario: Scenario, workers: int, realizations: int = 20, years: int = 30) -> float:
+    start, rules = time.perf_counter(), list(scenario.rule.named)
+    conjunct.evaluate(scenario, rules, realizations=realizations, years=years, workers=workers)
+    return time.perf_counter() - start
+
+
+def measure(enlarge=None, **sizes) -> dict[str, float]:
     scenario = conjunct.load_scenario("yaqui")
     if enlarge:
         scenario = {"modules": more_modules, "cells": more_cells}[enlarge](scenario)
         scenario = from_json(to_json(scenario))
-    rules = list(scenario.rule.named)
-    conjunct.evaluate(scenario, rules, realizations=20, workers=1)  # compiles
-    start = time.perf_counter()
-    conjunct.evaluate(scenario, rules, realizations=realizations, years=years, workers=workers)
-    seconds = time.perf_counter() - start
-    who = resource.RUSAGE_SELF if workers == 1 else resource.RUSAGE_CHILDREN
+    seconds = timed(scenario, 2, **sizes)
     return {
         "seconds": seconds,
-        "ms per model-year": 1e3 * seconds / (len(rules) * realizations * years),
-        "peak MB of a worker": resource.getrusage(who).ru_maxrss / 1024,
+        "peak MB of a worker": resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1024,
+        "peak MB of the caller": resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024,
     }
+
+
+def gains() -> list[float]:
+    """Two workers' throughput over one's, taken in turns because a machine's speed drifts."""
+    scenario = conjunct.load_scenario("yaqui")
+    timed(scenario, 1, 40)
+    return [round(timed(scenario, 1, 40) / timed(scenario, 2, 40), 2) for _ in range(5)]
 
 
 def main() -> None:
@@ -88,10 +95,8 @@ def main() -> None:
         return
     command = [sys.executable, "-m", "benchmarks.scaling"]
     rows = {name: json.loads(subprocess.check_output([*command, name])) for name in CASES}
-    table = pd.DataFrame(rows).T
-    print(table.round(2).to_string())
-    gain = table.seconds["10 x realizations"] / table.seconds["10 x realizations, 2 workers"]
-    print(f"Two workers give {gain:.2f} times the throughput of one.")
+    print(pd.DataFrame(rows).T.round(1).to_string())
+    print(f"Two workers' throughput over one's, in five rounds: {gains()}")
 
 
 if __name__ == "__main__":

@@ -112,6 +112,7 @@ def main() -> None:
     environment.filters["f"] = format
     page = environment.get_template("validation.md.j2").render(
         summary=study.summary,
+        runs=len(study.ensemble),
         rules=RULES.join(key[["slope", "intercept", "sus", "sc"]]).join(lowest),
         front=key.query("origin == 'front'"),
         pareto=study.pareto,

@@ -137,7 +137,7 @@ def compare(
 
 def _with_figures(results: Results) -> Results:
     if results.folder:
-        from conjunct.decision_figures import save_figures  # Matplotlib is slow to import
+        from conjunct.reporting.plots.decisions import save_figures  # slow to import
 
         save_figures(results, results.folder / "figures")
     return results

@@ -50,7 +50,9 @@ class StepSolver:
         failures = []
         if self._direct:
             if blocks not in self._compiled:
-                self._compiled[blocks] = CompiledProblem(self._model(blocks))
+                # The CVXPY model is far larger than what it compiles to, so it is let go.
+                model = AnnualProblem(self._basin, self._scales, blocks)
+                self._compiled[blocks] = CompiledProblem(model)
             compiled = self._compiled[blocks]
             status = compiled.solve(values)
             if status == "Solved":

@@ -1,7 +1,7 @@
 """Each function takes `Results` or their folder and returns a Matplotlib `Figure`."""
 
-from conjunct import decision_figures
 from conjunct.reporting.canvas import public
+from conjunct.reporting.plots import decisions
 from conjunct.reporting.plots.flows import droughts, flow_correlations, flow_statistics, inflow
 from conjunct.reporting.plots.fronts import (
     front,
@@ -51,9 +51,9 @@ __all__ = [
     "weight_sensitivity",
 ]
 
-compare_differences = public(decision_figures.compare_differences)
-compare_scores = public(decision_figures.compare_scores)
-outlook_irrigated_area = public(decision_figures.outlook_irrigated_area)
-outlook_odds = public(decision_figures.outlook_odds)
-outlook_plan = public(decision_figures.outlook_plan)
-outlook_storage = public(decision_figures.outlook_storage)
+compare_differences = public(decisions.compare_differences)
+compare_scores = public(decisions.compare_scores)
+outlook_irrigated_area = public(decisions.outlook_irrigated_area)
+outlook_odds = public(decisions.outlook_odds)
+outlook_plan = public(decisions.outlook_plan)
+outlook_storage = public(decisions.outlook_storage)

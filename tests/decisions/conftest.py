@@ -3,7 +3,7 @@
 import pytest
 
 import abm.run
-import conjunct.decision_figures
+import conjunct.reporting.plots.decisions
 from abm.scenario import load_scenario
 from abm.scenario.schema import Scenario
 from streamflow.errors import SimulationError
@@ -79,7 +79,7 @@ def by_hand():
 
 @pytest.fixture
 def no_figures(monkeypatch):
-    monkeypatch.setattr(conjunct.decision_figures, "save_figures", lambda *_: None)
+    monkeypatch.setattr(conjunct.reporting.plots.decisions, "save_figures", lambda *_: None)
 
 
 @pytest.fixture

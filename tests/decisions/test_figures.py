@@ -6,7 +6,7 @@ import pytest
 from matplotlib.image import imread
 
 import conjunct
-from conjunct import decision_figures as figures
+from conjunct.reporting.plots import decisions as figures
 
 SMALL = {"realizations": 6, "years": 3, "workers": 1}
 

@@ -15,6 +15,7 @@ from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from conjunct.deciding.answers import SCORES, basis
 from conjunct.files import write_bytes
+from conjunct.reporting import canvas
 from conjunct.results import Results
 from streamflow.errors import InputError
 
@@ -197,7 +198,3 @@ def _in_units(axes: Axes, results: Results, score: str, values: pd.DataFrame) ->
 
 def _spread(middle: Any, low: Any, high: Any) -> np.ndarray:
     return np.maximum([middle - low, high - middle], 0)
-
-
-# Last, because importing the report's package imports the figures above.
-from conjunct.reporting import canvas  # noqa: E402
