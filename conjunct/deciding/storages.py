@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Iterable, Mapping
 from numbers import Real
-from typing import Any
+from typing import Any, TypeAlias
 
 import pandas as pd
 
@@ -13,7 +13,7 @@ from conjunct.work import notify
 from streamflow.errors import InputError
 from streamflow.names import fold, listing, suggest
 
-StoragesLike = Mapping[str, float] | pd.Series | float | str | Iterable[str]
+StoragesLike: TypeAlias = Mapping[str, float] | pd.Series | float | str | Iterable[str]
 
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
 # Capacities typed to their last digit must add up to a total that is accepted.
