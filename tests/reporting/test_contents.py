@@ -92,7 +92,7 @@ def test_failures_are_on_the_first_screen(basin, failing):
     text = read(results, "answer", draw=True)
     assert f"{results.summary['failed_runs']} of {results.summary['runs']} simulations" in text
     assert "The solver <gave up>." in text
-    assert f"{results.summary['failed_trials']} of 8 trials failed" in read(results, "search")
+    assert f"{results.summary['failed_trials']} of 10 trials failed" in read(results, "search")
 
 
 def test_a_study_whose_futures_all_failed(basin, failing):

@@ -3,6 +3,7 @@
 import re
 
 import pytest
+from playwright.sync_api import TimeoutError as WaitedTooLong
 from playwright.sync_api import expect
 
 import conjunct
@@ -48,8 +49,14 @@ def press(page, name):
 
 
 def choose(page, label, option):
-    page.locator(".v-select", has_text=label).click()
-    page.get_by_role("option", name=option).click()
+    """A redraw can close the menu as it opens; then open it again, as a user would."""
+    for patience_ms in (3_000, 10_000, None):
+        page.locator(".v-select", has_text=label).click()
+        try:
+            return page.get_by_role("option", name=option).click(timeout=patience_ms)
+        except WaitedTooLong:
+            if patience_ms is None:
+                raise
 
 
 def enter(page, label, text):
@@ -105,6 +112,9 @@ def test_settings_outlive_a_reset_and_names_stay_text(page):
     enter(page, "Intercept", "1,500")
     expect(page.get_by_text("Write it as 0.5 or 1500")).to_be_visible()
     enter(page, "Intercept", "412.345")  # past the slider's end, and between its stops
+    # The controls below move up as the message goes, and a click on the way would miss.
+    expect(run).to_contain_text("412.345 hm³")
+    expect(page.get_by_text("Write it as 0.5 or 1500")).to_have_count(0)
     choose(page, "Flows", "Synthetic")
     expect(run).to_contain_text("from seed 0")
     press(page, "▶")
