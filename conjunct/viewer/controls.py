@@ -5,6 +5,7 @@ from collections.abc import Callable
 from typing import Any
 
 import solara
+from solara.components.input import use_change
 
 from abm.scenario import history, intercept_range
 from conjunct.viewer.model import SYNTHETIC_YEARS, Settings, Stage, Tab
@@ -107,24 +108,30 @@ def Field(
     read: Callable[[str], Any],
     on_value: Callable[[Any], None],
     disabled: bool = False,
-) -> None:
+) -> Any:
     """A box whose text counts on Enter or on leaving it. Text that `read` refuses is marked."""
     shown = str(value).removesuffix(".0")
-    text, set_text = solara.use_state_or_update(shown)
+    problem, set_problem = solara.use_state("")
+    # The text is no argument of the box: each step of Play would put it back over what is typed.
+    box = solara.v.TextField(label=label, error_messages=problem or [], disabled=disabled)
 
-    def problem_with(typed: str) -> str:
-        try:
-            read(typed)
-        except ValueError as error:
-            return str(error)
-        return ""
+    def show() -> None:
+        solara.get_widget(box).v_model = shown
+        set_problem("")
 
     def enter(typed: str) -> None:
-        set_text(typed)
-        if not problem_with(typed):
-            on_value(read(typed))
+        try:
+            number = read(typed)
+        except ValueError as error:
+            set_problem(str(error))
+        else:
+            set_problem("")
+            if number != value:
+                on_value(number)
 
-    solara.InputText(label, text, enter, error=problem_with(text), disabled=disabled)
+    solara.use_effect(show, [shown])
+    use_change(box, enter)
+    return box
 
 
 def read_number(text: str) -> float:

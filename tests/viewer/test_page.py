@@ -119,7 +119,9 @@ def test_settings_outlive_a_reset_and_names_stay_text(page):
     expect(run).to_contain_text("from seed 0")
     press(page, "▶")
     expect(headline).to_contain_text(re.compile(r"month \d+ of 360"))
-    enter(page, "Seed", "7")
+    page.get_by_label("Seed").fill("7")
+    page.wait_for_timeout(1000)  # typed text must outlast the steps of Play
+    page.get_by_label("Seed").press("Enter")
     expect(headline).to_contain_text("You changed the settings")
 
     press(page, "Reset")
