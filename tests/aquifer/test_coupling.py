@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 from matplotlib.figure import Figure
 
+import conjunct
 from abm.aquifer import Groundwater, check_aquifer, run_folder
 from abm.aquifer.mf6 import launch
 from abm.scenario.schema import GridCell, Layer, SpinUp
@@ -21,6 +22,7 @@ from tests.aquifer.small_models import (
     package,
     write,
 )
+from tests.simulation import basins
 
 LAYER = Layer(
     name="sand",
@@ -131,6 +133,14 @@ def test_mf6_couples_a_model_that_the_engine_refuses(mf6):
         for basin in (scenario, district(modflow=edited()))
     )
     assert walled > plain + 0.001
+    whole = basins.basin(
+        reaches=[basins.reach(name="reach")],
+        modules=[basins.module(name="module", reach="reach", area_ha=1)],
+        wells=[basins.well(module="module")],
+        aquifer=scenario.aquifer,
+    )
+    annual = conjunct.simulate(whole, slope=0, intercept=0, aquifer="mf6").annual
+    assert annual["pumping_hm3"][0] == pytest.approx(0.01, rel=1e-3)
 
 
 def test_mf6_couples_a_vertex_grid(mf6):
