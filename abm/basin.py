@@ -12,11 +12,10 @@ import numpy as np
 from scipy.optimize import brentq
 
 from abm import physics
-from abm.scenario.schema import Reservoir, Scenario
+from abm.scenario.schema import PERENNIAL, Reservoir, Scenario
 
 DAYS = (31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31)
 HM3_PER_HA_MM = 1e-5
-PERENNIAL = "perennial"
 BRINE_DS_M = 1e3
 
 

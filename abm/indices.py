@@ -1,6 +1,6 @@
 """The paper's indices of sustainability and spill control (its equations 2 to 4)."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from itertools import groupby
 
 import numpy as np
@@ -20,6 +20,9 @@ class Indices:
     ivul: float
     sus: float
     sc: float
+
+
+INDICES = [field.name for field in fields(Indices)]
 
 
 def resilience(irrigated_fraction: np.ndarray, cutoff: float) -> float:

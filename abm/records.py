@@ -1,6 +1,6 @@
 """What a run records each year, through Mesa's DataCollector, and the tables made from it."""
 
-from dataclasses import asdict, fields
+from dataclasses import asdict
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -10,7 +10,7 @@ import pandas as pd
 
 from abm.agents import ReservoirMonth
 from abm.delivery import SEEPAGE, Harvest
-from abm.indices import Indices, compute_indices
+from abm.indices import INDICES, compute_indices
 from abm.planner.limits import Limit, binding_limits
 
 if TYPE_CHECKING:
@@ -30,7 +30,6 @@ DETAILED = [
     "shadow_price_surface_water_per_hm3", "shadow_price_pumping_capacity_per_hm3",
     "shadow_price_land_per_ha", "binding_constraints",
 ]  # fmt: skip
-INDICES = [field.name for field in fields(Indices)]
 CANAL_COLUMNS = [
     "inflow_hm3", "pumped_hm3", "seepage_hm3", "diverted_hm3", "outflow_hm3", "salinity_ds_m",
 ]  # fmt: skip

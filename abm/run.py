@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 from dataclasses import asdict, dataclass
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
@@ -26,7 +27,7 @@ class Run:
     annual: dict[str, np.ndarray]
     tables: dict[str, pd.DataFrame]  # empty without detail
 
-    @property
+    @cached_property
     def scores(self) -> dict[str, float]:
         """The indices, yearly means, the aquifer's extremes and the years that did not converge."""
         means = ("profit", "pumping_hm3", "allocation_hm3", "spill_hm3")

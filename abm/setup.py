@@ -1,20 +1,16 @@
 """What a process works out once for a scenario and shares between its runs."""
 
 from collections import OrderedDict
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from abm.aquifer import Groundwater
+from abm.aquifer import AquiferRun, Groundwater
 from abm.basin import Basin
 from abm.options import Options
 from abm.planner import Planner
 from abm.scenario import Scenario, fingerprint, full_record
 from streamflow.errors import InputError
 from streamflow.record import FlowRecord
-
-if TYPE_CHECKING:
-    from abm.aquifer import AquiferRun
 
 KEPT_SETUPS = 4
 _setups: OrderedDict[str, "Setup"] = OrderedDict()
@@ -37,10 +33,10 @@ class Setup:
                 start.close()
         return self._planners[key]
 
-    def group_lift_m(self, aquifer: "AquiferRun | None") -> np.ndarray:
+    def group_lift_m(self, aquifer: AquiferRun | None) -> np.ndarray:
         if aquifer is None:
             return np.full(len(self.basin.groups), self.basin.scenario.pumping.lift_m)
-        return self.basin.group_mean(np.maximum(aquifer.lift_m(), 0.0))
+        return self.basin.group_mean(aquifer.lift_m())
 
     def inflow_hm3(self, flows: FlowRecord) -> np.ndarray:
         """The record as (year, month, reservoir)."""

@@ -14,6 +14,7 @@ import pandas as pd
 import conjunct
 from abm.agents import AquiferAgent, PlannerAgent
 from abm.aquifer import mf6
+from abm.indices import INDICES
 from abm.records import Recorder
 
 PARTS = {
@@ -23,7 +24,6 @@ PARTS = {
 }
 WITHIN_AQUIFER = {"of which mf6 itself": [(mf6, "launch")]}
 PATHS = {"default": {}, "plain": {"planner": "cvxpy", "aquifer": "mf6"}}
-INDICES = ["rel", "res", "ivul", "sus", "sc"]
 
 
 def measure(scenario, realizations: int, **path: str) -> tuple[dict[str, float], pd.DataFrame]:

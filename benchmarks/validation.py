@@ -10,13 +10,12 @@ import jinja2
 import pandas as pd
 
 import conjunct
-from abm.indices import resilience
+from abm.indices import INDICES, resilience
 from benchmarks.optimality import check_years
 from benchmarks.sensitivity import sensitivity
 
 ROOT = Path(__file__).parent.parent
 KEPT = ROOT / "results" / "validation"
-INDICES = ["rel", "res", "ivul", "sus", "sc"]
 
 # The paper's figures: Table 3 and section 5.1, then Tables 5, 4 and 6.
 RULES = pd.DataFrame(

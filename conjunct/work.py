@@ -11,6 +11,7 @@ from typing import Any
 
 import pandas as pd
 
+from abm.indices import INDICES
 from abm.options import Options
 from abm.scenario import Scenario, fingerprint
 from conjunct.folders import Folder, plain
@@ -20,7 +21,6 @@ from optim.ledger import Ledger
 from optim.runner import Runner, Tally
 from streamflow.errors import InputNotice
 
-INDICES = ["rel", "res", "ivul", "sus", "sc"]
 LIBRARIES = (
     "conjunct",
     "clarabel",

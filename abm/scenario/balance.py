@@ -3,8 +3,7 @@
 import pandas as pd
 
 from abm.scenario.flows import full_record, history
-from abm.scenario.links import PERENNIAL
-from abm.scenario.schema import Scenario
+from abm.scenario.schema import PERENNIAL, Scenario
 
 HM3_PER_MM_KM2 = 1e-3
 HM3_PER_MM_HA = 1e-5

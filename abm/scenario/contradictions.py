@@ -2,9 +2,8 @@
 
 import math
 
-from abm.scenario.links import PERENNIAL
 from abm.scenario.problems import Findings, Place, show
-from abm.scenario.schema import Crop, Scenario, Section
+from abm.scenario.schema import PERENNIAL, Crop, Scenario, Section
 
 ROUNDING = 1e-9
 # Thirds are written as 0.333 or 0.3333; less exact weights would show in the third digit of SUS.

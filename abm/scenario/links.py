@@ -5,10 +5,8 @@ from functools import lru_cache
 from typing import Any
 
 from abm.scenario.problems import Findings, Place, advice, closest
-from abm.scenario.schema import Reservoir, Scenario
+from abm.scenario.schema import PERENNIAL, Reservoir, Scenario
 from streamflow import names as spelling
-
-PERENNIAL = "perennial"
 
 # Every change checks the same few hundred names again.
 fold = lru_cache(maxsize=20_000)(spelling.fold)
