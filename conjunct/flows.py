@@ -16,7 +16,7 @@ from conjunct.files import write_csv
 from streamflow import limits, statistics
 from streamflow.bootstrap import ROUNDING_HM3, Bootstrap
 from streamflow.errors import InputError, InputNotice
-from streamflow.reading import read_flows
+from streamflow.reading.flow_file import read_flows
 from streamflow.units import from_hm3, parse_unit
 
 START_MONTH = 10

@@ -15,7 +15,7 @@ from conjunct.files import unescape
 from optim.key_rules import named_rules
 from streamflow.errors import InputError
 from streamflow.names import fold, listing, suggest
-from streamflow.tables import read_table
+from streamflow.tables.table import read_table
 
 RuleLike = Rule | str | tuple[float, float]
 """A rule, a function, the name of one of the scenario's rules, or (slope, intercept)."""

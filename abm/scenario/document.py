@@ -8,9 +8,9 @@ from typing import Any
 from abm.scenario.problems import advice, show
 from abm.scenario.schema import FORMAT_VERSION
 from streamflow import limits
-from streamflow.delimited import decode
 from streamflow.errors import InputError
 from streamflow.names import fold
+from streamflow.tables.delimited import decode
 
 FILE_NAME = "scenario.toml"
 

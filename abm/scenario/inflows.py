@@ -9,7 +9,7 @@ from abm.scenario.provenance import mark_assumed
 from abm.scenario.schema import Scenario, Section
 from streamflow.errors import InputError, InputNotice
 from streamflow.names import fold
-from streamflow.reading import read_flows
+from streamflow.reading.flow_file import read_flows
 
 # The reader of flow files knows nothing of scenarios; these finish its advice.
 HINTS = {

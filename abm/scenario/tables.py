@@ -11,7 +11,7 @@ from abm.scenario.problems import Findings, Place, advice, closest
 from abm.scenario.schema import Section
 from streamflow.errors import InputError, InputNotice
 from streamflow.names import fold, listing
-from streamflow.tables import Table, read_table
+from streamflow.tables.table import Table, read_table
 
 REMARKS = ("note", "comment", "remark", "source")
 

@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 
 from streamflow.errors import InputNotice
-from streamflow.reading import read_flows
+from streamflow.reading.flow_file import read_flows
 
 ROOT = Path(__file__).resolve().parents[2]
 

@@ -9,7 +9,7 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from streamflow.errors import InputError, InputNotice
-from streamflow.reading import read_flows
+from streamflow.reading.flow_file import read_flows
 
 pytestmark = pytest.mark.filterwarnings("error")
 

@@ -6,7 +6,7 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from streamflow.errors import InputError, InputNotice
-from streamflow.tables import read_table
+from streamflow.tables.table import read_table
 
 CLEAN = "name,season,area_ha,price\nMaíz,winter,1200.5,\nwheat,winter,80,2.25\n"
 quick = settings(

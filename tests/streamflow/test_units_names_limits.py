@@ -4,7 +4,7 @@ import pytest
 from streamflow import limits
 from streamflow.errors import InputError
 from streamflow.names import fold, suggest
-from streamflow.tables import read_table
+from streamflow.tables.table import read_table
 from streamflow.units import from_hm3, to_hm3, units_in
 
 

@@ -6,12 +6,13 @@ from collections import Counter
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from streamflow import delimited, limits, numerals
-from streamflow.delimited import Row
+from streamflow import limits
 from streamflow.errors import InputError, InputNotice
-from streamflow.header import Header, find_header, is_value
 from streamflow.names import fold, listing
-from streamflow.workbook import read_sheet
+from streamflow.tables import delimited, numerals
+from streamflow.tables.delimited import Row
+from streamflow.tables.header import Header, find_header, is_value
+from streamflow.tables.workbook import read_sheet
 
 _MARKS = {".": ".", "point": ".", "dot": ".", ",": ",", "comma": ","}
 _TOTAL = re.compile(r"(?:grand_|sub_?)?total(?:s|es)?:?|suma?:?")

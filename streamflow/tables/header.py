@@ -3,10 +3,10 @@
 import re
 from dataclasses import dataclass
 
-from streamflow.dates import is_date
-from streamflow.delimited import Row
-from streamflow.missing import is_missing_word
 from streamflow.names import fold
+from streamflow.tables.dates import is_date
+from streamflow.tables.delimited import Row
+from streamflow.tables.missing import is_missing_word
 from streamflow.units import find_unit
 
 _DIGITS = re.compile(r"[+\u2212$\u20ac-]? ?[.,]?\d[\d\s.,'/:+TZeE-]*")

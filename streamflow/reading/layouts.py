@@ -5,13 +5,13 @@ import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from streamflow.dates import Date, is_date, month_number, read_dates
-from streamflow.delimited import has_split_number
 from streamflow.errors import InputError, InputNotice
 from streamflow.names import fold, listing, suggest
-from streamflow.numerals import is_number
-from streamflow.tables import Table
-from streamflow.timeline import Timeline, find_timeline, read_year, role_of
+from streamflow.reading.timeline import Timeline, find_timeline, read_year, role_of
+from streamflow.tables.dates import Date, is_date, month_number, read_dates
+from streamflow.tables.delimited import has_split_number
+from streamflow.tables.numerals import is_number
+from streamflow.tables.table import Table
 from streamflow.units import find_unit, units_in
 
 _SITE = re.compile(

@@ -10,14 +10,14 @@ from pathlib import Path
 import numpy as np
 
 from streamflow import limits
-from streamflow.dates import ORDERS, Date, month_of
 from streamflow.errors import InputError, InputNotice
-from streamflow.layouts import Series, find_series
-from streamflow.missing import find_codes, is_missing_word
 from streamflow.names import fold, listing
-from streamflow.numerals import is_number
+from streamflow.reading.layouts import Series, find_series
 from streamflow.record import FlowRecord
-from streamflow.tables import Table, read_table
+from streamflow.tables.dates import ORDERS, Date, month_of
+from streamflow.tables.missing import find_codes, is_missing_word
+from streamflow.tables.numerals import is_number
+from streamflow.tables.table import Table, read_table
 from streamflow.units import Unit, has_foreign_unit, parse_unit, units_in
 
 _MOST_PROBLEMS = 20

@@ -8,10 +8,10 @@ import zipfile
 from typing import Any
 
 from streamflow import limits
-from streamflow.delimited import Row
 from streamflow.errors import InputError
 from streamflow.names import fold, listing, suggest
-from streamflow.numerals import Percentage, Stored, is_number
+from streamflow.tables.delimited import Row
+from streamflow.tables.numerals import Percentage, Stored, is_number
 
 UNCALCULATED = "=(a formula with no saved result: open and save the workbook)"
 

@@ -5,11 +5,11 @@ from collections import Counter
 from dataclasses import dataclass
 from itertools import pairwise
 
-from streamflow.dates import Date, is_date, is_valid, month_number, read_dates
 from streamflow.errors import InputError
 from streamflow.names import fold, listing
-from streamflow.numerals import is_number
-from streamflow.tables import Table
+from streamflow.tables.dates import Date, is_date, is_valid, month_number, read_dates
+from streamflow.tables.numerals import is_number
+from streamflow.tables.table import Table
 
 _ROLES = {
     "water_year": r"water_?year|wy|hydro(?:logic(?:al)?)?_year|(?:ano|ciclo)_hidrologico|ciclo",

@@ -1,0 +1,1 @@
+"""Any saved table, as rows of cells: text files and workbooks, however they were written."""
