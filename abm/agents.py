@@ -6,7 +6,7 @@ import mesa
 import numpy as np
 
 from abm import delivery
-from abm.balance import require_balance
+from abm.conservation import require_balance
 from abm.delivery import DIVERTED, ENTERING, LEAVING, PUMPED, SALINITY, SEEPAGE
 from abm.dispatch import release_orders
 from abm.forecast import forecast_inflow

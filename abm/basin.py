@@ -12,7 +12,9 @@ import numpy as np
 from scipy.optimize import brentq
 
 from abm import physics
-from abm.scenario.schema import PERENNIAL, Reservoir, Scenario
+from abm.scenario.schema import Scenario
+from abm.scenario.schema.district import PERENNIAL
+from abm.scenario.schema.reservoirs import Reservoir
 
 DAYS = (31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31)
 HM3_PER_HA_MM = 1e-5

@@ -5,7 +5,7 @@ from itertools import groupby
 
 import numpy as np
 
-from abm.scenario.schema import IndexSettings
+from abm.scenario.schema.rules import IndexSettings
 
 # A planted area that meets the cutoff but for solver noise is no failure.
 CUTOFF_TOLERANCE = 1e-6

@@ -10,7 +10,7 @@ import simpy
 
 from abm import records
 from abm.agents import AquiferAgent, CanalAgent, PlannerAgent, ReservoirAgent
-from abm.balance import require_balance
+from abm.conservation import require_balance
 from abm.delivery import Harvest
 from abm.options import Options
 from abm.rules import LinearRule, Rule

@@ -13,7 +13,7 @@ import pandas as pd
 
 import conjunct
 from abm.agents import AquiferAgent, PlannerAgent
-from abm.aquifer import mf6
+from abm.aquifer.modflow import mf6
 from abm.indices import INDICES
 from abm.records import Recorder
 

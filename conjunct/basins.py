@@ -9,11 +9,11 @@ import pandas as pd
 
 from abm import scenario as scenarios
 from abm.scenario import Scenario
-from abm.scenario.balance import mean_balance
-from abm.scenario.copying import copy_scenario
-from abm.scenario.loading import examine, subject_of
+from abm.scenario.mean_balance import mean_balance
 from abm.scenario.problems import Findings
 from abm.scenario.provenance import unmarked_keys
+from abm.scenario.reading.copying import copy_scenario
+from abm.scenario.reading.loading import examine, subject_of
 from streamflow.errors import InputError, InputNotice
 from streamflow.names import listing
 

@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 
 from abm.scenario import Scenario, full_record
-from abm.scenario.document import locate
-from abm.scenario.loading import examine, subject_of
 from abm.scenario.problems import Findings
+from abm.scenario.reading.document import locate
+from abm.scenario.reading.loading import examine, subject_of
 from conjunct.files import write_csv
 from streamflow import limits, statistics
 from streamflow.bootstrap import ROUNDING_HM3, Bootstrap

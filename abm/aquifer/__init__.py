@@ -2,7 +2,7 @@
 
 from abm.aquifer.checks import check_aquifer
 from abm.aquifer.groundwater import AquiferRun, Groundwater, History
-from abm.aquifer.mf6 import require_mf6
+from abm.aquifer.modflow.mf6 import require_mf6
 from abm.aquifer.standalone import FlowResult, run_folder
 
 __all__ = [

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from abm.scenario.schema import Aquifer
+from abm.scenario.schema.aquifer import Aquifer
 
 DAYS_PER_YEAR = 365.25
 

@@ -7,7 +7,8 @@ import numpy as np
 
 from abm.aquifer.build import grid_shape
 from abm.aquifer.source import model_of
-from abm.scenario.schema import Aquifer, Scenario
+from abm.scenario.schema import Scenario
+from abm.scenario.schema.aquifer import Aquifer
 from streamflow.errors import InputError
 
 

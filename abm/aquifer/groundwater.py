@@ -8,9 +8,9 @@ import numpy as np
 from abm.aquifer.build import DAYS_PER_YEAR
 from abm.aquifer.checks import check_aquifer
 from abm.aquifer.links import Links, make_links
+from abm.aquifer.modflow.writer import Stress, export
 from abm.aquifer.source import model_of
 from abm.aquifer.steppers import BuiltinStepper, Mf6Stepper
-from abm.aquifer.writer import Stress, export
 from abm.options import Options
 from abm.scenario.schema import Scenario
 from streamflow.errors import InputError, SimulationError

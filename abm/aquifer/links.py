@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from abm.scenario.schema import CellLink
+from abm.scenario.schema.aquifer import CellLink
 
 
 @dataclass(frozen=True)

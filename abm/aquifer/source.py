@@ -7,11 +7,10 @@ from pathlib import Path
 import numpy as np
 
 from abm.aquifer.build import build_simulation
-from abm.aquifer.deck import Deck, deck_from_files, deck_from_folder
-from abm.aquifer.holding import hold_period
-from abm.aquifer.loading import loaded
 from abm.aquifer.model import FlowModel, Grid
-from abm.aquifer.reader import (
+from abm.aquifer.modflow.deck import Deck, deck_from_files, deck_from_folder
+from abm.aquifer.modflow.flopy_loading import loaded
+from abm.aquifer.modflow.reader import (
     notice_unknown_units,
     read_convertible,
     read_deck,
@@ -19,7 +18,8 @@ from abm.aquifer.reader import (
     read_model,
     read_start_heads,
 )
-from abm.scenario.schema import Aquifer
+from abm.aquifer.modflow.stress_periods import hold_period
+from abm.scenario.schema.aquifer import Aquifer
 
 
 class BuiltModel:

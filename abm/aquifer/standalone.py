@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from abm.aquifer import mf6
-from abm.aquifer.deck import Deck, deck_from_folder
-from abm.aquifer.reader import read_deck
+from abm.aquifer.modflow import mf6
+from abm.aquifer.modflow.deck import Deck, deck_from_folder
+from abm.aquifer.modflow.reader import read_deck
 from abm.options import Options
 from streamflow.errors import InputNotice, SimulationError
 
@@ -55,7 +55,7 @@ def run_folder(folder: str | Path, engine: str = "builtin") -> FlowResult:
 
 
 def _run_builtin(deck: Deck) -> Iterator[_Outcome]:
-    from abm.aquifer.engine import Engine
+    from abm.aquifer.solver.engine import Engine
 
     model = read_deck(deck)
     heads = model.start_heads

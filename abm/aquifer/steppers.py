@@ -7,11 +7,11 @@ from pathlib import Path
 
 import numpy as np
 
-from abm.aquifer import mf6
-from abm.aquifer.balance import require_balance
-from abm.aquifer.deck import Deck
+from abm.aquifer.budget import require_balance
 from abm.aquifer.model import FixedHeads, FlowModel, Grid
-from abm.aquifer.writer import SimulationWriter, Stress, residual_closure
+from abm.aquifer.modflow import mf6
+from abm.aquifer.modflow.deck import Deck
+from abm.aquifer.modflow.writer import SimulationWriter, Stress, residual_closure
 from streamflow.errors import InputNotice
 
 
@@ -19,7 +19,7 @@ class BuiltinStepper:
     """Steps in process. It keeps no state, so all runs can share one."""
 
     def __init__(self, model: FlowModel, cells: Sequence[np.ndarray]) -> None:
-        from abm.aquifer.engine import Engine  # Numba is slow to import
+        from abm.aquifer.solver.engine import Engine  # Numba is slow to import
 
         self._engine = Engine(model, model.periods[0].boundaries)
         self._cells = np.concatenate(cells)

@@ -7,8 +7,8 @@ import numpy as np
 
 from abm.basin import Basin
 from abm.options import Options
+from abm.planner.candidate import FEASIBLE, Conditions, Point, Year
 from abm.planner.district import Flows
-from abm.planner.point import FEASIBLE, Conditions, Point, Year
 from abm.planner.prices import ShadowPrices, shadow_prices
 from abm.planner.problem import Block, Scales
 from abm.planner.solvers import StepSolver

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from abm.basin import Basin
-from abm.planner.point import Point, Year
+from abm.planner.candidate import Point, Year
 from abm.planner.problem import Block, Scales
 from abm.planner.solvers import StepSolver
 from abm.planner.steps import Outcome, crop_mix, improve, merit

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from abm.planner.point import Point
+from abm.planner.candidate import Point
 from abm.planner.problem import Block
 from abm.planner.solvers import Answer, StepSolver
 

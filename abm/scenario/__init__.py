@@ -2,10 +2,10 @@
 
 from abm.scenario.changes import apply_variant, change
 from abm.scenario.flows import bootstrap_of, full_record, history, intercept_range
-from abm.scenario.loading import load_scenario
+from abm.scenario.json_form import fingerprint, from_json, to_json
 from abm.scenario.provenance import provenance_table
+from abm.scenario.reading.loading import load_scenario
 from abm.scenario.schema import Scenario
-from abm.scenario.storage import fingerprint, from_json, to_json
 
 __all__ = [
     "Scenario",

@@ -5,13 +5,14 @@ from collections.abc import Mapping
 from numbers import Real
 from typing import Any
 
-from abm.scenario.building import build_value
-from abm.scenario.checks import checked, has_passed, passed
+from abm.scenario.checks.whole import checked, has_passed, passed
 from abm.scenario.fields import Spec, specs
 from abm.scenario.keys import Key, members, parse_key
 from abm.scenario.problems import Findings, Place, advice, show
 from abm.scenario.provenance import LABELS, check_key, mark_assumed
-from abm.scenario.schema import Scenario, Section
+from abm.scenario.reading.building import build_value
+from abm.scenario.schema import Scenario
+from abm.scenario.schema.values import Section
 from streamflow.errors import InputError
 from streamflow.names import fold
 

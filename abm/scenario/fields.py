@@ -5,7 +5,7 @@ from functools import cache
 from types import NoneType, UnionType
 from typing import Annotated, Any, Literal, Union, get_args, get_origin
 
-from abm.scenario.schema import Section
+from abm.scenario.schema.values import Section
 from streamflow.names import fold
 
 Kind = Literal[

@@ -5,7 +5,9 @@ from typing import Any
 
 from abm.scenario.fields import find_spec, specs
 from abm.scenario.problems import Place, advice
-from abm.scenario.schema import Inflows, Scenario, Section
+from abm.scenario.schema import Scenario
+from abm.scenario.schema.inflows import Inflows
+from abm.scenario.schema.values import Section
 from streamflow.errors import InputError
 from streamflow.names import fold
 

@@ -9,7 +9,9 @@ import pandas as pd
 from abm.scenario.fields import specs
 from abm.scenario.keys import RECORD_FIELDS, Key, covers, parse_key
 from abm.scenario.problems import Findings
-from abm.scenario.schema import Scenario, Section, Source
+from abm.scenario.schema import Scenario
+from abm.scenario.schema.scenario import Source
+from abm.scenario.schema.values import Section
 from streamflow.errors import InputError
 
 UNMARKED = Source(status="assumed", source="No provenance entry.")

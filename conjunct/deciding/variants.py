@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from abm.scenario import Scenario, change, fingerprint, load_scenario
-from abm.scenario.document import locate
-from abm.scenario.schema import Variant
+from abm.scenario.reading.document import locate
+from abm.scenario.schema.scenario import Variant
 from conjunct.folders import plain
 from conjunct.work import notify
 from streamflow.errors import InputError

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from abm.indices import resilience
-from abm.scenario.schema import IndexSettings
+from abm.scenario.schema.rules import IndexSettings
 
 PARTS = ["rel", "res", "ivul"]
 CUTOFFS = (0.75, 0.85, 0.95)

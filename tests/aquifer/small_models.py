@@ -2,7 +2,9 @@
 
 import numpy as np
 
-from abm.scenario.schema import Aquifer, CellLink, Module, Reach, Scenario, Well
+from abm.scenario.schema import Scenario
+from abm.scenario.schema.aquifer import Aquifer, CellLink
+from abm.scenario.schema.district import Module, Reach, Well
 
 
 def block(name, *lines):

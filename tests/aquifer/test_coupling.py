@@ -7,8 +7,8 @@ from matplotlib.figure import Figure
 
 import conjunct
 from abm.aquifer import Groundwater, check_aquifer, run_folder
-from abm.aquifer.mf6 import launch
-from abm.scenario.schema import GridCell, Layer, SpinUp
+from abm.aquifer.modflow.mf6 import launch
+from abm.scenario.schema.aquifer import GridCell, Layer, SpinUp
 from streamflow.errors import InputError, InputNotice, SimulationError
 from tests.aquifer.small_models import (
     LINKS,
@@ -173,8 +173,10 @@ def test_a_linked_cell_that_mf6_shuts_stops_the_run(mf6):
 
 def test_a_budget_that_does_not_close_stops_the_run(monkeypatch):
     run = Groundwater(one_cell()).start()
-    monkeypatch.setattr("abm.aquifer.stencil.StencilSolver.solve", lambda _, step: step.old_heads)
-    monkeypatch.setattr("abm.aquifer.engine.solve_directly", lambda _, step, start: start)
+    monkeypatch.setattr(
+        "abm.aquifer.solver.stencil.StencilSolver.solve", lambda _, step: step.old_heads
+    )
+    monkeypatch.setattr("abm.aquifer.solver.engine.solve_directly", lambda _, step, start: start)
     with pytest.raises(SimulationError, match="budget does not close"):
         advance(run, 365, 1000)
 

@@ -5,12 +5,12 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from abm.aquifer.conductance import make_faces
-from abm.aquifer.direct import solve_directly
-from abm.aquifer.engine import Engine
-from abm.aquifer.equations import Equations, Step
 from abm.aquifer.model import FixedHeads, FlowModel, Grid, Ramps, Storage
-from abm.aquifer.stencil import HEAD_TOLERANCE_M, StencilSolver
+from abm.aquifer.solver.conductance import make_faces
+from abm.aquifer.solver.direct import solve_directly
+from abm.aquifer.solver.engine import Engine
+from abm.aquifer.solver.equations import Equations, Step
+from abm.aquifer.solver.stencil import HEAD_TOLERANCE_M, StencilSolver
 
 
 def random_problem(seed, shape, convertible=False):
@@ -45,7 +45,7 @@ def test_the_fast_path_keeps_its_promised_accuracy(seed, shape):
 def test_a_stalled_fast_path_is_replaced_by_the_direct_one(monkeypatch):
     model, boundaries, step = random_problem(1, (2, 5, 5))
     fast, _ = Engine(model, boundaries).step(step.old_heads, 100, step.added)
-    monkeypatch.setattr("abm.aquifer.stencil.solve_confined", lambda *_: -1)
+    monkeypatch.setattr("abm.aquifer.solver.stencil.solve_confined", lambda *_: -1)
     direct, _ = Engine(model, boundaries).step(step.old_heads, 100, step.added)
     assert direct == pytest.approx(fast, abs=1e-6)
 
@@ -54,7 +54,7 @@ def test_false_time_steps_reach_the_solution_where_newton_gives_up(monkeypatch):
     model, boundaries, step = random_problem(2, (2, 5, 5), convertible=True)
     equations = Equations(model, boundaries)
     expected = solve_directly(equations, step, step.old_heads)
-    monkeypatch.setattr("abm.aquifer.direct.MAX_ITERATIONS", 12)
+    monkeypatch.setattr("abm.aquifer.solver.direct.MAX_ITERATIONS", 12)
     far_away = step.old_heads + 300 * model.grid.active  # an iteration moves 20 m at most
     assert solve_directly(equations, step, far_away) == pytest.approx(expected, abs=1e-6)
 

@@ -78,7 +78,7 @@ def test_a_drought_draws_it_down_and_it_recovers(ground, year):
 
 def test_wild_years_stay_on_the_fast_path_and_repeat_exactly(ground, year, monkeypatch):
     runs = ground.start(), ground.start()
-    monkeypatch.delattr("abm.aquifer.engine.solve_directly")
+    monkeypatch.delattr("abm.aquifer.solver.engine.solve_directly")
     years = np.random.default_rng(0).uniform(0, 1.8, (200, 2))
     for run in runs:
         for pumping, irrigation in years:

@@ -4,7 +4,7 @@ import pytest
 
 import conjunct
 from abm import run
-from abm.scenario.schema import NamedRule
+from abm.scenario.schema.rules import NamedRule
 
 NOTE = "Invented flows at $5 or $6 a drop, <b>not measured</b>."
 TITLE = "Valle <script>document.title = 'ran'</script> & Río"

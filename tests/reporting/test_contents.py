@@ -3,7 +3,7 @@ from dataclasses import replace
 import pytest
 
 import conjunct
-from abm.scenario.schema import Source
+from abm.scenario.schema.scenario import Source
 from tests.reporting.conftest import FORMULA, SMALL
 from tests.reporting.reading import charts, read
 

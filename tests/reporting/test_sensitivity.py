@@ -1,7 +1,7 @@
 import pandas as pd
 import pytest
 
-from abm.scenario.schema import IndexSettings
+from abm.scenario.schema.rules import IndexSettings
 from conjunct.reporting.sensitivity import by_cutoff, by_weights
 
 

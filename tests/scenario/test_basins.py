@@ -6,7 +6,7 @@ import warnings
 import numpy as np
 import pytest
 
-from abm.scenario.document import bundled
+from abm.scenario.reading.document import bundled
 from conjunct.basins import check, init, load_scenario
 from streamflow.errors import InputError, InputNotice
 

@@ -8,9 +8,10 @@ from pathlib import Path
 import pytest
 
 from abm.scenario.fields import specs
-from abm.scenario.inflows import FlowFile
 from abm.scenario.keys import RECORD_FIELDS
-from abm.scenario.schema import Inflows, Scenario
+from abm.scenario.reading.inflows import FlowFile
+from abm.scenario.schema import Scenario
+from abm.scenario.schema.inflows import Inflows
 from conjunct.cli import main
 
 DOCS = Path(__file__).parents[2] / "docs"

@@ -2,7 +2,8 @@
 
 import pytest
 
-from abm.scenario import from_json, load_scenario, modflow, to_json
+from abm.scenario import from_json, load_scenario, to_json
+from abm.scenario.reading import modflow
 from conjunct.basins import init
 
 INPUTS = {

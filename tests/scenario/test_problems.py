@@ -181,7 +181,7 @@ def test_no_value_of_the_wrong_type_gives_a_traceback(basin):
 
 def test_the_leaching_check_agrees_with_the_physics(starter):
     from abm import physics
-    from abm.scenario.contradictions import leaching_on_river_water
+    from abm.scenario.checks.contradictions import leaching_on_river_water
 
     for crop in starter.crops:
         row = SimpleNamespace(**vars(crop))

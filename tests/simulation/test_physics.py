@@ -5,11 +5,11 @@ from pytest import approx
 from abm import physics
 from abm.basin import Basin
 from abm.indices import compute_indices, spill_control
-from abm.planner.point import Point, Year
+from abm.planner.candidate import Point, Year
 from abm.planner.problem import Scales
 from abm.rules import LinearRule, PiecewiseRule
 from abm.scenario import change, load_scenario
-from abm.scenario.schema import IndexSettings
+from abm.scenario.schema.rules import IndexSettings
 from streamflow.errors import InputError
 from tests.simulation.basins import basin, reach
 

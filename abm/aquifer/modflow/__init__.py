@@ -1,0 +1,1 @@
+"""A user's MODFLOW 6 files, and the real program."""

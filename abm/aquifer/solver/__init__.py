@@ -1,0 +1,1 @@
+"""The built-in engine, which solves the flow equations in this process."""

@@ -1,0 +1,1 @@
+"""From a user's document, tables and files to a scenario."""

@@ -1,0 +1,22 @@
+"""A basin's flow record."""
+
+from typing import Annotated
+
+from pydantic import Field
+
+from abm.scenario.schema.values import Amount, Index, Name, Section
+
+
+class Inflows(Section):
+    """The whole record, which feeds the bootstrap, and the years that count as history."""
+
+    sites: tuple[Name, ...]
+    record_first_year: int
+    volumes_hm3: tuple[tuple[float, ...], ...]  # a row for each month, a column for each site
+    water_year_start_month: Annotated[int, Field(ge=1, le=12)] = 10
+    first_year: int | None = None
+    last_year: int | None = None
+    scale: Amount = 1.0
+    note: str = ""  # what the record is; every result repeats it
+    block_years: Index = 4
+    wrap: bool = False

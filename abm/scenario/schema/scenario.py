@@ -1,0 +1,47 @@
+"""A whole basin, with the sources of its values and its variants."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from abm.scenario.schema.aquifer import Aquifer
+from abm.scenario.schema.district import Crop, District, Module, Pumping, Reach, Well
+from abm.scenario.schema.inflows import Inflows
+from abm.scenario.schema.reservoirs import Reservoir
+from abm.scenario.schema.rules import IndexSettings, RuleSettings
+from abm.scenario.schema.values import Name, Section
+
+FORMAT_VERSION = 1
+
+
+class Source(Section):
+    status: Literal["published", "derived", "assumed"]
+    source: str = ""
+
+
+class Variant(Section):
+    """Changes to a scenario, by dotted key such as "crops.wheat.price_per_t"; * means all."""
+
+    description: str = ""
+    set: dict[str, float | str | bool | tuple[float, ...]] = {}
+    scale: dict[str, float] = {}
+
+
+class Scenario(Section):
+    format_version: Literal[1] = 1
+    name: Name
+    title: str = ""
+    currency: str = "currency units"
+    inflows: Inflows
+    rule: RuleSettings = RuleSettings()
+    indices: IndexSettings = IndexSettings()
+    district: District = District()
+    pumping: Pumping = Pumping()
+    reservoirs: Annotated[tuple[Reservoir, ...], Field(min_length=1)]
+    crops: Annotated[tuple[Crop, ...], Field(min_length=1)]
+    reaches: Annotated[tuple[Reach, ...], Field(min_length=1)]
+    modules: Annotated[tuple[Module, ...], Field(min_length=1)]
+    wells: tuple[Well, ...] = ()
+    aquifer: Aquifer | None = None
+    provenance: dict[str, Source] = {}  # by dotted key, as in a variant
+    variants: dict[Name, Variant] = {}
