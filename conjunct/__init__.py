@@ -12,16 +12,23 @@ if TYPE_CHECKING:
     from abm.options import Options
     from abm.rules import LinearRule, PiecewiseRule
     from abm.scenario import Scenario
-    from conjunct.basins import check, init, load_scenario
-    from conjunct.campaigns import evaluate, sweep
-    from conjunct.decisions import compare, outlook
-    from conjunct.flows import flow_statistics, generate
-    from conjunct.groundwater import aquifer
-    from conjunct.reporting import figures, report
-    from conjunct.results import Results, load_results
-    from conjunct.searches import optimize, study
-    from conjunct.serve import dashboard, view
-    from conjunct.simulation import simulate
+    from conjunct.commands.aquifer import aquifer
+    from conjunct.commands.check import check
+    from conjunct.commands.compare.command import compare
+    from conjunct.commands.dashboard import dashboard
+    from conjunct.commands.evaluate import evaluate
+    from conjunct.commands.generate import flow_statistics, generate
+    from conjunct.commands.init import init
+    from conjunct.commands.load_scenario import load_scenario
+    from conjunct.commands.optimize import optimize
+    from conjunct.commands.outlook.command import outlook
+    from conjunct.commands.report import report
+    from conjunct.commands.simulate import simulate
+    from conjunct.commands.study import study
+    from conjunct.commands.sweep import sweep
+    from conjunct.commands.view import view
+    from conjunct.reporting import figures
+    from conjunct.results.stored import Results, load_results
     from streamflow.errors import ConjunctError, InputError, InputNotice, SimulationError
 
 __all__ = [
@@ -61,16 +68,23 @@ _HOMES = {
     "abm.options": ("Options",),
     "abm.rules": ("LinearRule", "PiecewiseRule"),
     "abm.scenario": ("Scenario",),
-    "conjunct.basins": ("check", "init", "load_scenario"),
-    "conjunct.campaigns": ("evaluate", "sweep"),
-    "conjunct.decisions": ("compare", "outlook"),
-    "conjunct.flows": ("flow_statistics", "generate"),
-    "conjunct.groundwater": ("aquifer",),
-    "conjunct.reporting": ("figures", "report"),
-    "conjunct.results": ("Results", "load_results"),
-    "conjunct.searches": ("optimize", "study"),
-    "conjunct.serve": ("dashboard", "view"),
-    "conjunct.simulation": ("simulate",),
+    "conjunct.commands.aquifer": ("aquifer",),
+    "conjunct.commands.check": ("check",),
+    "conjunct.commands.compare.command": ("compare",),
+    "conjunct.commands.dashboard": ("dashboard",),
+    "conjunct.commands.evaluate": ("evaluate",),
+    "conjunct.commands.generate": ("flow_statistics", "generate"),
+    "conjunct.commands.init": ("init",),
+    "conjunct.commands.load_scenario": ("load_scenario",),
+    "conjunct.commands.optimize": ("optimize",),
+    "conjunct.commands.outlook.command": ("outlook",),
+    "conjunct.commands.report": ("report",),
+    "conjunct.commands.simulate": ("simulate",),
+    "conjunct.commands.study": ("study",),
+    "conjunct.commands.sweep": ("sweep",),
+    "conjunct.commands.view": ("view",),
+    "conjunct.reporting": ("figures",),
+    "conjunct.results.stored": ("Results", "load_results"),
     "streamflow.errors": ("ConjunctError", "InputError", "InputNotice", "SimulationError"),
 }
 

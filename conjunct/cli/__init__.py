@@ -1,5 +1,6 @@
 """The command line. Each command calls the function of its name in `conjunct`.
 
+A command's parameters are those of its function, hence `locals()`.
 Nothing slow is imported until a command runs, so that --help answers at once.
 """
 
@@ -15,7 +16,7 @@ from typing import Annotated, Any
 import typer
 
 import conjunct
-from conjunct.cli import deciding, looking, running, setting_up
+from conjunct.cli import aquifer, basins, decisions, flows, pages, runs, searches
 from streamflow.errors import ConjunctError, InputError, InputNotice
 
 USER_ERROR, RUN_FAILED, INTERRUPTED = 2, 1, 130
@@ -28,7 +29,21 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
-for _command in (*running.COMMANDS, *deciding.COMMANDS, *looking.COMMANDS, *setting_up.COMMANDS):
+for _command in (
+    searches.study,
+    runs.simulate,
+    searches.optimize,
+    runs.evaluate,
+    decisions.outlook,
+    decisions.compare,
+    pages.report,
+    pages.view,
+    pages.dashboard,
+    basins.init,
+    basins.check,
+    flows.generate,
+    aquifer.aquifer,
+):
     app.command()(_command)
 
 

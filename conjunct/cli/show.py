@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     import pandas as pd
 
-    from conjunct.results import Results
+    from conjunct.results.stored import Results
 
 MOST_FRONT_ROWS = 31
 INDEX = ".3f"

@@ -15,7 +15,7 @@ from matplotlib.figure import Figure
 from matplotlib.text import Text
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-from conjunct.results import Results, load_results
+from conjunct.results.stored import Results, load_results
 from streamflow.errors import InputError
 
 # Okabe and Ito's colours, which readers with any common colour blindness tell apart.

@@ -2,7 +2,7 @@
 
 from conjunct.reporting.page import Page
 from conjunct.reporting.sections import answer, background, beyond, decisions, futures, run, search
-from conjunct.results import Results
+from conjunct.results.stored import Results
 from streamflow.errors import InputError
 from streamflow.names import listing
 

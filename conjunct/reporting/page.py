@@ -8,7 +8,7 @@ from typing import Any
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from conjunct.reporting.canvas import CREATOR
-from conjunct.results import Results
+from conjunct.results.stored import Results
 
 
 @dataclass(frozen=True)

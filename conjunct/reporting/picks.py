@@ -10,7 +10,7 @@ import pandas as pd
 from abm.rules import LinearRule
 from conjunct.reporting.canvas import INK, PALETTE
 from conjunct.reporting.words import series, spoken
-from conjunct.results import Results
+from conjunct.results.stored import Results
 from optim.jobs import rule_from
 from optim.key_rules import highlights
 

@@ -16,7 +16,7 @@ from wsgiref.types import StartResponse, WSGIEnvironment
 import optuna_dashboard
 from optuna.storages.journal import BaseJournalBackend, JournalStorage
 
-from conjunct.results import INPUTS, JOURNAL, SCENARIO, read_versioned
+from conjunct.results.stored import INPUTS, JOURNAL, SCENARIO, read_versioned
 from conjunct.viewer.address import url_of
 from optim.journal import quiet_optuna
 from streamflow.errors import InputError

@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from conjunct import InputError
-from conjunct.files import read_csv, write_csv, write_text
+from conjunct.results.files import read_csv, write_csv, write_text
 
 
 def test_formulas_become_text_and_numbers_are_untouched(tmp_path):

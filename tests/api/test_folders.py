@@ -11,7 +11,7 @@ from filelock import FileLock
 from pandas.testing import assert_frame_equal
 
 import conjunct
-from conjunct import InputError, folders
+from conjunct import InputError
 
 posix = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals and limits")
 
@@ -83,7 +83,7 @@ def test_files_with_other_names_may_stay(evaluate, tmp_path):
 def test_a_folder_in_use_is_refused(evaluate, monkeypatch):
     monkeypatch.setattr(folders, "LOCK_WAIT_S", 0)
     folder = evaluate().folder
-    with FileLock(folder / folders.LOCK):
+    with FileLock(folder / folder.LOCK):
         before = contents(folder)
         with pytest.raises(InputError, match="in use by another run"):
             evaluate(realizations=4)

@@ -4,8 +4,8 @@ import pytest
 import conjunct
 from abm.scenario import bootstrap_of, change
 from conjunct import InputError, InputNotice, SimulationError
-from conjunct.deciding.variants import cases_of
-from conjunct.decisions import print_answer
+from conjunct.cli.answers import print_answer
+from conjunct.commands.compare.variants import cases_of
 
 DRIER = {"scale": {"inflows.scale": 0.5}}
 

@@ -11,7 +11,7 @@ import pytest
 import conjunct
 from abm.scenario import change, to_json
 from conjunct import InputError
-from conjunct.decisions import print_answer
+from conjunct.cli.answers import print_answer
 from optim.ledger import Ledger
 
 pytestmark = pytest.mark.usefixtures("no_figures")

@@ -7,10 +7,10 @@ from hypothesis import strategies as st
 import conjunct
 from abm.scenario import bootstrap_of, change
 from conjunct import InputError, InputNotice, SimulationError
-from conjunct.deciding.answers import percent
-from conjunct.deciding.odds import odds_table
-from conjunct.deciding.storages import with_storages
-from conjunct.decisions import print_answer
+from conjunct.cli.answers import print_answer
+from conjunct.commands.outlook.odds import odds_table
+from conjunct.commands.outlook.storages import with_storages
+from conjunct.reporting.answers import percent
 
 
 def outlook(scenario, rule=None, **arguments):

@@ -5,7 +5,7 @@ import shutil
 import pytest
 
 import abm.scenario
-from conjunct.basins import init
+from conjunct.commands.init import init
 from streamflow.errors import InputError
 
 

@@ -7,7 +7,9 @@ import numpy as np
 import pytest
 
 from abm.scenario.reading.document import bundled
-from conjunct.basins import check, init, load_scenario
+from conjunct.commands.check import check
+from conjunct.commands.init import init
+from conjunct.commands.load_scenario import load_scenario
 from streamflow.errors import InputError, InputNotice
 
 

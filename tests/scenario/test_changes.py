@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from abm.scenario import apply_variant, change, fingerprint, history, provenance_table, to_json
 from abm.scenario.provenance import unmarked_keys
-from conjunct.basins import load_scenario
+from conjunct.commands.load_scenario import load_scenario
 from streamflow.errors import InputError
 
 

@@ -4,7 +4,7 @@ import pytest
 
 from abm.scenario import from_json, load_scenario, to_json
 from abm.scenario.reading import modflow
-from conjunct.basins import init
+from conjunct.commands.init import init
 
 INPUTS = {
     "mfsim.nam": b"BEGIN timing\n TDIS6 time.tdis\nEND timing\n"

@@ -10,7 +10,7 @@ import pytest
 from abm.rules import LinearRule
 from abm.run import run
 from abm.scenario import bootstrap_of, change, history, load_scenario
-from conjunct.basins import check
+from conjunct.commands.check import check
 from streamflow.errors import InputError
 
 RULE = LinearRule(0.3, 140)

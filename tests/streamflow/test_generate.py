@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from abm.scenario import bootstrap_of, change, load_scenario
-from conjunct.flows import flow_statistics, generate
+from conjunct.commands.generate import flow_statistics, generate
 from streamflow.errors import InputError, InputNotice
 
 pytestmark = pytest.mark.filterwarnings("ignore::streamflow.errors.InputNotice")

@@ -8,7 +8,7 @@ import pytest
 
 import conjunct
 from conjunct import InputError
-from conjunct.serve import VIEW_MODULES
+from conjunct.commands.view import VIEW_MODULES
 
 
 @pytest.fixture

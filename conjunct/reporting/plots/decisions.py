@@ -13,10 +13,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
-from conjunct.deciding.answers import SCORES, basis
-from conjunct.files import write_bytes
 from conjunct.reporting import canvas
-from conjunct.results import Results
+from conjunct.reporting.answers import SCORES, basis
+from conjunct.results.files import write_bytes
+from conjunct.results.stored import Results
 from streamflow.errors import InputError
 
 Draw = Callable[[Results], Figure]

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from abm.scenario import full_record, history
 from conjunct.reporting import canvas as c
 from conjunct.reporting.words import spoken
-from conjunct.results import Results
+from conjunct.results.stored import Results
 
 PERCENTILES = ["p05", "p25", "p50", "p75", "p95"]
 MOST_SITES = 4

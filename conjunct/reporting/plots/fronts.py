@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 from abm.rules import PiecewiseRule, Rule
 from conjunct.reporting import canvas as c
 from conjunct.reporting import picks, words
-from conjunct.results import Results
+from conjunct.results.stored import Results
 from optim.front import non_dominated
 from optim.jobs import rule_from
 from streamflow.errors import InputError

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 from conjunct.reporting import canvas as c
 from conjunct.reporting import picks, sensitivity, words
-from conjunct.results import Results
+from conjunct.results.stored import Results
 
 PERCENTILES = ["p5", "p25", "p50", "p75", "p95"]
 FRONTS = {

@@ -7,7 +7,7 @@ from conjunct.reporting import canvas as c
 from conjunct.reporting import picks
 from conjunct.reporting.plots.futures import draw_ranges
 from conjunct.reporting.plots.years import annual_runs
-from conjunct.results import Results
+from conjunct.results.stored import Results
 from streamflow.errors import InputError
 
 DEPTH, COAST = "min_water_table_depth_m", "coastal_head_difference_m"

@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 from conjunct.reporting import canvas as c
 from conjunct.reporting import picks
 from conjunct.reporting.words import spoken
-from conjunct.results import Results
+from conjunct.results.stored import Results
 
 SERIES = {
     "storage_end_hm3": "Storage at the year's end (hm³)",

@@ -20,7 +20,7 @@ from conjunct.reporting.words import (
     series,
     volume,
 )
-from conjunct.results import Results
+from conjunct.results.stored import Results
 
 INTRODUCTION = (
     "A release rule sets the most water that the district may take from the reservoirs in a year. "

@@ -8,7 +8,7 @@ from conjunct.reporting.page import Block, Chart, Section, Table, Text
 from conjunct.reporting.plots.flows import MOST_SITES, statistic
 from conjunct.reporting.sections import common
 from conjunct.reporting.words import amount, count, fixed, percent, series, span, spoken
-from conjunct.results import Results
+from conjunct.results.stored import Results
 
 SUBJECTS = {
     "inflows": "river flows",

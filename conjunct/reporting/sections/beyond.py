@@ -4,7 +4,7 @@ from conjunct.reporting import figures, picks
 from conjunct.reporting.page import Chart, Section, Table, Text
 from conjunct.reporting.sections import common
 from conjunct.reporting.words import amount, estimate, fixed, money, money_unit, percent
-from conjunct.results import Results
+from conjunct.results.stored import Results
 from optim.key_rules import MEDIAN_FORECAST
 
 

@@ -8,7 +8,7 @@ from conjunct.reporting.picks import Pick
 from conjunct.reporting.plots.flows import statistic
 from conjunct.reporting.sections import common
 from conjunct.reporting.words import amount, count, percent, sentence_case, span, volume
-from conjunct.results import Results
+from conjunct.results.stored import Results
 
 LEAD = "How sure is this?"
 FEW_FUTURES = 30

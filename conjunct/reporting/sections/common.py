@@ -9,7 +9,7 @@ from abm.scenario import history
 from conjunct.reporting import picks
 from conjunct.reporting.page import Text
 from conjunct.reporting.words import amount, count, fixed, money_unit, volume
-from conjunct.results import Results
+from conjunct.results.stored import Results
 
 BOXES = (
     "A thick bar holds the middle half of the futures, its thin line nine in ten, and the black "

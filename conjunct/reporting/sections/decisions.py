@@ -1,13 +1,12 @@
 """The sections of an outlook and of a comparison."""
 
-from conjunct.deciding import answers
-from conjunct.reporting import figures
+from conjunct.reporting import answers, figures
 from conjunct.reporting.page import Block, Chart, Section, Table, Text
 from conjunct.reporting.sections import common
 from conjunct.reporting.sections.answer import INTRODUCTION, SCORES
 from conjunct.reporting.sections.background import assumptions
 from conjunct.reporting.words import MISSING, amount, sentence_case, spoken
-from conjunct.results import Results
+from conjunct.results.stored import Results
 
 FAN = "The line is the median; the dark band holds half of the futures, the pale one nine in ten."
 ODDS = {

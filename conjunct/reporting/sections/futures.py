@@ -5,7 +5,7 @@ from conjunct.reporting.page import Chart, Section, Table
 from conjunct.reporting.sections import common
 from conjunct.reporting.sensitivity import CUTOFFS, PARTS, by_cutoff
 from conjunct.reporting.words import count, estimate, fixed, percent, series, span
-from conjunct.results import Results
+from conjunct.results.stored import Results
 
 STATISTICS = {"mean": "Average", "std": "Standard deviation", "min": "Least", "max": "Greatest"}
 

@@ -7,7 +7,7 @@ from conjunct.reporting.plots.years import annual_runs
 from conjunct.reporting.sections import common
 from conjunct.reporting.sections.search import shapes
 from conjunct.reporting.words import amount, fixed, percent, series, spoken
-from conjunct.results import Results
+from conjunct.results.stored import Results
 
 LIMITS = {
     "allocation": "The release rule's allowance",

@@ -4,7 +4,7 @@ from conjunct.reporting import figures, picks
 from conjunct.reporting.page import Block, Chart, Section, Table, Text
 from conjunct.reporting.sections import common
 from conjunct.reporting.words import bends, count, fixed
-from conjunct.results import Results
+from conjunct.results.stored import Results
 
 
 def shapes(results: Results) -> list[Chart]:

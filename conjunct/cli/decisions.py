@@ -1,0 +1,76 @@
+"""The commands outlook and compare."""
+
+from typing import Annotated
+
+import conjunct
+from conjunct.cli import options as o
+
+
+def outlook(
+    scenario: o.Scenario,
+    out: o.OptionalOut = None,
+    storages: Annotated[
+        list[str] | None,
+        o.option(
+            "NAME=HM3",
+            "A reservoir's storage today; repeat it for each. Or one total for all.",
+            "--storage",
+        ),
+    ] = None,
+    slope: o.Slope = None,
+    intercept: o.Intercept = None,
+    rule: o.OneRule = None,
+    drought: o.Drought = None,
+    wet: o.Wet = None,
+    years: Annotated[int, o.option("Y", "Years to look ahead.")] = 10,
+    realizations: o.Realizations = 200,
+    seed: o.Seed = 0,
+    inflows: o.Inflows = None,
+    inflow_unit: o.InflowUnit = None,
+    forecast: Annotated[float, o.option("P", "Plan on this percentile of past flows.")] = 50.0,
+    aquifer: o.Aquifer = "builtin",
+    planner: o.Planner = "compiled",
+    solver: o.Solver = "clarabel",
+    workers: o.Workers = None,
+    scheduler: o.Scheduler = None,
+) -> None:
+    """Plan this year from today's storages, with the odds ahead."""
+    _print(conjunct.outlook(**o.with_rule(locals()), progress=True))
+
+
+def compare(
+    scenario: o.Scenario,
+    out: o.OptionalOut = None,
+    variants: Annotated[
+        list[str] | None,
+        o.option(
+            "NAME",
+            "A variant of the scenario, or another scenario; may be repeated. By default, all.",
+            "--variant",
+        ),
+    ] = None,
+    slope: o.Slope = None,
+    intercept: o.Intercept = None,
+    rule: o.OneRule = None,
+    drought: o.Drought = None,
+    wet: o.Wet = None,
+    realizations: o.Realizations = 100,
+    years: o.Years = 30,
+    seed: o.Seed = 0,
+    inflows: o.Inflows = None,
+    inflow_unit: o.InflowUnit = None,
+    forecast: o.Forecast = None,
+    aquifer: o.Aquifer = "builtin",
+    planner: o.Planner = "compiled",
+    solver: o.Solver = "clarabel",
+    workers: o.Workers = None,
+    scheduler: o.Scheduler = None,
+) -> None:
+    """Set variants beside the scenario, on the same flows."""
+    _print(conjunct.compare(**o.with_rule(locals()), progress=True))
+
+
+def _print(results: "conjunct.Results") -> None:
+    from conjunct.cli.answers import print_answer
+
+    print_answer(results)

@@ -1,0 +1,38 @@
+"""The commands report, view and dashboard, which show things in a browser."""
+
+from typing import Annotated
+
+import typer
+
+import conjunct
+from conjunct.cli import options as o
+from conjunct.cli import show
+
+
+def report(folder: o.ResultFolder) -> None:
+    """Rebuild report.html and the figures from stored results."""
+    page = conjunct.report(folder)
+    show.inflow_note(conjunct.load_results(folder).summary["inflow_note"])
+    print(f"Open {page}")
+
+
+def view(
+    scenario: o.Scenario,
+    host: o.Host = "127.0.0.1",
+    port: o.Port = 8765,
+    open_browser: Annotated[
+        bool, typer.Option("--browser/--no-browser", help="Open the page in a browser.")
+    ] = True,
+    inflows: o.Inflows = None,
+    inflow_unit: o.InflowUnit = None,
+    forecast: o.Forecast = None,
+    aquifer: o.Aquifer = "builtin",
+    planner: o.Planner = "compiled",
+) -> None:
+    """Watch a simulation month by month in the browser."""
+    conjunct.view(**locals())
+
+
+def dashboard(folder: o.ResultFolder, host: o.Host = "127.0.0.1", port: o.Port = 8080) -> None:
+    """Browse the trials of a finished or running search."""
+    conjunct.dashboard(folder, host=host, port=port)

@@ -1,0 +1,62 @@
+"""The commands simulate and evaluate."""
+
+from pathlib import Path
+from typing import Annotated
+
+import conjunct
+from conjunct.cli import options as o
+from conjunct.cli import show
+
+
+def simulate(
+    scenario: o.Scenario,
+    out: o.OptionalOut = None,
+    slope: o.Slope = None,
+    intercept: o.Intercept = None,
+    rule: o.OneRule = None,
+    drought: o.Drought = None,
+    wet: o.Wet = None,
+    realization: Annotated[
+        int | None, o.option("K", "Run on this synthetic record, from 0, not on history.")
+    ] = None,
+    years: Annotated[int | None, o.option("Y", "That record's years. By default, 30.")] = None,
+    seed: Annotated[int | None, o.option("S", "That record's seed. By default, 0.")] = None,
+    export_modflow: Annotated[
+        Path | None, o.option("DIR", "Also write the run as a MODFLOW 6 simulation.")
+    ] = None,
+    inflows: o.Inflows = None,
+    inflow_unit: o.InflowUnit = None,
+    forecast: o.Forecast = None,
+    aquifer: o.Aquifer = "builtin",
+    planner: o.Planner = "compiled",
+    solver: o.Solver = "clarabel",
+) -> None:
+    """Run one rule and show it year by year."""
+    arguments = o.with_rule(locals())
+    results = conjunct.simulate(**arguments)
+    show.simulation(results)
+    show.closing(results)
+    if export_modflow:
+        print(f"The MODFLOW 6 simulation is in {export_modflow}")
+
+
+def evaluate(
+    scenario: o.Scenario,
+    rules: Annotated[Path, o.option("CSV", "A table with slope and intercept, as pareto.csv.")],
+    out: o.Out,
+    realizations: o.Realizations = 100,
+    years: o.Years = 30,
+    seed: o.Seed = 0,
+    inflows: o.Inflows = None,
+    inflow_unit: o.InflowUnit = None,
+    forecast: o.Forecast = None,
+    aquifer: o.Aquifer = "builtin",
+    planner: o.Planner = "compiled",
+    solver: o.Solver = "clarabel",
+    workers: o.Workers = None,
+    scheduler: o.Scheduler = None,
+) -> None:
+    """Run given rules on the same synthetic flows."""
+    results = conjunct.evaluate(**locals(), progress=True)
+    show.ensemble(results, "Percentiles", results.ensemble_rules, results.percentiles)
+    show.closing(results)

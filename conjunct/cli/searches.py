@@ -1,0 +1,76 @@
+"""The commands study and optimize."""
+
+from typing import Annotated
+
+import typer
+
+import conjunct
+from conjunct.cli import options as o
+from conjunct.cli import show
+
+
+def study(
+    scenario: o.Scenario,
+    out: o.Out,
+    quick: Annotated[
+        bool, typer.Option("--quick", help="A first look: 80 trials, 7 rules, 10 records.")
+    ] = False,
+    trials: Annotated[int | None, o.option("N", "Rules to try. By default, 800.")] = None,
+    front_rules: Annotated[
+        int | None, o.option("N", "Rules along the front to evaluate. By default, 31.")
+    ] = None,
+    realizations: Annotated[
+        int | None, o.option("N", "Synthetic flow records for each. By default, 100.")
+    ] = None,
+    years: o.Years = 30,
+    seed: o.Seed = 0,
+    rule: o.Family = "linear",
+    profit: o.Profit = False,
+    min_water_table_depth_m: o.MinDepth = None,
+    min_coastal_head_m: o.MinCoastalHead = None,
+    search_realizations: o.SearchRealizations = None,
+    percentile: o.Percentile = None,
+    inflows: o.Inflows = None,
+    inflow_unit: o.InflowUnit = None,
+    forecast: o.Forecast = None,
+    aquifer: o.Aquifer = "builtin",
+    planner: o.Planner = "compiled",
+    solver: o.Solver = "clarabel",
+    workers: o.Workers = None,
+    scheduler: o.Scheduler = None,
+) -> None:
+    """Search for rules, test them on synthetic flows, write a report."""
+    results = conjunct.study(**locals(), progress=True)
+    show.front(results)
+    show.ensemble(results, "Key rules", results.key_rules, results.key_percentiles)
+    show.closing(results)
+    print(f"Open {out / 'report.html'}")
+
+
+def optimize(
+    scenario: o.Scenario,
+    out: o.Out,
+    trials: Annotated[int, o.option("N", "Rules to try.")] = 800,
+    seed: o.Seed = 0,
+    rule: o.Family = "linear",
+    profit: o.Profit = False,
+    min_water_table_depth_m: o.MinDepth = None,
+    min_coastal_head_m: o.MinCoastalHead = None,
+    search_realizations: o.SearchRealizations = None,
+    percentile: o.Percentile = None,
+    front_rules: Annotated[int, o.option("N", "Rules to test after such a search.")] = 31,
+    realizations: Annotated[int, o.option("N", "Unseen records to test them on.")] = 100,
+    years: o.Years = 30,
+    inflows: o.Inflows = None,
+    inflow_unit: o.InflowUnit = None,
+    forecast: o.Forecast = None,
+    aquifer: o.Aquifer = "builtin",
+    planner: o.Planner = "compiled",
+    solver: o.Solver = "clarabel",
+    workers: o.Workers = None,
+    scheduler: o.Scheduler = None,
+) -> None:
+    """Search for the best trade-offs between sustainability and spill."""
+    results = conjunct.optimize(**locals(), progress=True)
+    show.front(results)
+    show.closing(results)

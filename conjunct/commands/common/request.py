@@ -1,0 +1,157 @@
+"""What all commands share: the folder, the workers, and the summary of the results."""
+
+import platform
+import warnings
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import ExitStack, contextmanager
+from dataclasses import asdict, dataclass, field
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from abm.indices import INDICES
+from abm.options import Options
+from abm.scenario import Scenario, fingerprint
+from conjunct.results.folder import Folder, plain
+from conjunct.results.stored import FORMAT_VERSION, JOURNAL, LEDGER, Results
+from optim.jobs import digest
+from optim.ledger import Ledger
+from optim.runner import Runner, Tally
+from streamflow.errors import InputNotice
+
+LIBRARIES = (
+    "conjunct",
+    "clarabel",
+    "cvxpy",
+    "flopy",
+    "highspy",
+    "mesa",
+    "numba",
+    "numpy",
+    "optuna",
+    "pandas",
+    "scipy",
+    "simpy",
+)
+
+
+@dataclass(frozen=True)
+class Request:
+    """A command. A folder is tied to its `settings` and `hashed` inputs; `sizes` may change."""
+
+    command: str
+    scenario: Scenario
+    options: Options
+    settings: Mapping[str, Any]
+    sizes: Mapping[str, int] = field(default_factory=dict)
+    hashed: Mapping[str, object] = field(default_factory=dict)
+
+    @property
+    def hashes(self) -> dict[str, str]:
+        return {
+            "scenario": fingerprint(self.scenario),
+            "inflows": digest(self.scenario.inflows.volumes_hm3),
+            **{name: digest(plain(content)) for name, content in self.hashed.items()},
+        }
+
+    @property
+    def inputs(self) -> dict[str, Any]:
+        return {
+            "command": self.command,
+            "version": version("conjunct"),
+            **{f"{name}_sha256": value for name, value in self.hashes.items()},
+            **self.settings,
+            **asdict(self.options),
+        }
+
+
+@dataclass(frozen=True)
+class Work:
+    request: Request
+    runner: Runner
+    folder: Folder | None
+
+    @property
+    def journal(self) -> Path | None:
+        return self.folder.path / JOURNAL if self.folder else None
+
+    def finish(
+        self,
+        tables: Mapping[str, pd.DataFrame],
+        headline: Mapping[str, Any],
+        tally: Tally | None = None,
+    ) -> Results:
+        """Sum up, store the results if there is a folder, and give notice of what went wrong."""
+        request, tally = self.request, tally or self.runner.tally
+        summary = {
+            "format_version": FORMAT_VERSION,
+            "command": request.command,
+            "scenario": request.scenario.name,
+            "inflow_note": request.scenario.inflows.note,
+            **headline,
+            **asdict(tally),
+            "settings": {**request.settings, **request.sizes, **asdict(request.options)},
+            "seed": request.settings.get("seed"),
+            "versions": {"python": platform.python_version()} | {n: version(n) for n in LIBRARIES},
+            "input_hashes": request.hashes,
+            "tables": {name: _describe(table) for name, table in tables.items()},
+        }
+        path = self.folder.path if self.folder else None
+        results = Results(plain(summary), request.scenario, dict(tables), path)
+        if self.folder:
+            self.folder.publish(results)
+        if tally.failed_runs:
+            notify(
+                f"{tally.failed_runs} of {tally.runs} simulations failed and are not scored; "
+                f"the column `error` gives each cause. The first: {tally.failures[0]}"
+            )
+        if tally.unconverged_years:
+            notify(
+                f"The planner did not converge in {tally.unconverged_years} of the years "
+                "simulated; the column `unconverged_years` says in which runs."
+            )
+        return results
+
+
+@contextmanager
+def begin(
+    request: Request,
+    out: str | Path | None,
+    files: Iterable[str],
+    *,
+    workers: int | None = None,
+    scheduler: Any = None,
+    progress: bool = False,
+) -> Iterator[Work]:
+    """Refuse what can be refused before anything is made, then hold the folder and the workers."""
+    runner = Runner(
+        request.scenario, request.options, workers=workers, scheduler=scheduler, progress=progress
+    )
+    files = list(files)
+    folder = None if out is None else Folder(out, request.inputs, files)
+    with runner, ExitStack() as held:
+        if folder:
+            held.enter_context(folder.hold())
+            held.callback(runner.stop)  # its last lines are written while the lock is held
+            if LEDGER in files:
+                runner.ledger = Ledger(folder.path / LEDGER)
+        yield Work(request, runner, folder)
+
+
+def csv_files(*tables: str) -> list[str]:
+    return [f"{table}.csv" for table in tables]
+
+
+def mean_scores(runs: pd.DataFrame) -> dict[str, Any]:
+    return {**runs[INDICES].mean(), "scores_of": "the mean of all runs that finished"}
+
+
+def notify(message: str) -> None:
+    warnings.warn(message, InputNotice, stacklevel=4)
+
+
+def _describe(table: pd.DataFrame) -> dict[str, Any]:
+    text = [name for name in table if pd.api.types.infer_dtype(table[name]) == "string"]
+    return {"rows": len(table), "text_columns": text}

@@ -1,0 +1,106 @@
+"""The search for rules, as `optimize` and `study` run it."""
+
+from dataclasses import asdict, dataclass, replace
+from typing import Any
+
+import pandas as pd
+
+from abm.scenario import Scenario
+from conjunct.commands.common.request import INDICES, Work, csv_files, notify
+from conjunct.results.stored import JOURNAL, LEDGER
+from optim import key_rules
+from optim.ensemble import Sample
+from optim.goal import Goal
+from optim.holdout import hold_out
+from optim.proposals import LINEAR_TRIALS
+from optim.search import search
+from streamflow import limits
+from streamflow.errors import InputError
+
+HOLDOUT_TABLES = ("history_trials", "history_pareto", "holdout", "holdout_ensemble")
+
+
+@dataclass(frozen=True)
+class Sizes:
+    trials: int
+    front_rules: int
+    realizations: int
+
+
+FULL = Sizes(trials=800, front_rules=31, realizations=100)
+
+
+def run_search(
+    work: Work, goal: Goal, sizes: Sizes, sample: Sample
+) -> tuple[dict[str, pd.DataFrame], dict[str, Any]]:
+    """The tables of a search, and its part of the summary."""
+    if goal.rule == "piecewise" and sizes.trials <= LINEAR_TRIALS:
+        notify(
+            f"A piecewise search tries straight rules for its first {LINEAR_TRIALS} trials. "
+            f"Run {3 * LINEAR_TRIALS} or more to see what limbs gain."
+        )
+    found = search(work.runner, goal, sizes.trials, sample.seed, work.journal)
+    tables = {"trials": found.trials, "pareto": found.pareto}
+    headline: dict[str, Any] = dict.fromkeys(INDICES) | {"scores_of": "no rule"}
+    if not found.pareto.empty:
+        row = key_rules.highlights(found.pareto)["compromise"]
+        where = "the search's ensemble" if goal.realizations else "history"
+        headline = {name: found.pareto[name][row] for name in INDICES}
+        headline["scores_of"] = f"the compromise rule (rule {row} of the front) on {where}"
+    headline["failed_trials"] = (found.trials["error"] != "").sum()
+    headline["hypervolume"] = found.trials["hypervolume"].iloc[-1]
+    headline["hypervolume_reference"] = found.reference
+    if goal.realizations:
+        on_history = replace(goal, realizations=0, percentile=None)
+        plain = search(work.runner, on_history, sizes.trials, sample.seed, work.journal)
+        fronts = {"ensemble": found.pareto, "history": plain.pareto}
+        held = hold_out(work.runner, fronts, goal, sample, sizes.front_rules)
+        parts = plain.trials, plain.pareto, held.rules, held.runs
+        tables |= zip(HOLDOUT_TABLES, parts, strict=True)
+        headline["holdout"] = held.hypervolumes
+    return tables, headline
+
+
+def checked_goal(
+    basin: Scenario,
+    rule: str,
+    profit: bool,
+    realizations: int | None,
+    years: int,
+    percentile: float | None,
+    min_water_table_depth_m: float | None,
+    min_coastal_head_m: float | None,
+) -> Goal:
+    limits.check(years=years, realizations=1 if realizations is None else realizations)
+    count = int(realizations or 0)
+    limit_m = min_water_table_depth_m, min_coastal_head_m
+    goal = Goal(rule, bool(profit), count, int(years), percentile, *limit_m)
+    goal.check(basin)
+    return goal
+
+
+def checked_sizes(sizes: Sizes, seed: int) -> Sizes:
+    limits.check(trials=sizes.trials)
+    limits.check_seed(seed)
+    if not limits.is_whole(sizes.front_rules) or sizes.front_rules < 1:
+        raise InputError(f"Front rules must number at least 1, not {sizes.front_rules!r}.")
+    return sizes
+
+
+def search_settings(goal: Goal, seed: int) -> dict[str, Any]:
+    settings = {"seed": seed, **asdict(goal)}
+    settings["search_realizations"] = settings.pop("realizations") or None
+    return settings | {"years": goal.years if goal.realizations else None}
+
+
+def search_files(goal: Goal) -> list[str]:
+    holdout = HOLDOUT_TABLES if goal.realizations else ()
+    return [LEDGER, JOURNAL, *csv_files("trials", "pareto", *holdout)]
+
+
+def nothing_feasible(trials: pd.DataFrame, goal: Goal) -> str:
+    gaps = [
+        f"{name} was at best {trials[name].max():.2f}, against a minimum of {limit:g}"
+        for name, limit in goal.minimums.items()
+    ]
+    return f"No trial met the constraints: {'; '.join(gaps)}. Loosen them or run more trials."

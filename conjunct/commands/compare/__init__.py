@@ -1,0 +1,1 @@
+"""Variants of a basin, side by side."""

@@ -1,0 +1,161 @@
+"""The scenarios of a comparison, in the forms in which a user may give them."""
+
+import json
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from abm.scenario import Scenario, change, fingerprint, load_scenario
+from abm.scenario.reading.document import locate
+from abm.scenario.schema.scenario import Variant
+from conjunct.commands.common.request import notify
+from conjunct.results.folder import plain
+from streamflow.errors import InputError
+from streamflow.names import fold, suggest
+
+VariantLike = str | Path | Scenario | Variant | Mapping[str, Any]
+VariantsLike = VariantLike | Iterable[VariantLike] | Mapping[str, VariantLike]
+
+BASE = "base"
+KINDS = ("set", "scale")
+EXAMPLE = '{"drier": {"scale": {"inflows.scale": 0.8}}}'
+
+
+@dataclass(frozen=True, eq=False)
+class Case:
+    """`changes` turn the base into `scenario`. They are None for a scenario of its own."""
+
+    name: str
+    description: str
+    scenario: Scenario
+    changes: dict[str, dict[str, Any]] | None
+
+    @property
+    def identity(self) -> tuple[str, str]:
+        return self.name, fingerprint(self.scenario)
+
+    @property
+    def changes_text(self) -> str:
+        return json.dumps(self.changes, ensure_ascii=False) if self.changes else ""
+
+
+def cases_of(base: Scenario, variants: VariantsLike | None, **inflows: Any) -> list[Case]:
+    """The base, then each variant, all checked. Other scenarios are loaded with `inflows` too."""
+    cases = [Case(BASE, "The scenario as it is", base, {})]
+    for name, variant in _named(base, variants):
+        case = _case(base, name, variant, inflows)
+        if not name and case.changes is None and isinstance(variant, str | Path):
+            case = _told_apart(case, cases, locate(variant))
+        if any(fold(case.name) == fold(other.name) for other in cases):
+            raise InputError(
+                f"Two of the scenarios compared are named {case.name!r} (the first of all is "
+                f"always {BASE!r}). Give each variant once, under a name of its own."
+            )
+        _give_notice(base, case)
+        cases.append(case)
+    return cases
+
+
+def same_draws(first: Scenario, second: Scenario) -> bool:
+    """Whether each synthetic record is made from the same years of history in both."""
+
+    def pattern(scenario: Scenario) -> tuple[object, ...]:
+        flows = scenario.inflows
+        start = flows.record_first_year, flows.water_year_start_month
+        return *start, len(flows.volumes_hm3), flows.block_years, flows.wrap
+
+    return pattern(first) == pattern(second)
+
+
+def _named(base: Scenario, variants: Any) -> list[tuple[str, Any]]:
+    """Each variant with the name that the user gave it, or "" where it is to bring its own."""
+    if variants is None:
+        if not base.variants:
+            raise InputError(
+                f"{base.name} has no variants. Add a section such as [variants.drier] with "
+                'scale = { "inflows.scale" = 0.8 }, or name another scenario to compare it with.'
+            )
+        return list(base.variants.items())
+    if isinstance(variants, Mapping):
+        if any(kind in variants for kind in KINDS):
+            raise InputError(f"These changes have no name. Give them one, as in {EXAMPLE}.")
+        pairs = [(str(name).strip(), variant) for name, variant in variants.items()]
+    elif isinstance(variants, str | Scenario | Variant) or not isinstance(variants, Iterable):
+        pairs = [("", variants)]
+    else:
+        pairs = [("", variant) for variant in variants]
+    if not pairs:
+        raise InputError("There are no variants to compare; give at least one.")
+    return pairs
+
+
+def _case(base: Scenario, name: str, variant: Any, inflows: dict[str, Any]) -> Case:
+    if isinstance(variant, str):
+        if known := [known for known in base.variants if fold(known) == fold(variant)]:
+            own = variant if variant in known else known[0]
+            name, variant = name or own, base.variants[own]
+        else:
+            _require_scenario(base, variant)
+    if isinstance(variant, str | Path | Scenario):
+        other = load_scenario(variant, **inflows)
+        return Case(name or other.name, other.title or "Another scenario", other, None)
+    if isinstance(variant, Variant):
+        variant = variant.model_dump()
+    if not isinstance(variant, Mapping) or not name:
+        raise InputError(
+            f"{variant!r} is no variant with a name. Give the name of one of the scenario's, "
+            f"another scenario, or a dict such as {EXAMPLE}."
+        )
+    if unknown := [key for key in variant if key not in (*KINDS, "description")]:
+        raise InputError(
+            f"The variant {name!r} has the key {unknown[0]!r}; it takes set, scale and "
+            f"description, as in {EXAMPLE}."
+        )
+    changes = {kind: plain(variant[kind]) for kind in KINDS if variant.get(kind)}
+    try:
+        scenario = change(base, variant.get("set"), variant.get("scale"))
+    except InputError as error:
+        raise InputError(f"In the variant {name!r}: {error}") from None
+    return Case(name, str(variant.get("description", "")), scenario, changes)
+
+
+def _require_scenario(base: Scenario, written: str) -> None:
+    """A word that is neither a variant nor a scenario is most likely a misspelt variant."""
+    try:
+        locate(written)
+    except InputError:
+        if Path(written).expanduser().exists():
+            raise
+        raise InputError(
+            f"{written!r} is neither a variant of {base.name} nor a scenario's file or folder. "
+            + (suggest(written, base.variants) or "The scenario defines no variants.")
+        ) from None
+
+
+def _told_apart(case: Case, earlier: list[Case], file: Path) -> Case:
+    """An edited copy usually keeps the original's name, so it goes by its file or folder."""
+    taken = {fold(name) for other in earlier for name in (other.name, other.scenario.name)}
+    if fold(case.name) not in taken:
+        return case
+    path = file.resolve()
+    return replace(case, name=path.parent.name if path.stem == "scenario" else path.stem)
+
+
+def _give_notice(base: Scenario, case: Case) -> None:
+    """Say what would make a difference mean less than it seems to."""
+    other, subject = case.scenario, f"The variant {case.name!r}"
+    if other == base:
+        notify(f"{subject} is the same as the base.")
+    if not same_draws(base, other):
+        notify(
+            f"{subject} cannot run on the base's draws: the years of its flow record or its "
+            "blocks differ. Its differences include the luck of its own draws."
+        )
+    elif other.inflows.volumes_hm3 != base.inflows.volumes_hm3:
+        notify(f"{subject} has a flow record of its own. The same years are drawn from both.")
+    if other.indices != base.indices:
+        notify(f"{subject} has another cutoff or other weights, which by itself moves RES or SUS.")
+    if other.currency != base.currency:
+        money = f"{other.currency}, not {base.currency}"
+        notify(f"{subject} counts money in {money}, so its profit is not compared.")

@@ -1,0 +1,61 @@
+"""Given rules on many flow records."""
+
+from pathlib import Path
+from typing import Any
+
+from abm.options import Options
+from abm.scenario import Scenario, load_scenario
+from conjunct.commands.common.ensembles import (
+    ENSEMBLE_TABLES,
+    checked_sample,
+    ensemble_tables,
+    identities,
+    require_a_result,
+)
+from conjunct.commands.common.request import Request, begin, csv_files, mean_scores
+from conjunct.commands.common.rule_input import RulesLike, many_rules
+from conjunct.results.stored import LEDGER, Results
+from optim.ensemble import rule_table
+
+
+def evaluate(
+    scenario: str | Path | Scenario,
+    rules: RulesLike,
+    *,
+    realizations: int = 100,
+    years: int = 30,
+    seed: int = 0,
+    out: str | Path | None = None,
+    inflows: str | Path | None = None,
+    inflow_unit: str | None = None,
+    forecast: float | None = None,
+    aquifer: str = "builtin",
+    planner: str = "compiled",
+    solver: str = "clarabel",
+    workers: int | None = None,
+    scheduler: Any = None,
+    progress: bool = False,
+) -> Results:
+    """Run every rule on the same synthetic flow records.
+
+    The tables are ensemble_rules, ensemble (a row for each run), ensemble_years and percentiles.
+    """
+    options = Options(aquifer, planner, solver, forecast)
+    basin = load_scenario(scenario, inflows=inflows, inflow_unit=inflow_unit)
+    named = many_rules(basin, rules)
+    sample = checked_sample(basin, seed, realizations, years, len(named))
+    request = Request(
+        "evaluate",
+        basin,
+        options,
+        {"seed": seed, "years": years},
+        {"realizations": realizations},
+        {"rules": identities(named, basin)},
+    )
+    files = [LEDGER, *csv_files(*ENSEMBLE_TABLES)]
+    with begin(
+        request, out, files, workers=workers, scheduler=scheduler, progress=progress
+    ) as work:
+        tables = {"ensemble_rules": rule_table(named)} | ensemble_tables(work.runner, named, sample)
+        require_a_result(tables["ensemble"])
+        return work.finish(tables, mean_scores(tables["ensemble"]))

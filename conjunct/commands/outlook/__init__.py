@@ -1,0 +1,1 @@
+"""This year's plan, and the odds of the years ahead."""

@@ -1,0 +1,98 @@
+"""A whole study: the search, the ensemble and the report."""
+
+from dataclasses import asdict, replace
+from pathlib import Path
+from typing import Any
+
+from abm.options import Options
+from abm.scenario import Scenario, bootstrap_of, load_scenario
+from conjunct.commands.common.ensembles import ENSEMBLE_TABLES, checked_sample, ensemble_tables
+from conjunct.commands.common.request import Request, begin, csv_files
+from conjunct.commands.common.searches import (
+    FULL,
+    Sizes,
+    checked_goal,
+    checked_sizes,
+    nothing_feasible,
+    run_search,
+    search_files,
+    search_settings,
+)
+from conjunct.results.stored import Results
+from optim import key_rules
+from optim.holdout import spread_rows
+from optim.jobs import rule_from
+from optim.progress import announce
+from optim.proposals import LINEAR_TRIALS
+from streamflow import statistics
+from streamflow.errors import InputError
+
+STUDY_FILES = (
+    *csv_files(*ENSEMBLE_TABLES, *key_rules.TABLES, "flow_statistics"),
+    "report.html",
+    "figures",
+)
+QUICK = Sizes(trials=80, front_rules=7, realizations=10)
+QUICK_PIECEWISE = replace(QUICK, trials=2 * LINEAR_TRIALS)
+
+
+def study(
+    scenario: str | Path | Scenario,
+    *,
+    quick: bool = False,
+    trials: int | None = None,
+    front_rules: int | None = None,
+    realizations: int | None = None,
+    years: int = 30,
+    seed: int = 0,
+    rule: str = "linear",
+    profit: bool = False,
+    min_water_table_depth_m: float | None = None,
+    min_coastal_head_m: float | None = None,
+    search_realizations: int | None = None,
+    percentile: float | None = None,
+    out: str | Path | None = None,
+    inflows: str | Path | None = None,
+    inflow_unit: str | None = None,
+    forecast: float | None = None,
+    aquifer: str = "builtin",
+    planner: str = "compiled",
+    solver: str = "clarabel",
+    workers: int | None = None,
+    scheduler: Any = None,
+    progress: bool = False,
+) -> Results:
+    """Search as `optimize` does, evaluate rules along the front and, with `out`, write the report.
+
+    The default is 800 trials, 31 front rules and 100 realizations; with `quick`, 80, 7 and 10.
+    A quick piecewise search has 200 trials.
+    """
+    options = Options(aquifer, planner, solver, forecast)
+    basin = load_scenario(scenario, inflows=inflows, inflow_unit=inflow_unit)
+    limit_m = min_water_table_depth_m, min_coastal_head_m
+    goal = checked_goal(basin, rule, profit, search_realizations, years, percentile, *limit_m)
+    given = {"trials": trials, "front_rules": front_rules, "realizations": realizations}
+    usual = (QUICK if rule == "linear" else QUICK_PIECEWISE) if quick else FULL
+    sizes = checked_sizes(replace(usual, **{k: n for k, n in given.items() if n is not None}), seed)
+    sample = checked_sample(basin, seed, sizes.realizations, years, sizes.front_rules)
+    settings = search_settings(goal, seed) | {"years": years}
+    request = Request("study", basin, options, settings, asdict(sizes))
+    files = [*search_files(goal), *STUDY_FILES]
+    with begin(
+        request, out, files, workers=workers, scheduler=scheduler, progress=progress
+    ) as work:
+        flows = statistics.compare(bootstrap_of(basin), **asdict(sample))
+        tables, headline = run_search(work, goal, sizes, sample)
+        if tables["pareto"].empty:
+            raise InputError(nothing_feasible(tables["trials"], goal))
+        chosen = tables["ensemble_rules"] = spread_rows(tables["pareto"], goal, sizes.front_rules)
+        rules = {row["rule"]: rule_from(row) for row in chosen.to_dict("records")}
+        tables |= ensemble_tables(work.runner, rules, sample)
+        tables |= key_rules.examine(work.runner, tables["pareto"], sample)
+        results = work.finish(tables | {"flow_statistics": flows}, headline)
+    if results.folder:
+        announce("Writing the report", progress)
+        from conjunct.commands.report import report  # Matplotlib is slow to import
+
+        report(results.folder)
+    return results

@@ -1,0 +1,1 @@
+"""Results, their folder, and writing that loses nothing."""

@@ -1,0 +1,145 @@
+"""A result folder belongs to one set of inputs and, at any moment, to one run."""
+
+import errno
+import json
+import math
+import os
+import shutil
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from filelock import FileLock, Timeout
+
+from abm.scenario import to_json
+from conjunct.results.files import cannot_write, write_csv, write_text
+from conjunct.results.stored import (
+    FORMAT_VERSION,
+    INPUTS,
+    SCENARIO,
+    SUMMARY,
+    Results,
+    read_versioned,
+)
+from streamflow.errors import InputError
+from streamflow.names import listing
+
+LOCK = ".conjunct.lock"
+STAGING = ".conjunct.staging"
+LOCK_WAIT_S = 1.0  # the workers of a killed run hold its lock for a moment
+DISK_FULL = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+
+
+class Folder:
+    """`inputs` are all that the stored work depends on; `names` are the files it will write."""
+
+    def __init__(self, path: str | Path, inputs: Mapping[str, Any], names: Iterable[str]) -> None:
+        self.path = Path(path).expanduser()
+        self._inputs = plain(inputs)
+        self._names = {SUMMARY, SCENARIO, *names}
+        self._check()
+
+    @contextmanager
+    def hold(self) -> Iterator[None]:
+        """Make the folder, lock it, and claim its files."""
+        lock = FileLock(self.path / LOCK, timeout=LOCK_WAIT_S)
+        try:
+            self.path.mkdir(parents=True, exist_ok=True)
+            lock.acquire()
+        except Timeout:
+            raise InputError(
+                f"{self.path} is in use by another run. Wait for it, or choose another folder."
+            ) from None
+        except OSError as error:
+            raise cannot_write(self.path, error) from error
+        try:
+            self._claim()
+            yield
+        except OSError as error:
+            if error.errno not in DISK_FULL and not self._is_inside(error.filename):
+                raise
+            raise cannot_write(Path(error.filename or self.path), error) from error
+        finally:
+            lock.release()
+
+    def publish(self, results: Results) -> None:
+        """Write everything aside, then move it in with the summary last.
+
+        A full disk thus leaves the old results whole, and a kill never leaves a summary beside
+        tables of another size.
+        """
+        tables = {f"{name}.csv": table for name, table in results.tables.items()}
+        self._names |= tables.keys()
+        self._claim()
+        staging = self.path / STAGING
+        try:
+            for name, table in tables.items():
+                write_csv(table, staging / name)
+            write_text(to_json(results.scenario), staging / SCENARIO)
+            write_text(_json(results.summary), staging / SUMMARY)
+            (self.path / SUMMARY).unlink(missing_ok=True)
+            for name in (*tables, SCENARIO, SUMMARY):
+                os.replace(staging / name, self.path / name)
+        finally:
+            shutil.rmtree(staging, ignore_errors=True)
+
+    def _claim(self) -> None:
+        owned = self._check()
+        if not self._names <= owned:
+            files = sorted(owned | self._names)
+            claim = {"format_version": FORMAT_VERSION, "inputs": self._inputs, "files": files}
+            write_text(_json(claim), self.path / INPUTS)
+
+    def _check(self) -> set[str]:
+        """Refuse the folder, without touching it, or return the names that are ours in it."""
+        if os.path.exists(self.path) and not self.path.is_dir():
+            raise InputError(f"{self.path} is a file; results need a folder.")
+        owned = set()
+        if os.path.lexists(self.path / INPUTS):
+            claim = read_versioned(self.path / INPUTS)
+            stored, files = claim.get("inputs"), claim.get("files")
+            if not isinstance(stored, dict) or not isinstance(files, list):
+                raise InputError(f"{self.path / INPUTS} is damaged; choose another folder.")
+            if stored != self._inputs:
+                raise InputError(
+                    f"{self.path} holds work made with other inputs: "
+                    f"{_differences(stored, self._inputs)}. Choose another folder, or delete it."
+                )
+            owned = set(map(str, files))
+        if foreign := sorted(n for n in self._names - owned if os.path.lexists(self.path / n)):
+            raise InputError(
+                f"{self.path} already holds {listing(foreign)}, which this command would "
+                "overwrite. Choose another folder."
+            )
+        return owned
+
+    def _is_inside(self, filename: object) -> bool:
+        return isinstance(filename, str) and Path(filename).is_relative_to(self.path)
+
+
+def plain(value: Any) -> Any:
+    """The value in JSON's types, with null for NaN."""
+    if isinstance(value, Mapping):
+        return {str(key): plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [plain(item) for item in value]
+    if hasattr(value, "tolist"):
+        return plain(value.tolist())
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def _json(content: Mapping[str, Any]) -> str:
+    return json.dumps(content, indent=2, allow_nan=False) + "\n"
+
+
+def _differences(stored: dict[str, Any], wanted: dict[str, Any]) -> str:
+    keys = [key for key in stored | wanted if stored.get(key) != wanted.get(key)]
+    phrases = []
+    for key in ["command"] if "command" in keys else keys:
+        if key.endswith("_sha256"):
+            phrases.append(f"the {key.removesuffix('_sha256')} changed")
+        else:
+            before, now = (json.dumps(inputs.get(key)) for inputs in (stored, wanted))
+            phrases.append(f"{key} was {before} and is now {now}")
+    return "; ".join(phrases)
