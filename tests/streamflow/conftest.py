@@ -1,12 +1,10 @@
 import warnings
-from pathlib import Path
 
 import pytest
 
 from streamflow.errors import InputNotice
 from streamflow.reading.flow_file import read_flows
-
-ROOT = Path(__file__).resolve().parents[2]
+from tests.paths import ROOT
 
 
 @pytest.fixture

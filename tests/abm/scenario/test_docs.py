@@ -1,0 +1,100 @@
+"""The format reference agrees with the schema, and the tutorial runs as it is written."""
+
+import re
+import shlex
+import tomllib
+from pathlib import Path
+
+import pytest
+
+from abm.scenario.fields import specs
+from abm.scenario.keys import RECORD_FIELDS
+from abm.scenario.reading.inflows import FlowFile
+from abm.scenario.schema import Scenario
+from abm.scenario.schema.inflows import Inflows
+from conjunct.cli import main
+from tests.paths import ROOT
+
+DOCS = ROOT / "docs"
+
+
+def blocks(page):
+    return re.findall(r"(?ms)^```(\w+)\n(.*?)^```", (DOCS / page).read_text(encoding="utf-8"))
+
+
+def fields_by_heading(model, heading=""):
+    fields = dict(FlowFile.model_fields) if model is Inflows else {}
+    found = {heading or "Top level": fields}
+    for name, spec in specs(model).items():
+        if spec.model:
+            found |= fields_by_heading(spec.model, f"{heading}.{name}".lstrip("."))
+        elif name not in RECORD_FIELDS:
+            fields[name] = model.model_fields[name]
+    return found
+
+
+def test_the_reference_lists_every_key_with_its_default():
+    sections = re.split(r"(?m)^### ", (DOCS / "scenario.md").read_text(encoding="utf-8"))[1:]
+    documented = {
+        text.split("\n")[0].strip("`"): dict(re.findall(r"(?m)^\| `(\w+)` \| (.+?) \|", text))
+        for text in sections
+    }
+    schema = fields_by_heading(Scenario)
+    assert {h: set(keys) for h, keys in documented.items()} == {
+        h: set(k) for h, k in schema.items()
+    }
+    for heading, fields in schema.items():
+        for name, field in fields.items():
+            written, default = documented[heading][name], field.default
+            if field.is_required() or name == "format_version":
+                assert written == "required", name
+            elif default in (None, {}):
+                assert written == "none", name
+            else:
+                value = tomllib.loads(f"value = {written.strip('`')}")["value"]
+                if isinstance(default, tuple) and not isinstance(value, list):
+                    value = [value] * 12
+                assert value == pytest.approx(default, abs=1e-4), name
+
+
+def test_the_references_example_runs():
+    (code,) = (text for language, text in blocks("scenario.md") if language == "python")
+    names = {}
+    exec(code, names)
+    assert names["scenario"].inflows.scale == 0.8
+    assert names["scenario"].wells[0].capacity_hm3 == 18
+
+
+def command(line, capsys):
+    """The exit status and the error output of a command line."""
+    arguments = shlex.split(line)[1:]
+    if arguments[0] in ("optimize", "evaluate"):
+        arguments += ["--workers", "1"]  # starting workers would take longer than the work
+    with pytest.raises(SystemExit) as ending:
+        main(arguments)
+    return ending.value.code or 0, capsys.readouterr().err
+
+
+def test_the_tutorial(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    toml, steps = Path("valley/scenario.toml"), blocks("tutorial.md")
+    for (language, text), (next_language, shown) in zip(steps, [*steps[1:], ("", "")], strict=True):
+        if language == "sh":
+            for line in text.splitlines():
+                status, errors = command(line, capsys)
+                if next_language == "text":
+                    assert (status, errors) == (2, shown)
+                else:
+                    assert status == 0 and "Notice" not in errors, errors
+        elif language == "python":
+            exec(text, {})
+        elif language == "toml":
+            toml.write_text(f"{toml.read_text('utf-8')}\n{text}", "utf-8")
+        elif language == "diff":
+            for old, new in re.findall(r"(?m)^-(.*)\n((?:\+.*\n)+)", text):
+                before, found, after = toml.read_text("utf-8").partition(f"\n{old}")
+                assert found, old
+                toml.write_text(before + re.sub(r"(?m)^\+", "", f"\n{new}")[:-1] + after, "utf-8")
+    assert Path("test/ensemble.csv").exists()
+    wet, dry = (float(line.split()[1]) for line in capsys.readouterr().out.splitlines())
+    assert wet > dry

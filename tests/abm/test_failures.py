@@ -1,0 +1,85 @@
+"""Faults put into the solver and the physics on purpose: none may pass as a result."""
+
+import cvxpy as cp
+import pytest
+from pytest import approx
+
+from abm import agents, delivery
+from abm.planner import steps
+from abm.planner.compiled import CompiledProblem
+from abm.rules import LinearRule
+from abm.run import run
+from streamflow.errors import InputError, SimulationError
+from tests.abm.basins import basin, first_year
+
+
+@pytest.fixture
+def stalled(monkeypatch):
+    monkeypatch.setattr(CompiledProblem, "solve", lambda *_: "InsufficientProgress")
+
+
+def failing(monkeypatch, solvers):
+    solve = cp.Problem.solve
+
+    def maybe(self, solver, **settings):
+        if solver in solvers:
+            raise cp.SolverError(f"Solver {solver} failed")
+        return solve(self, solver=solver, **settings)
+
+    monkeypatch.setattr(cp.Problem, "solve", maybe)
+
+
+def test_a_stalled_solver_is_retried_with_another(stalled, monkeypatch):
+    failing(monkeypatch, [cp.CLARABEL])
+    year = first_year(basin(), 6)
+    assert year.irrigated_ha == approx(600, rel=1e-5)
+    assert year.solver_retries >= 3
+
+
+def test_a_lasting_failure_names_the_year_and_each_cause(stalled, monkeypatch):
+    failing(monkeypatch, [cp.CLARABEL, cp.HIGHS])
+    with pytest.raises(SimulationError, match=r"year 2001.*InsufficientProgress.*HIGHS failed"):
+        first_year(basin(), 6)
+
+
+def test_steps_that_never_settle_give_a_feasible_plan_and_are_counted(monkeypatch):
+    monkeypatch.setattr(steps, "SETTLED", -1.0)
+    result = run(basin(), LinearRule(0, 6))
+    assert result.scores["unconverged_years"] == 1
+    assert result.annual["irrigated_ha"] == approx([600], rel=1e-5)
+
+
+def test_a_leaking_reservoir_stops_the_run(monkeypatch):
+    honest = agents.reservoir_month
+    monkeypatch.setattr(agents, "reservoir_month", lambda *a: (*honest(*a)[:-1], 43.999))
+    with pytest.raises(SimulationError, match="year 2001, month 1: the water balance of dam"):
+        first_year(basin(), 6)
+
+
+@pytest.mark.parametrize(
+    ("column", "what"), [(delivery.DIVERTED, "water"), (delivery.SALINITY, "salt")]
+)
+def test_a_leaking_canal_stops_the_run(monkeypatch, column, what):
+    honest = delivery.route_canal
+
+    def leaking(*arguments):
+        honest(*arguments)
+        arguments[-1][arguments[1], :, column] *= 0.9999
+
+    monkeypatch.setattr(delivery, "route_canal", leaking)
+    with pytest.raises(SimulationError, match=f"the {what} balance of canal main"):
+        first_year(basin(district={"river_salinity_ds_m": 1}), 6)
+
+
+@pytest.mark.parametrize(("field", "what"), [("transpired_hm3", "water"), ("leached_salt", "salt")])
+def test_leaking_fields_stop_the_run(monkeypatch, field, what):
+    honest = delivery.harvest
+    monkeypatch.setattr(delivery, "harvest", lambda *a: honest(*a)._replace(**{field: 0.0}))
+    with pytest.raises(SimulationError, match=f"the {what} balance of the district"):
+        first_year(basin(district={"river_salinity_ds_m": 1}), 6)
+
+
+@pytest.mark.parametrize("answer", [None, float("nan"), "plenty"])
+def test_a_rule_must_give_a_number(answer):
+    with pytest.raises(InputError, match="must return a number"):
+        run(basin(), lambda storage: answer)

@@ -1,0 +1,75 @@
+import numpy as np
+import pytest
+from pytest import approx
+
+from abm import physics
+from abm.basin import Basin
+from abm.indices import compute_indices, spill_control
+from abm.planner.candidate import Point, Year
+from abm.planner.problem import Scales
+from abm.rules import LinearRule, PiecewiseRule
+from abm.scenario import change, load_scenario
+from abm.scenario.schema.rules import IndexSettings
+from streamflow.errors import InputError
+from tests.abm.basins import basin, reach
+
+
+def test_seepage_follows_manning_and_darcy():
+    # 5 m3/s runs 1 m deep here: 12 m of perimeter x 10 km x 0.01 m/day x a gradient of 2.
+    lined = reach(bed_conductivity_m_day=0.01, min_flow_m3_s=1e-6)
+    row = Basin(basin(reaches=[lined])).reaches[0]
+    flow = 5 * 0.0864 * 30
+    assert physics.seepage_hm3(row, flow, 30.0)[0] == approx(flow * -np.expm1(-0.072 / flow))
+    assert physics.seepage_hm3(row, 0.0, 30.0)[0] == 0
+
+
+@pytest.mark.parametrize("conductivity", [0.01, 0.3, 3])
+@pytest.mark.parametrize("delivery", [0.0, 1e-6, 0.1, 50.0])
+def test_the_needed_flow_delivers_what_was_asked(conductivity, delivery):
+    row = Basin(basin(reaches=[reach(bed_conductivity_m_day=conductivity)])).reaches[0]
+    flow, _ = physics.flow_needed_hm3(row, delivery, 31.0)
+    assert flow - physics.seepage_hm3(row, flow, 31.0)[0] == approx(delivery, rel=1e-9)
+
+
+def test_the_planners_derivatives_match_finite_differences():
+    salty = Basin(change(load_scenario("yaqui"), scale={"wells.*.salinity_ds_m": 4}))
+    scales, rng = Scales(salty), np.random.default_rng(0)
+    year = Year(salty, scales, 1000, rng.uniform(10, 50, len(salty.groups)))
+    decision = scales.decision * rng.uniform(0.2, 0.6, len(scales.decision))
+    move = 1e-5 * scales.decision * rng.normal(size=len(decision))
+    here, ahead, behind = (
+        Point(year, decision + k * move, year.no_transfers) for k in (0, 0.5, -0.5)
+    )
+    for part, value, slope in [
+        ("economy", "profit", "d_profit"),
+        ("economy", "excess_salt", "d_excess_salt"),
+        ("flows", "release_hm3", "d_release"),
+        ("flows", "flow_hm3", "d_flow"),
+        ("flows", "calendar", "d_calendar"),
+    ]:
+        after, before = (getattr(getattr(point, part), value) for point in (ahead, behind))
+        expected = getattr(getattr(here, part), slope) @ move
+        assert after - before == approx(expected, rel=1e-5, abs=1e-11), value
+
+
+def test_indices_give_the_papers_extremes():
+    def indices(fractions):
+        return compute_indices(
+            np.array(fractions), np.array([30]), np.array([200]), IndexSettings()
+        )
+
+    assert indices([1.14] * 30).sus == approx(1.09, abs=0.005)
+    dry = indices([0.5] * 3 + [0.85] * 17 + [0.2] * 10)
+    assert (dry.res, dry.ivul, dry.sc) == approx((1 - 10 / 30, 0.2, 0.85))
+    assert dry.rel == approx((1.5 + 14.45 + 2) / 30)
+
+
+def test_spill_control_without_an_allocation():
+    assert (spill_control(0, 0), spill_control(5, 0)) == (1, 0)
+
+
+def test_a_piecewise_rule_bends_at_its_knots():
+    rule = PiecewiseRule(0.5, 100, 100, 1.0, 300, 2.0)
+    assert [rule(x) for x in (0, 100, 300, 400)] == [50, 150, 250, 450]
+    with pytest.raises(InputError, match="slope"):
+        LinearRule(float("nan"), 1)

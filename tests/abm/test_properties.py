@@ -1,0 +1,109 @@
+"""What must hold in any basin, checked from the result tables alone."""
+
+import numpy as np
+from hypothesis import example, given, settings
+from hypothesis import strategies as st
+from pytest import approx
+
+from abm.options import Options
+from abm.rules import LinearRule
+from abm.run import run
+from tests.abm.basins import basin, crop, dam, module, reach, well
+
+
+def random_basin(seed):
+    """A tree of reservoirs with dry months and negative inflows, over leaky canals."""
+    rng = np.random.default_rng(seed)
+
+    def some(high, size=None):
+        return (rng.uniform(0, high, size) * (rng.random(size) < 0.7) + np.zeros(())).tolist()
+
+    dams = []
+    for k in range(rng.integers(1, 5)):
+        capacity = rng.uniform(3, 30)
+        dams.append(
+            dam(
+                name=f"dam{k}",
+                downstream=f"dam{rng.integers(k)}" if k else None,
+                capacity_hm3=capacity,
+                initial_storage_hm3=some(capacity),
+                min_storage_hm3=some(capacity / 4),
+                full_area_km2=some(capacity / 10),
+                evaporation_mm=some(250, 12),
+                rain_mm=some(60, 12),
+                fixed_release_hm3=some(0.2, 12),
+                channel_loss_fraction=some(0.1),
+            )
+        )
+    reaches = [
+        reach(name=f"r{r}", canal=f"c{r % 2}", order=r, width_m=3, bed_conductivity_m_day=some(0.2))
+        for r in range(rng.integers(1, 5))
+    ]
+    modules = [
+        module(name=f"m{m}", reach=f"r{rng.integers(len(reaches))}", efficiency=rng.uniform(0.6, 1))
+        for m in range(rng.integers(1, 4))
+    ]
+    targets = [{"module": m["name"]} for m in modules]
+    targets += [{"module": None, "reach": r["name"]} for r in reaches]
+    wells = [
+        well(name=f"w{w}", capacity_hm3=some(3), salinity_ds_m=some(4), **rng.choice(targets))
+        for w in range(rng.integers(0, 6))
+    ]
+    crops = [
+        crop(
+            name=f"crop{c}",
+            season=rng.choice(["winter", "summer", "perennial"]),
+            min_area_ha=some(100),
+            max_area_ha=rng.uniform(100, 2000),
+            cost_per_ha=rng.uniform(500, 2100),
+            salt_threshold_ds_m=rng.uniform(1, 4),
+            irrigation_mm=some(150, 12),
+        )
+        for c in range(rng.integers(1, 4))
+    ]
+    return basin(
+        rng.lognormal(-0.7, 1.3, (48, len(dams))) - 0.15,
+        reservoirs=dams,
+        reaches=reaches,
+        modules=modules,
+        wells=wells,
+        crops=crops,
+        pumping={"energy_price_per_kwh": some(0.3), "peak_month_share": rng.uniform(0.1, 0.4)},
+        district={"river_salinity_ds_m": 0.5, "max_leaching_fraction": rng.uniform(0.27, 0.5)},
+    ), LinearRule(some(1), some(15))
+
+
+def check_run(seed, forecast):
+    scenario, rule = random_basin(seed)
+    tables = run(scenario, rule, options=Options(forecast=forecast), detail=True).tables
+    annual, months, canals = tables["annual"], tables["reservoirs"], tables["canals"]
+    dams = {reservoir.name: reservoir for reservoir in scenario.reservoirs}
+
+    capacity = months.reservoir.map(lambda name: dams[name].capacity_hm3)
+    assert months.storage_end_hm3.between(0, capacity).all()
+    assert (months.storage_end_hm3 == capacity)[months.spill_hm3 > 1e-9].all()
+    lost = months.reservoir.map(lambda n: dams[n].channel_loss_fraction if n != "dam0" else 1)
+    leaving = (months.release_hm3 + months.spill_hm3) * lost
+    leaving += months.evaporation_hm3 + months.fixed_release_hm3
+    start = sum(reservoir.initial_storage_hm3 for reservoir in dams.values())
+    end = start + (months.inflow_hm3 + months.rain_hm3 - leaving).sum()
+    assert annual.storage_end_hm3.iloc[-1] == approx(end, abs=1e-8)
+    assert (canals.drop(columns=["month", "reach"]) >= 0).all(axis=None)
+
+    assert (annual.allocation_hm3 <= annual.allocation_limit_hm3 + 1e-9).all()
+    assert annual.converged.all()
+    if forecast is None:
+        assert annual.allocation_hm3.values == approx(annual.planned_allocation_hm3, abs=1e-4)
+        assert annual.profit.values == approx(annual.planned_profit, rel=1e-5, abs=10)
+        full = annual[annual.irrigation_shortfall_hm3 == 0]
+        assert full.irrigated_ha.values == approx(full.planted_ha, abs=0.5)
+    else:
+        assert (annual.irrigated_ha <= annual.planted_ha + 1e-9).all()
+
+
+@settings(max_examples=15, derandomize=True, deadline=None)
+@given(st.integers(0, 10_000), st.sampled_from([None, None, 70]))
+@example(56, 70)  # rain on the lakes makes the best storages interior, and steps swing round them
+@example(84, 70)  # the reservoirs run dry, and only evaporation seems to leave water over
+def test_any_basin_conserves_water_and_keeps_its_plan(seed, forecast):
+    check_run(seed, forecast)
