@@ -3,15 +3,15 @@
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
+from abm.compiling import compiled
 from abm.physics import leaching_fraction, pumping_work, salt_loss, seepage_hm3, water_yield
 
 # Columns of a canal's ledger. Salt is counted as hm3 x dS/m.
 ENTERING, PUMPED, SEEPAGE, DIVERTED, LEAVING, SALINITY = range(6)
 
 
-@njit(cache=True)
+@compiled
 def route_canal(
     reaches: np.ndarray,
     month: int,
@@ -49,7 +49,7 @@ class Harvest(NamedTuple):
     pumping_work_hm3_m: float
 
 
-@njit(cache=True)
+@compiled
 def harvest(
     first_month: int,
     end_month: int,

@@ -5,12 +5,12 @@ until it is needed, and the nearest reservoir gives first.
 """
 
 import numpy as np
-from numba import njit
 
+from abm.compiling import compiled
 from abm.physics import weather_hm3
 
 
-@njit(cache=True)
+@compiled
 def _draw(
     reservoirs: np.ndarray,
     level: np.ndarray,
@@ -39,7 +39,7 @@ def _draw(
         level[target] += volume
 
 
-@njit(cache=True)
+@compiled
 def release_orders(
     reservoirs: np.ndarray,
     month: int,

@@ -7,7 +7,8 @@ Where the planner needs a derivative, the function returns it after the value.
 import math
 
 import numpy as np
-from numba import njit
+
+from abm.compiling import compiled
 
 SECONDS_PER_DAY = 86_400.0
 M3_PER_HM3 = 1e6
@@ -18,7 +19,7 @@ NEARLY_EMPTY = 0.01
 SALT_ROUNDING_DS_M = 0.05
 
 
-@njit(cache=True)
+@compiled
 def surface_area_km2(reservoir: np.record, storage_hm3: float) -> tuple[float, float]:
     """Area as a power of storage, and its slope."""
     storage = max(storage_hm3, NEARLY_EMPTY * reservoir.capacity_hm3)
@@ -28,7 +29,7 @@ def surface_area_km2(reservoir: np.record, storage_hm3: float) -> tuple[float, f
     return area, reservoir.area_exponent * area / storage
 
 
-@njit(cache=True)
+@compiled
 def weather_hm3(reservoir: np.record, month: int, storage_hm3: float) -> tuple[float, float, float]:
     """Rain and evaporation on the area at the month's start, and the slope of their difference."""
     area, slope = surface_area_km2(reservoir, storage_hm3)
@@ -36,7 +37,7 @@ def weather_hm3(reservoir: np.record, month: int, storage_hm3: float) -> tuple[f
     return rain * area, evaporation * area, (rain - evaporation) * slope
 
 
-@njit(cache=True)
+@compiled
 def reservoir_month(
     reservoirs: np.ndarray,
     index: int,
@@ -66,7 +67,7 @@ def reservoir_month(
     return inflow, rain, evaporation, release, fixed, water - end, end
 
 
-@njit(cache=True)
+@compiled
 def seepage_hm3(reach: np.record, flow_hm3: float, days: float) -> tuple[float, float]:
     """Seepage from the wetted perimeter of a wide channel (Manning, Darcy), and its slope.
 
@@ -85,7 +86,7 @@ def seepage_hm3(reach: np.record, flow_hm3: float, days: float) -> tuple[float, 
     return flow_hm3 * (1 - kept), 1 - kept + kept * loss * elasticity * (mean / rate) ** 2
 
 
-@njit(cache=True)
+@compiled
 def flow_needed_hm3(reach: np.record, delivery_hm3: float, days: float) -> tuple[float, float]:
     """The flow that leaves `delivery_hm3` after seepage, and its slope (Newton's method)."""
     flow, gain = delivery_hm3, 1.0
@@ -99,7 +100,7 @@ def flow_needed_hm3(reach: np.record, delivery_hm3: float, days: float) -> tuple
     return flow, gain
 
 
-@njit(cache=True)
+@compiled
 def _ramp(x: float) -> tuple[float, float, float]:
     """max(x, 0) with a rounded corner, and two derivatives."""
     width = SALT_ROUNDING_DS_M
@@ -110,7 +111,7 @@ def _ramp(x: float) -> tuple[float, float, float]:
     return (x + width) ** 2 / (4 * width), (x + width) / (2 * width), 1 / (2 * width)
 
 
-@njit(cache=True)
+@compiled
 def salt_loss(crop: np.record, water_ds_m: float) -> tuple[float, float, float]:
     """The share of yield lost to salt (Maas and Hoffman), and two derivatives in water salinity.
 
@@ -129,19 +130,19 @@ def salt_loss(crop: np.record, water_ds_m: float) -> tuple[float, float, float]:
     )
 
 
-@njit(cache=True)
+@compiled
 def leaching_fraction(crop: np.record, lost_to_salt: float) -> float:
     """The share of applied water that percolates: a stressed crop transpires less (FAO-33)."""
     return 1 - crop.irrigation_efficiency * (1 - min(lost_to_salt / crop.ky, 1.0))
 
 
-@njit(cache=True)
+@compiled
 def water_yield(crop: np.record, supplied_share: float) -> float:
     """Relative yield with a share of the full irrigation (FAO-33)."""
     return max(1 - crop.ky * (1 - supplied_share), 0.0)
 
 
-@njit(cache=True)
+@compiled
 def pumping_work(
     volume_hm3: float, days: float, lift_m: float, drawdown_m_day_hm3: float
 ) -> tuple[float, float, float]:

@@ -8,8 +8,8 @@ water in every month. Derivatives have the decision as their last axis.
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
+from abm.compiling import compiled
 from abm.physics import flow_needed_hm3, pumping_work, salt_loss
 
 # Keeps shares defined where nothing flows.
@@ -44,7 +44,7 @@ class Economy(NamedTuple):
     d_excess_salt: np.ndarray
 
 
-@njit(cache=True)
+@compiled
 def route_demand(
     decision: np.ndarray,
     days: np.ndarray,
@@ -125,7 +125,7 @@ def route_demand(
     )  # fmt: skip
 
 
-@njit(cache=True)
+@compiled
 def appraise(
     decision: np.ndarray,
     flows: Flows,

@@ -3,8 +3,8 @@
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
+from abm.compiling import compiled
 from abm.dispatch import release_orders
 from abm.physics import reservoir_month, weather_hm3
 
@@ -20,7 +20,7 @@ class StorageYear(NamedTuple):
     rationed_hm3: float
 
 
-@njit(cache=True)
+@compiled
 def foresee(
     reservoirs: np.ndarray,
     start_hm3: np.ndarray,
@@ -57,7 +57,7 @@ def foresee(
     return StorageYear(ends, retention, gain, net_inflow, spills, rationed)
 
 
-@njit(cache=True)
+@compiled
 def closed_months(
     reservoirs: np.ndarray, inflow_hm3: np.ndarray, idle: StorageYear, tolerance_hm3: float
 ) -> np.ndarray:

@@ -5,10 +5,11 @@ run over slices from zero, which lets the compiler use vector instructions.
 """
 
 import numpy as np
-from numba import njit
+
+from abm.compiling import compiler
 
 # Sums may be reordered, but infinite limits must still compare correctly.
-_compiled = njit(cache=True, fastmath={"reassoc", "contract", "nsz"}, error_model="numpy")
+_compiled = compiler(fastmath={"reassoc", "contract", "nsz"}, error_model="numpy")
 
 MAX_NEWTON_STEPS = 30
 MAX_CG_STEPS = 400

@@ -1,0 +1,53 @@
+"""The cache of compiled code, tried on a small copy of the package."""
+
+import os
+import shutil
+import subprocess
+import sys
+
+import pytest
+
+from tests.paths import ROOT
+
+HEAD = "from abm.compiling import compiled\n"
+CALL = "from abm.caller import twice; print(twice(), sum(twice.stats.cache_hits.values()))"
+
+
+@pytest.fixture
+def package(tmp_path):
+    folder = tmp_path / "abm"
+    folder.mkdir()
+    (folder / "__init__.py").touch()
+    shutil.copy(ROOT / "abm" / "compiling.py", folder)
+    (folder / "law.py").write_text(HEAD + "@compiled\ndef law():\n    return 1\n")
+    caller = "from abm.law import law\n@compiled\ndef twice():\n    return 2 * law()\n"
+    (folder / "caller.py").write_text(HEAD + caller)
+    return folder
+
+
+def call(package, **variables):
+    environment = {k: v for k, v in os.environ.items() if k != "NUMBA_CACHE_DIR"} | variables
+    return subprocess.run(
+        [sys.executable, "-B", "-c", CALL],
+        cwd=package.parent,
+        env=environment,
+        capture_output=True,
+        text=True,
+        check=True,
+    )
+
+
+def test_code_is_reused_until_a_function_that_it_calls_changes(package):
+    assert call(package).stdout.split() == ["2", "0"]
+    assert call(package).stdout.split() == ["2", "1"]
+    law = package / "law.py"
+    law.write_text(law.read_text().replace("return 1", "return 5"))
+    assert call(package).stdout.split() == ["10", "0"]
+
+
+def test_it_runs_with_nowhere_to_write(package):
+    blocked = package / "__pycache__"
+    blocked.touch()  # no folder can be made in a file, even by root
+    result = call(package, HOME=str(blocked), XDG_CACHE_HOME=str(blocked))
+    assert result.stdout.split() == ["2", "0"]
+    assert result.stderr.count("set NUMBA_CACHE_DIR") == 1
