@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Any
 
 from abm.options import Options
-from abm.scenario import Scenario, load_scenario
+from abm.scenario import Scenario
 from conjunct.commands.common.ensembles import (
     ENSEMBLE_TABLES,
     checked_sample,
@@ -14,6 +14,7 @@ from conjunct.commands.common.ensembles import (
 )
 from conjunct.commands.common.request import Request, begin, csv_files, mean_scores
 from conjunct.commands.common.rule_input import RulesLike, many_rules
+from conjunct.commands.load_scenario import load_scenario
 from conjunct.results.stored import LEDGER, Results
 from optim.ensemble import rule_table
 

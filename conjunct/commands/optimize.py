@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from abm.options import Options
-from abm.scenario import Scenario, load_scenario
+from abm.scenario import Scenario
 from conjunct.commands.common.ensembles import checked_sample
 from conjunct.commands.common.request import Request, begin, notify
 from conjunct.commands.common.searches import (
@@ -18,6 +18,7 @@ from conjunct.commands.common.searches import (
     search_files,
     search_settings,
 )
+from conjunct.commands.load_scenario import load_scenario
 from conjunct.results.stored import Results
 from optim.ensemble import Sample
 from streamflow.errors import InputError

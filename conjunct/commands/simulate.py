@@ -6,9 +6,10 @@ import numpy as np
 
 from abm import run
 from abm.options import Options
-from abm.scenario import Scenario, bootstrap_of, load_scenario
+from abm.scenario import Scenario, bootstrap_of
 from conjunct.commands.common.request import Request, begin, csv_files
 from conjunct.commands.common.rule_input import RuleLike, rule_or_line
+from conjunct.commands.load_scenario import load_scenario
 from conjunct.results.stored import Results
 from optim.jobs import SCORES, Outcome, identify, parameters_of
 from optim.runner import Tally

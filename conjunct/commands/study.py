@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from abm.options import Options
-from abm.scenario import Scenario, bootstrap_of, load_scenario
+from abm.scenario import Scenario, bootstrap_of
 from conjunct.commands.common.ensembles import ENSEMBLE_TABLES, checked_sample, ensemble_tables
 from conjunct.commands.common.request import Request, begin, csv_files
 from conjunct.commands.common.searches import (
@@ -18,6 +18,7 @@ from conjunct.commands.common.searches import (
     search_files,
     search_settings,
 )
+from conjunct.commands.load_scenario import load_scenario
 from conjunct.results.stored import Results
 from optim import key_rules
 from optim.holdout import spread_rows

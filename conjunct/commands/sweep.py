@@ -9,10 +9,11 @@ from typing import Any
 import pandas as pd
 
 from abm.options import Options
-from abm.scenario import Scenario, change, load_scenario
+from abm.scenario import Scenario, change
 from conjunct.commands.common.ensembles import checked_sample, identities, require_a_result
 from conjunct.commands.common.request import Request, begin, mean_scores
 from conjunct.commands.common.rule_input import RulesLike, many_rules
+from conjunct.commands.load_scenario import load_scenario
 from conjunct.results.stored import LEDGER
 from optim.ensemble import rule_table, score_table
 from optim.jobs import Draw, Job

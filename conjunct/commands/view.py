@@ -4,7 +4,8 @@ from importlib.util import find_spec
 from pathlib import Path
 
 from abm.options import Options
-from abm.scenario import Scenario, load_scenario
+from abm.scenario import Scenario
+from conjunct.commands.load_scenario import load_scenario
 from conjunct.viewer.address import listen
 from streamflow.errors import InputError
 

@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Any
 
 from abm.options import Options
-from abm.scenario import Scenario, load_scenario
+from abm.scenario import Scenario
 from conjunct.commands.common.chosen_rule import choose_rule
 from conjunct.commands.common.ensembles import checked_sample
 from conjunct.commands.common.figures import with_figures
@@ -12,6 +12,7 @@ from conjunct.commands.common.request import Request, begin, csv_files, mean_sco
 from conjunct.commands.common.rule_input import RuleLike
 from conjunct.commands.compare import comparison
 from conjunct.commands.compare.variants import VariantsLike, cases_of
+from conjunct.commands.load_scenario import load_scenario
 from conjunct.reporting import answers
 from conjunct.results.stored import LEDGER, Results
 from optim.jobs import identify

@@ -6,10 +6,11 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from abm.scenario import Scenario, change, fingerprint, load_scenario
+from abm.scenario import Scenario, change, fingerprint
 from abm.scenario.reading.document import locate
 from abm.scenario.schema.scenario import Variant
 from conjunct.commands.common.request import notify
+from conjunct.commands.load_scenario import load_scenario
 from conjunct.results.folder import plain
 from streamflow.errors import InputError
 from streamflow.names import fold, suggest

@@ -4,12 +4,13 @@ from pathlib import Path
 from typing import Any
 
 from abm.options import Options
-from abm.scenario import Scenario, load_scenario
+from abm.scenario import Scenario
 from conjunct.commands.common.chosen_rule import choose_rule
 from conjunct.commands.common.ensembles import checked_sample
 from conjunct.commands.common.figures import with_figures
 from conjunct.commands.common.request import Request, begin, csv_files, mean_scores
 from conjunct.commands.common.rule_input import RuleLike
+from conjunct.commands.load_scenario import load_scenario
 from conjunct.commands.outlook import odds, plan
 from conjunct.commands.outlook.storages import StoragesLike, with_storages
 from conjunct.reporting import answers
