@@ -1,32 +1,57 @@
-"""Release rules: the most that the district may take in a year, given available storage."""
+"""Release rules: the most that the district may take in a year, given the water in sight."""
 
+import inspect
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from numbers import Real
+from typing import Any
+
+import numpy as np
 
 from streamflow.errors import InputError
 
-Rule = Callable[[float], float]
-"""Maps available storage to the year's allocation limit, both in hm3. Below zero counts as zero."""
+Rule = Callable[..., float]
+"""Maps available storage to the year's allocation limit, both in hm3. Below zero counts as zero.
+
+A rule that requires a second argument is also given the year's expected inflow, in hm3.
+"""
+
+LINE = ("slope", "intercept")
+LIMBS = ("drought_below_hm3", "drought_slope", "wet_above_hm3", "wet_slope")
+EXTRAS = ("inflow_share", "pumping_cap_hm3")
+PARAMETERS = (*LINE, *LIMBS, *EXTRAS)
 
 
 @dataclass(frozen=True)
 class LinearRule:
-    """limit = slope x available storage + intercept (the paper's equation 1)."""
+    """limit = slope x available storage + intercept + inflow_share x the year's expected inflow.
+
+    With no inflow share it is the paper's equation 1. `pumping_cap_hm3` is the most that the
+    district's wells may give in a year.
+    """
 
     slope: float
     intercept: float
+    inflow_share: float = field(default=0.0, kw_only=True)
+    pumping_cap_hm3: float | None = field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
-        for field in fields(self):
-            value = getattr(self, field.name)
+        for name in (each.name for each in fields(self)):
+            value = getattr(self, name)
+            if value is None and name == "pumping_cap_hm3":
+                continue
             if not isinstance(value, Real) or not math.isfinite(value):
-                raise InputError(f"The rule's {field.name} is {value!r}; give a finite number.")
-            object.__setattr__(self, field.name, float(value))
+                raise InputError(f"The rule's {name} is {value!r}; give a finite number.")
+            object.__setattr__(self, name, float(value))
+        if pumping_cap(self) < 0:
+            raise InputError(
+                f"The rule's pumping_cap_hm3 is {self.pumping_cap_hm3:g}; give 0 or more."
+            )
 
-    def __call__(self, available_storage_hm3: float) -> float:
-        return self.slope * available_storage_hm3 + self.intercept
+    def __call__(self, available_storage_hm3: float, expected_inflow_hm3: float = 0.0) -> float:
+        line = self.slope * available_storage_hm3 + self.intercept
+        return line + self.inflow_share * expected_inflow_hm3
 
 
 @dataclass(frozen=True)
@@ -49,11 +74,70 @@ class PiecewiseRule(LinearRule):
                 f"wet_above_hm3 ({self.wet_above_hm3:g}); the drought limb must end first."
             )
 
-    def __call__(self, available_storage_hm3: float) -> float:
+    def __call__(self, available_storage_hm3: float, expected_inflow_hm3: float = 0.0) -> float:
         below = min(available_storage_hm3 - self.drought_below_hm3, 0.0)
         above = max(available_storage_hm3 - self.wet_above_hm3, 0.0)
         return (
-            super().__call__(available_storage_hm3)
+            super().__call__(available_storage_hm3, expected_inflow_hm3)
             + (self.drought_slope - self.slope) * below
             + (self.wet_slope - self.slope) * above
         )
+
+
+def allocation_limit(rule: Rule, available_storage_hm3: float, expected_inflow_hm3: float) -> float:
+    """What any rule allows in a year, in hm3."""
+    if takes_inflow(rule):
+        limit = rule(available_storage_hm3, expected_inflow_hm3)
+    else:
+        limit = rule(available_storage_hm3)
+    if not isinstance(limit, int | float | np.number | np.ndarray) or not limit <= np.inf:
+        raise InputError(
+            f"The release rule gave {limit!r} for an available storage of "
+            f"{available_storage_hm3:g} hm3; it must return a number of hm3."
+        )
+    return max(float(limit), 0.0)
+
+
+def pumping_cap(rule: Rule) -> float:
+    """The most that a rule lets the wells give in a year, in hm3; infinite if it has no cap."""
+    cap_hm3 = getattr(rule, "pumping_cap_hm3", None)
+    return math.inf if cap_hm3 is None else float(cap_hm3)
+
+
+def takes_inflow(rule: Rule) -> bool:
+    """Whether a rule is called with the expected inflow. A second argument with a default is the
+    function's own business, as in `lambda storage, slope=slope: ...`."""
+    if type(rule).__call__ in (LinearRule.__call__, PiecewiseRule.__call__):
+        return True
+    try:
+        arguments = inspect.signature(rule).parameters.values()
+    except (TypeError, ValueError):  # some compiled functions do not tell
+        return False
+    placed = [a for a in arguments if a.kind in (a.POSITIONAL_ONLY, a.POSITIONAL_OR_KEYWORD)]
+    return len(placed) > 1 and (
+        placed[1].default is placed[1].empty or placed[1].name == "expected_inflow_hm3"
+    )
+
+
+def parameters_of(rule: Rule) -> dict[str, float]:
+    """The numbers that one of our rules uses; none for a user's function or subclass."""
+    if type(rule) not in (LinearRule, PiecewiseRule):
+        return {}
+    unused = {"inflow_share": 0.0}
+    values = {name: getattr(rule, name, None) for name in PARAMETERS}
+    return {n: v for n, v in values.items() if v is not None and v != unused.get(n)}
+
+
+def rule_from(values: Any) -> LinearRule:
+    """The rule in a mapping or a table's row. It is piecewise if its limbs are filled in."""
+    given = {name: values.get(name) for name in PARAMETERS}
+    given = {name: value for name, value in given.items() if not _is_blank(value)}
+    piecewise = any(name in given for name in LIMBS)
+    if missing := [name for name in LINE + LIMBS * piecewise if name not in given]:
+        kind = "piecewise rule" if piecewise else "rule"
+        raise InputError(f"The {kind} has no value for {', '.join(missing)}. Fill in each.")
+    return PiecewiseRule(**given) if piecewise else LinearRule(**given)
+
+
+def _is_blank(value: object) -> bool:
+    return value is None or (isinstance(value, Real) and math.isnan(value))

@@ -11,7 +11,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from abm.options import Options
-from abm.rules import LinearRule, PiecewiseRule, Rule
+from abm.rules import Rule, parameters_of
+from abm.rules import rule_from as rule_from
 from abm.scenario import bootstrap_of, change
 from abm.scenario.schema import Scenario
 from streamflow.bootstrap import Bootstrap
@@ -119,20 +120,6 @@ def _require_scratch_space() -> None:
             f"mf6 failed, and the disk that holds its files in {folder} is almost full. "
             "Free some space or set TMPDIR, then run the command again."
         )
-
-
-def parameters_of(rule: Rule) -> dict[str, float]:
-    """The numbers that define one of our rules; none for a user's function or subclass."""
-    if isinstance(rule, LinearRule) and type(rule) in (LinearRule, PiecewiseRule):
-        return asdict(rule)
-    return {}
-
-
-def rule_from(values: Any) -> LinearRule:
-    """The rule in a mapping or a table's row. It is piecewise if its limbs are filled in."""
-    piecewise = not np.isnan(values.get("wet_slope", np.nan))
-    kind = PiecewiseRule if piecewise else LinearRule
-    return kind(**{name: values[name] for name in kind.__dataclass_fields__})
 
 
 def identify(rule: Rule, scenario: Scenario) -> object:

@@ -5,11 +5,10 @@ too many for it on the budget that suits two. A variation spends its trial next 
 """
 
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict
 
 import numpy as np
 
-from abm.rules import PiecewiseRule
+from abm.rules import PiecewiseRule, parameters_of
 
 Bounds = Mapping[str, tuple[float, float]]
 Parameters = dict[str, float]
@@ -136,7 +135,7 @@ def _pull(rule: Parameters, bounds: Bounds, random: np.random.Generator) -> Para
     drought, middle, wet = np.diff(limits) / np.diff(storages)
     middle = np.clip(middle, *bounds["slope"])
     line = middle, limits[1] - middle * storages[1]
-    return asdict(PiecewiseRule(*line, storages[1], drought, storages[2], wet))
+    return parameters_of(PiecewiseRule(*line, storages[1], drought, storages[2], wet))
 
 
 def _turn(

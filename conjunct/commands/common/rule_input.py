@@ -1,7 +1,6 @@
 """The forms in which a user may give rules."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import fields
 from numbers import Real
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -9,7 +8,7 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
-from abm.rules import LinearRule, PiecewiseRule, Rule
+from abm.rules import LINE, PARAMETERS, LinearRule, Rule, rule_from
 from abm.scenario import Scenario
 from conjunct.results.files import unescape
 from optim.key_rules import named_rules
@@ -21,8 +20,6 @@ RuleLike = Rule | str | tuple[float, float]
 """A rule, a function, the name of one of the scenario's rules, or (slope, intercept)."""
 RulesLike: TypeAlias = RuleLike | Path | pd.DataFrame | Mapping[Any, RuleLike] | Iterable[RuleLike]
 
-PARAMETERS = [field.name for field in fields(PiecewiseRule)]
-LINE, LIMBS = PARAMETERS[:2], PARAMETERS[2:]
 NAME_COLUMNS = ("rule", "name")
 
 
@@ -135,11 +132,7 @@ def _find_columns(written: Iterable[str], source: str) -> tuple[dict[str, int], 
 
 
 def _from_row(values: Mapping[str, Any], where: str) -> Rule:
-    given = {name: value for name, value in values.items() if not pd.isna(value)}
-    piecewise = any(name in given for name in LIMBS)
-    if missing := [name for name in (PARAMETERS if piecewise else LINE) if name not in given]:
-        raise InputError(f"{where}: no value for {listing(missing)}. Fill it in or delete the row.")
     try:
-        return PiecewiseRule(**given) if piecewise else LinearRule(**given)
+        return rule_from({name: value for name, value in values.items() if not pd.isna(value)})
     except InputError as error:
         raise InputError(f"{where}: {error}") from None

@@ -143,7 +143,7 @@ def test_stored_rules_can_be_given_again(basin, tmp_path):
         ([(np.nan, 2)], "finite"),
         (["steady", "steady"], "Two rules"),
         (pd.DataFrame({"slope": [1]}), "no column 'intercept'"),
-        (pd.DataFrame({"slope": [1, None], "intercept": 5}), "row 1: no value for slope"),
+        (pd.DataFrame({"slope": [1, None], "intercept": 5}), "row 1: .* no value for slope"),
         (pd.DataFrame({"slope": [1], "intercept": 5, "wet_slope": 1}), "drought_below_hm3"),
     ],
 )
