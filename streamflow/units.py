@@ -8,11 +8,8 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from streamflow.errors import InputError
+from streamflow.measures import factor
 from streamflow.names import fold
-
-_DAY_S = 86_400
-_CUBIC_FOOT_M3 = 0.3048**3
-_ACRE_FOOT_M3 = 43_560 * _CUBIC_FOOT_M3
 
 
 @dataclass(frozen=True)
@@ -33,35 +30,42 @@ _DAY = rf"{_PER}(?:d|day|dia)(?: ?1)?"
 _MONTH = rf"{_PER}(?:month|mon|mo|mes)"
 
 
-def _times(factor: str, unit: str) -> str:
-    return rf"x?{factor} ?{unit}|{unit} ?[x*\u00d7] ?{factor}"
+def _times(number: str, unit: str) -> str:
+    return rf"x?{number} ?{unit}|{unit} ?[x*\u00d7] ?{number}"
+
+
+def _unit(name: str, suffix: str = "", is_rate: bool = False) -> Unit:
+    return Unit(name, factor(suffix or name, "m3", days=1), is_rate)
 
 
 _VOLUMES = {
-    Unit("hm3", 1e6): r"hm ?3|mcm|mm3|gl|hectometros cubicos|cubic hectomet(?:er|re)s?|"
+    _unit("hm3"): r"hm ?3|mcm|mm3|gl|hectometros cubicos|cubic hectomet(?:er|re)s?|"
     + _times(_MILLION, _M3),
-    Unit("m3", 1.0): _M3,
-    Unit("dam3", 1e3): rf"dam3|ml|megalit(?:er|re)s?|{_times(_THOUSAND, _M3)}",
-    Unit("km3", 1e9): r"km ?3|bcm",
-    Unit("acre-feet", _ACRE_FOOT_M3): _AF,
-    Unit("kaf", 1e3 * _ACRE_FOOT_M3): rf"kaf|taf|{_times(_THOUSAND, _AF)}",
-    Unit("cfs-days", _DAY_S * _CUBIC_FOOT_M3): r"cfs days?",
-    Unit("maf", 1e6 * _ACRE_FOOT_M3): rf"maf|{_times(_MILLION, _AF)}",
+    _unit("m3"): _M3,
+    _unit("dam3"): rf"dam3|ml|megalit(?:er|re)s?|{_times(_THOUSAND, _M3)}",
+    _unit("km3"): r"km ?3|bcm",
+    _unit("acre-feet", "af"): _AF,
+    _unit("kaf"): rf"kaf|taf|{_times(_THOUSAND, _AF)}",
+    _unit("cfs-days", "cfs"): r"cfs days?",
+    _unit("maf"): rf"maf|{_times(_MILLION, _AF)}",
+}
+_RATES = {
+    "m3/s": rf"{_M3}{_SECOND}|cms|cumecs?",
+    "m3/h": rf"{_M3}{_PER}(?:h|hr|hour|hora)(?: ?1)?",
+    "l/s": rf"(?:l|lit(?:er|re|ro)s?){_SECOND}|lps",
+    "cfs": rf"{_FT3}{_SECOND}|cfs|cusecs?",
+    "kcfs": rf"kcfs|{_times(_THOUSAND, 'cfs')}",
+    "gpm": rf"gpm|gal(?:lons)?{_PER}min(?:ute)?",
+    "mgd": rf"mgd|(?:mgal|{_MILLION} gal(?:lons)?){_DAY}",
 }
 _SPELLINGS = {
     **{unit: rf"(?:{words})(?:{_MONTH})?" for unit, words in _VOLUMES.items()},
     **{Unit(f"{u.name}/day", u.m3, True): rf"(?:{words}){_DAY}" for u, words in _VOLUMES.items()},
-    Unit("m3/s", _DAY_S, True): rf"{_M3}{_SECOND}|cms|cumecs?",
-    Unit("m3/h", 24.0, True): rf"{_M3}{_PER}(?:h|hr|hour|hora)(?: ?1)?",
-    Unit("l/s", _DAY_S / 1e3, True): rf"(?:l|lit(?:er|re|ro)s?){_SECOND}|lps",
-    Unit("cfs", _DAY_S * _CUBIC_FOOT_M3, True): rf"{_FT3}{_SECOND}|cfs|cusecs?",
-    Unit("kcfs", 1e3 * _DAY_S * _CUBIC_FOOT_M3, True): rf"kcfs|{_times(_THOUSAND, 'cfs')}",
+    **{_unit(name, is_rate=True): words for name, words in _RATES.items()},
 }
 _PATTERNS = {unit: re.compile(rf"\b(?:{words})\b") for unit, words in _SPELLINGS.items()}
 _NOT_A_FLOW = re.compile(r"(?:mm|cm|m|ft|in|%|masl|msnm)(?:/\w+)?")
-_FOREIGN = re.compile(
-    r"\b(?:gal/|gallons?\b|mgd\b|gpm\b)|(?:/|per |por ) ?(?:yr|year|ano|week|min)\b"
-)
+_FOREIGN = re.compile(r"\b(?:gal/|gallons?\b)|(?:/|per |por ) ?(?:yr|year|ano|week|min)\b")
 _MULTIPLIER = re.compile(r"thousand|illion|miles|millones|\bx?(?:10+ ?\d?|1 000|1e\d+)\b")
 
 
@@ -90,6 +94,8 @@ def has_foreign_unit(label: str) -> bool:
     """Whether a heading states a unit that cannot be declared, such as (mm) or (10^9 m3)."""
     bracket = re.search(r"[(\[](.*)[)\]]", label)
     words = _plain(bracket[1] if bracket else label)
+    if find_unit(words):
+        return False
     if _NOT_A_FLOW.fullmatch(words) or _FOREIGN.search(words):
         return True
     if not (bracket and (units := units_in(words))):
@@ -103,8 +109,8 @@ def parse_unit(unit: str | Unit) -> Unit:
     if found is None:
         raise InputError(
             f'"{unit}" is not a known unit of flow. Use a volume (hm3, m3, dam3, km3, acre-feet, '
-            "kaf, maf, cfs-days) or a rate (m3/s, m3/h, l/s, cfs, kcfs, or a volume per day such "
-            "as m3/day)."
+            "kaf, maf, cfs-days) or a rate (m3/s, m3/h, l/s, cfs, kcfs, gpm, mgd, or a volume per "
+            "day such as m3/day)."
         )
     return found
 

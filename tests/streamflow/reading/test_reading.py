@@ -164,7 +164,7 @@ def test_what_is_assumed_or_left_out_is_told(save, lines, notice):
         (wide(header="Flows in acre-feet\nmonth,a,b"), "is in acre-feet"),
         *[
             (wide(header=f"month,a,{heading}"), "not in a known unit")
-            for heading in ("rain (mm)", "b (gal/min)", "b (hm3/yr)", "b (10^3 hm3)", "b\n,,MGD")
+            for heading in ("rain (mm)", "b (gal/h)", "b (hm3/yr)", "b (10^3 hm3)", "b\n,,mm")
         ],
         (with_value("1,234", wide(header="month,a,b,notes")), "line 6.*more numbers"),
         (long("date,site,flow,unit", lambda *cells: join(*cells, "cfs")), "is in cfs"),
