@@ -1,6 +1,7 @@
 """Scenarios: the values of a basin, how they are read, checked, changed and stored."""
 
-from abm.scenario.changes import apply_variant, change
+from abm.scenario.changes import apply_variant, calibrate, change
+from abm.scenario.checks.notices import give_notices
 from abm.scenario.flows import bootstrap_of, full_record, history, intercept_range
 from abm.scenario.json_form import fingerprint, from_json, to_json
 from abm.scenario.provenance import provenance_table
@@ -11,10 +12,12 @@ __all__ = [
     "Scenario",
     "apply_variant",
     "bootstrap_of",
+    "calibrate",
     "change",
     "fingerprint",
     "from_json",
     "full_record",
+    "give_notices",
     "history",
     "intercept_range",
     "load_scenario",

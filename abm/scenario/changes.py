@@ -9,9 +9,10 @@ from abm.scenario.checks.whole import checked, has_passed, passed
 from abm.scenario.fields import Spec, specs
 from abm.scenario.keys import Key, members, parse_key
 from abm.scenario.problems import Findings, Place, advice, show
-from abm.scenario.provenance import LABELS, check_key, mark_assumed
+from abm.scenario.provenance import LABELS, check_key, mark, mark_assumed
 from abm.scenario.reading.building import build_value
 from abm.scenario.schema import Scenario
+from abm.scenario.schema.scenario import Source
 from abm.scenario.schema.values import Section
 from streamflow.errors import InputError
 from streamflow.names import fold
@@ -40,6 +41,15 @@ def change(
     findings = Findings()
     changed = _changed(scenario, set or {}, scale or {}, findings)
     findings.raise_any(f"The change to {scenario.name}")
+    return passed(changed) if has_passed(scenario) else changed
+
+
+def calibrate(scenario: Scenario, values: Mapping[str, Any], reason: str) -> Scenario:
+    """A checked copy with values set by dotted key, and marked as calibrated for a reason."""
+    changed = change(scenario, values)
+    source = Source(status="calibrated", source=reason)
+    for written in values:
+        changed = mark(changed, parse_key(changed, written), source)
     return passed(changed) if has_passed(scenario) else changed
 
 
@@ -140,8 +150,8 @@ def _replace(
 def _scaled(spec: Spec, old: Any, factor: float) -> Any:
     if old is None:
         raise InputError("The scenario gives no value here to scale. Use `set`.")
-    if spec.kind in ("monthly", "list"):
+    if isinstance(old, tuple):
         return tuple(item * factor for item in old)
-    if spec.kind != "number":
+    if spec.kind not in ("number", "monthly"):
         raise InputError(f"{show(old)} is not an amount and cannot be scaled. Use `set`.")
     return old * factor

@@ -24,6 +24,7 @@ class Spec:
     required: bool
     model: Any = None
     choices: tuple[Any, ...] = ()
+    keeps_number: bool = False  # a monthly value that stays one number if it is given as one
 
 
 @cache
@@ -31,18 +32,21 @@ def specs(model: type[Section]) -> dict[str, Spec]:
     """The fields of a section by name, in the schema's order."""
     found = {}
     for name, field in model.model_fields.items():
-        annotation = _bare(field.annotation)
+        annotation, limits = _bare(field.annotation)
         origin, arguments = get_origin(annotation), get_args(annotation)
         required = field.is_required()
         if _is_section(annotation):
             found[name] = Spec(name, "section", required, annotation)
+        elif origin in (Union, UnionType):
+            found[name] = Spec(name, "monthly", required, keeps_number=True)
         elif origin is dict:
             values = arguments[1] if _is_section(arguments[1]) else None
             found[name] = Spec(name, "mapping", required, values)
         elif origin is tuple and _is_section(arguments[0]):
             found[name] = Spec(name, "table", required, arguments[0])
         elif origin is tuple:
-            monthly = any(getattr(limit, "min_length", 0) == 12 for limit in field.metadata)
+            limits = [*field.metadata, *limits]
+            monthly = any(getattr(limit, "min_length", 0) == 12 for limit in limits)
             found[name] = Spec(name, "monthly" if monthly else "list", required)
         elif origin is Literal:
             found[name] = Spec(name, "choice", required, choices=arguments)
@@ -65,8 +69,11 @@ def _is_section(annotation: Any) -> bool:
     return get_origin(annotation) is None and issubclass(annotation, Section)
 
 
-def _bare(annotation: Any) -> Any:
-    """The type without its limits and without `| None`."""
-    if get_origin(annotation) in (Union, UnionType):
+def _bare(annotation: Any) -> tuple[Any, list[Any]]:
+    """The type without `| None`, apart from its limits."""
+    if get_origin(annotation) in (Union, UnionType) and NoneType in get_args(annotation):
         annotation = next(option for option in get_args(annotation) if option is not NoneType)
-    return get_args(annotation)[0] if get_origin(annotation) is Annotated else annotation
+    if get_origin(annotation) is not Annotated:
+        return annotation, []
+    bare, *notes = get_args(annotation)
+    return bare, [limit for note in notes for limit in getattr(note, "metadata", ())]

@@ -63,7 +63,10 @@ def _row(rows: Mapping[str, Section], words: list[str], here: str) -> tuple[str,
     """Takes a row's name off the front of `words`. A name may itself hold dots."""
     first = next(iter(rows.values()))
     if words[0] == "*":
-        return words.pop(0), first
+        # The key may go on into a table that only some of the rows have.
+        spec = find_spec(type(first), words[1])
+        having = (row for row in rows.values() if spec and getattr(row, spec.name))
+        return words.pop(0), next(having, first)
     if len(words) <= 2 and words[0] and words[0] in rows and ".".join(words) not in rows:
         return words[0], rows[words.pop(0)]
     spelling = {fold(name): name for name in rows if name}

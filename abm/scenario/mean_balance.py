@@ -1,10 +1,12 @@
 """A basin's mean yearly water balance, estimated from its values without a simulation."""
 
+import numpy as np
 import pandas as pd
 
 from abm.scenario.flows import full_record, history
 from abm.scenario.schema import Scenario
-from abm.scenario.schema.district import PERENNIAL
+from abm.scenario.schema.reservoirs import Reservoir
+from abm.scenario.seasons import land_groups, standing_months
 
 HM3_PER_MM_KM2 = 1e-3
 HM3_PER_MM_HA = 1e-5
@@ -20,11 +22,16 @@ def mean_balance(scenario: Scenario) -> pd.DataFrame:
     past, record, dams = history(scenario), full_record(scenario), scenario.reservoirs
     yearly = past.volumes_hm3.sum(axis=(1, 2))
     years = f"water years {past.first_year} to {past.last_year}"
-    rain = sum(sum(dam.rain_mm) * dam.full_area_km2 for dam in dams) * HM3_PER_MM_KM2
-    lost = sum(sum(dam.evaporation_mm) * dam.full_area_km2 for dam in dams) * HM3_PER_MM_KM2
+    rain = sum(sum(dam.rain_mm) * full_area_km2(dam) for dam in dams) * HM3_PER_MM_KM2
+    lost = sum(sum(dam.evaporation_mm) * full_area_km2(dam) for dam in dams) * HM3_PER_MM_KM2
     fixed = sum(sum(dam.fixed_release_hm3) for dam in dams)
-    wells = sum(well.capacity_hm3 for well in scenario.wells)
-    left = yearly.mean() + rain - lost - fixed
+    wells = sum(well.total_capacity_hm3 for well in scenario.wells)
+    cap = scenario.pumping.annual_cap_hm3
+    wells, limit = (
+        (cap, "the yearly cap") if cap is not None and cap < wells else (wells, "all wells")
+    )
+    instream = sum(next(dam for dam in dams if dam.downstream is None).instream_flow_hm3)
+    left = yearly.mean() + rain - lost - fixed - instream
     land_ha = sum(module.area_ha for module in scenario.modules)
     delivered = sum(module.area_ha / module.efficiency for module in scenario.modules) / land_ha
     demand = _field_demand_hm3(scenario, land_ha) * delivered
@@ -33,8 +40,10 @@ def mean_balance(scenario: Scenario) -> pd.DataFrame:
         ("Rain on reservoirs", rain, YEARLY, "when full"),
         ("Evaporation", lost, YEARLY, "when full"),
         ("Fixed releases", fixed, YEARLY, "to other users"),
+        *[("Instream flow", instream, YEARLY, "below the last dam, in a normal year")]
+        * (instream > 0),
         ("Left for the district", left, YEARLY, "before spill, channel losses and seepage"),
-        ("Well capacity", wells, YEARLY, "all wells"),
+        ("Well capacity", wells, YEARLY, limit),
         ("Irrigation demand", demand, YEARLY, "land in full use, at the module intakes"),
         ("Surplus", left + wells - demand, YEARLY, "left + wells - demand"),
         ("Driest inflow", yearly.min(), YEARLY, f"water year {past.first_year + yearly.argmin()}"),
@@ -51,15 +60,26 @@ def mean_balance(scenario: Scenario) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["item", "value", "unit", "basis"])
 
 
+def full_area_km2(dam: Reservoir) -> float:
+    """The surface of a reservoir at its capacity."""
+    if not dam.area_table:
+        return dam.full_area_km2
+    storages, areas = zip(*((p.storage_hm3, p.area_km2) for p in dam.area_table), strict=True)
+    return float(np.interp(dam.capacity_hm3, storages, areas))
+
+
 def _field_demand_hm3(scenario: Scenario, land_ha: float) -> float:
-    """The water that the crops take at their largest areas, shrunk together to fit the land."""
-    demand = 0.0
-    seasons = {crop.season for crop in scenario.crops}
-    for season in sorted(seasons, key=lambda season: (season != PERENNIAL, season)):
-        crops = [crop for crop in scenario.crops if crop.season == season]
-        wanted_ha = sum(crop.max_area_ha for crop in crops)
-        share = land_ha / wanted_ha if wanted_ha > land_ha else 1.0
-        demand += share * sum(crop.max_area_ha * sum(crop.irrigation_mm) for crop in crops)
-        if season == PERENNIAL:
-            land_ha -= share * wanted_ha
-    return demand * HM3_PER_MM_HA
+    """The water that the crops take at their largest areas, shrunk together to fit the land.
+
+    The crops that stand all year get their land first.
+    """
+    crops = scenario.crops
+    groups = np.array(list(land_groups(crops).values()))
+    all_year = np.array([all(standing_months(crop, crops)) for crop in crops])
+    largest = np.array([crop.max_area_ha for crop in crops])
+    areas = np.zeros(len(crops))
+    for turn in (all_year, ~all_year):
+        wanted, free = groups @ (largest * turn), np.maximum(land_ha - groups @ areas, 0)
+        fits = np.divide(free, wanted, out=np.ones(len(groups)), where=wanted > free)
+        areas += largest * turn * np.where(groups, fits[:, None], 1).min(axis=0)
+    return float(areas @ [sum(crop.irrigation_mm) for crop in crops]) * HM3_PER_MM_HA

@@ -65,7 +65,7 @@ class Findings:
             raise InputError("\n- ".join([f"{subject} has {count}:", *self.lines()]))
 
     def _where(self, place: Place) -> str:
-        for table, (file, lines) in self.tables.items():
+        for table, (file, lines) in reversed(self.tables.items()):  # an inner table is read last
             if place[: len(table)] == table:
                 parts, rest = [file], place[len(table) :]
                 if rest and isinstance(rest[0], int):

@@ -1,4 +1,4 @@
-"""Which values of a scenario are published, derived or assumed."""
+"""Which values of a scenario are published, derived, calibrated or assumed."""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -50,13 +50,18 @@ def unmarked_keys(scenario: Scenario) -> list[str]:
 
 def mark_assumed(scenario: Scenario, key: Key, reason: str) -> Scenario:
     """The scenario with every value under a key marked as assumed."""
-    kept = {}
-    for written, source in scenario.provenance.items():
+    return mark(scenario, key, Source(status="assumed", source=reason))
+
+
+def mark(scenario: Scenario, key: Key, source: Source) -> Scenario:
+    """The scenario with one source for every value under a key."""
+    key, kept = _whole(key), {}
+    for written, old in scenario.provenance.items():
         with suppress(InputError):  # a key that matches nothing is reported by the checks
             if covers(key, parse_key(scenario, written)):
                 continue
-        kept[written] = source
-    kept[".".join(key)] = Source(status="assumed", source=reason)
+        kept[written] = old
+    kept[".".join(key)] = source
     return scenario.model_copy(update={"provenance": kept})
 
 
@@ -81,7 +86,12 @@ def check_key(scenario: Scenario, written: str, place: Key, findings: Findings) 
 
 
 def _entries(scenario: Scenario) -> dict[Key, Source]:
-    return {parse_key(scenario, written): s for written, s in scenario.provenance.items()}
+    return {_whole(parse_key(scenario, written)): s for written, s in scenario.provenance.items()}
+
+
+def _whole(key: Key) -> Key:
+    """A reservoir's table of areas has one source."""
+    return key[:3] if key[0] == "reservoirs" else key
 
 
 def _columns(section: Section, key: Key) -> Iterator[tuple[Key, list[Key]]]:
@@ -98,7 +108,9 @@ def _columns(section: Section, key: Key) -> Iterator[tuple[Key, list[Key]]]:
         else:
             rows = value.items() if spec.kind == "mapping" else _named(value)
             for field in specs(spec.model):
-                used = dict.fromkeys(label for label, row in rows if vars(row)[field] is not None)
+                used = dict.fromkeys(
+                    label for label, row in rows if vars(row)[field] not in (None, ())
+                )
                 if field not in LABELS and used:
                     yield (*key, name, "*", field), [(*key, name, label, field) for label in used]
 

@@ -33,6 +33,7 @@ def check(
         for text in check_aquifer(loaded):
             findings.add(("aquifer",), text)
     findings.raise_any(subject_of(scenario))
+    scenarios.give_notices(loaded)
     if keys := unmarked_keys(loaded):
         warnings.warn(
             f"These values have no provenance entry and count as assumed: {listing(keys)}.",

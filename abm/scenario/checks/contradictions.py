@@ -1,12 +1,23 @@
 """Limits that are each valid but cannot all hold. Every test here is false for NaN."""
 
 import math
+from itertools import combinations, compress, pairwise, permutations
 
 from abm.scenario.problems import Findings, Place, show
 from abm.scenario.schema import Scenario
-from abm.scenario.schema.district import PERENNIAL, Crop
-from abm.scenario.schema.values import Section
+from abm.scenario.schema.district import PERENNIAL, Crop, Reach
+from abm.scenario.schema.reservoirs import Reservoir
+from abm.scenario.schema.values import MONTH_NAMES, Section, by_month
+from abm.scenario.seasons import land_groups, standing_months
 
+GEOMETRY = (
+    "length_km",
+    "width_m",
+    "slope",
+    "roughness",
+    "bed_conductivity_m_day",
+    "bed_thickness_m",
+)
 ROUNDING = 1e-9
 # Thirds are written as 0.333 or 0.3333; less exact weights would show in the third digit of SUS.
 WEIGHT_TOLERANCE = 1.001e-3
@@ -14,10 +25,12 @@ WEIGHT_TOLERANCE = 1.001e-3
 
 def check_contradictions(scenario: Scenario, findings: Findings) -> None:
     for index, reservoir in enumerate(scenario.reservoirs):
-        for low in ("min_storage_hm3", "initial_storage_hm3"):
-            _check_order(reservoir, low, "capacity_hm3", ("reservoirs", index), findings)
+        _check_reservoir(reservoir, ("reservoirs", index), findings)
     for index, crop in enumerate(scenario.crops):
-        _check_order(crop, "min_area_ha", "max_area_ha", ("crops", index), findings)
+        _check_crop(crop, scenario, ("crops", index), findings)
+    for index, reach in enumerate(scenario.reaches):
+        _check_reach(reach, ("reaches", index), findings)
+    _check_groundwater(scenario, findings)
     _check_releases(scenario, findings)
     _check_land(scenario, findings)
     _check_leaching(scenario, findings)
@@ -30,12 +43,107 @@ def _exceeds(low: float, high: float | None) -> bool:
 
 
 def _check_order(section: Section, low: str, high: str, place: Place, findings: Findings) -> None:
+    """Either value may be monthly; the first month in which they cross is named."""
     least, most = getattr(section, low), getattr(section, high)
-    if least is not None and _exceeds(least, most):
+    if least is None or most is None:
+        return
+    pairs = list(zip(by_month(least), by_month(most), strict=True))
+    for month, (lower, upper) in zip(MONTH_NAMES, pairs, strict=True):
+        if _exceeds(lower, upper):
+            when = f" in {month}" if len(set(pairs)) > 1 else ""
+            findings.add(
+                (*place, low),
+                f"{show(lower)} is above {high}, {show(upper)}{when}. "
+                "Lower the one or raise the other.",
+            )
+            return
+
+
+def _check_pair(section: Section, one: str, other: str, place: Place, findings: Findings) -> None:
+    """`one` means nothing without `other`."""
+    if getattr(section, one) is not None and getattr(section, other) is None:
+        findings.add((*place, other), f"is missing, and {one} needs it. Give both or neither.")
+
+
+def _check_reservoir(dam: Reservoir, place: Place, findings: Findings) -> None:
+    for low in ("min_storage_hm3", "initial_storage_hm3", "flood_limit_hm3"):
+        _check_order(dam, low, "capacity_hm3", place, findings)
+    _check_order(dam, "min_storage_hm3", "flood_limit_hm3", place, findings)
+    _check_order(dam, "dry_year_below_hm3", "wet_year_above_hm3", place, findings)
+    for pair in (
+        ("dry_instream_flow_hm3", "dry_year_below_hm3"),
+        ("wet_instream_flow_hm3", "wet_year_above_hm3"),
+    ):
+        for one, other in permutations(pair):
+            _check_pair(dam, one, other, place, findings)
+    if len(dam.area_table) == 1:
+        findings.add((*place, "area_table"), "has one row. Give two or more, from empty to full.")
+    for index, (before, point) in enumerate(pairwise(dam.area_table), start=1):
+        if point.storage_hm3 <= before.storage_hm3:
+            findings.add(
+                (*place, "area_table", index, "storage_hm3"),
+                "is not above the storage in the row before. List the rows from empty to full.",
+            )
+        elif point.area_km2 < before.area_km2:
+            findings.add(
+                (*place, "area_table", index, "area_km2"),
+                "is below the area in the row before. A lake cannot shrink as it fills.",
+            )
+
+
+def _check_crop(crop: Crop, scenario: Scenario, place: Place, findings: Findings) -> None:
+    for low, high in combinations(("min_area_ha", "usual_area_ha", "max_area_ha"), 2):
+        _check_order(crop, low, high, place, findings)
+    _check_pair(crop, "supply_elasticity", "usual_area_ha", place, findings)
+    for one, other in permutations(("first_month", "last_month")):
+        _check_pair(crop, one, other, place, findings)
+    unread = (crop.first_month or 0, crop.last_month or 0, *crop.irrigation_mm)
+    if math.isnan(sum(unread)) or all(standing_months(crop, scenario.crops)):
+        return
+    if crop.season == PERENNIAL:
         findings.add(
-            (*place, low),
-            f"{show(least)} is above {high}, {show(most)}. Lower the one or raise the other.",
+            (*place, "first_month"),
+            f"a crop of the season {PERENNIAL!r} holds its land all year. "
+            "Leave out its months, or give it another season.",
         )
+        return
+    for name in ("replanting_cost_per_ha", "years_to_bear"):
+        if getattr(crop, name) > 0:
+            findings.add(
+                (*place, name),
+                "is only for a crop that stands all year. "
+                f"Leave it out, or give the crop the season {PERENNIAL!r}.",
+            )
+
+
+def _check_reach(reach: Reach, place: Place, findings: Findings) -> None:
+    if reach.conveyance_efficiency is None:
+        if missing := [name for name in GEOMETRY if getattr(reach, name) is None]:
+            findings.add(
+                place,
+                f"lacks {', '.join(missing)}. Give the canal's whole shape and bed, "
+                "or a conveyance_efficiency in their place.",
+            )
+    elif reach.bed_conductivity_m_day is not None:
+        findings.add(
+            place,
+            "has both conveyance_efficiency and bed_conductivity_m_day, which each set its "
+            "seepage. Keep one of the two.",
+        )
+
+
+def _check_groundwater(scenario: Scenario, findings: Findings) -> None:
+    pumping = scenario.pumping
+    _check_order(pumping, "base_hm3", "annual_cap_hm3", ("pumping",), findings)
+    capacity = sum(well.total_capacity_hm3 for well in scenario.wells)
+    if _exceeds(pumping.base_hm3, capacity) and not findings.unread(("wells",)):
+        findings.add(
+            ("pumping", "base_hm3"),
+            f"{show(pumping.base_hm3)} is above the capacity of all wells, {show(capacity)} hm3 "
+            "a year. Lower it, or add wells.",
+        )
+    if scenario.recharge and not scenario.aquifer and not findings.unread(("aquifer",)):
+        findings.add(("recharge",), "needs an aquifer to fill. Add [aquifer], or delete the ponds.")
 
 
 def _check_releases(scenario: Scenario, findings: Findings) -> None:
@@ -44,16 +152,16 @@ def _check_releases(scenario: Scenario, findings: Findings) -> None:
         low, high = f"min_{span}_release_hm3", f"max_{span}_release_hm3"
         _check_order(district, low, high, ("district",), findings)
     least, most = district.min_monthly_release_hm3, district.max_monthly_release_hm3
-    if _exceeds(12 * least, district.max_annual_release_hm3):
+    if _exceeds(total := sum(by_month(least)), district.max_annual_release_hm3):
         findings.add(
             ("district", "min_monthly_release_hm3"),
-            f"twelve months of {show(least)} make {show(12 * least)}, above max_annual_release_hm3,"
+            f"twelve months of {show(least)} make {show(total)}, above max_annual_release_hm3,"
             f" {show(district.max_annual_release_hm3)}. Lower the one or raise the other.",
         )
-    if most is not None and _exceeds(district.min_annual_release_hm3, 12 * most):
+    if most is not None and _exceeds(district.min_annual_release_hm3, total := sum(by_month(most))):
         findings.add(
             ("district", "max_monthly_release_hm3"),
-            f"twelve months of {show(most)} make {show(12 * most)}, below min_annual_release_hm3, "
+            f"twelve months of {show(most)} make {show(total)}, below min_annual_release_hm3, "
             f"{show(district.min_annual_release_hm3)}. Raise the one or lower the other.",
         )
 
@@ -62,16 +170,19 @@ def _check_land(scenario: Scenario, findings: Findings) -> None:
     if not scenario.modules:
         return
     land_ha = sum(module.area_ha for module in scenario.modules)
-    seasons = dict.fromkeys(crop.season for crop in scenario.crops if crop.season)
-    for season in [season for season in seasons if season != PERENNIAL] or seasons:
-        crops = [c for c in scenario.crops if c.season in (season, PERENNIAL) and c.min_area_ha]
+    bound = [crop for crop in scenario.crops if crop.season]
+    seasons = {crop.season for crop in bound}
+    told = []
+    for label, group in land_groups(bound).items():
+        crops = [crop for crop in compress(bound, group) if crop.min_area_ha]
         needed_ha = sum(crop.min_area_ha for crop in crops)
-        if _exceeds(needed_ha, land_ha):
+        if _exceeds(needed_ha, land_ha) and crops not in told:
+            told.append(crops)
             findings.add(
                 ("crops", "*", "min_area_ha"),
                 f"the minimum areas of {', '.join(crop.name for crop in crops)} add up to "
-                f"{show(needed_ha)} ha in the season {season!r}, but the modules have "
-                f"{show(land_ha)} ha. Lower the minimums.",
+                f"{show(needed_ha)} ha in {f'the season {label!r}' if label in seasons else label}, "
+                f"but the modules have {show(land_ha)} ha. Lower the minimums.",
             )
 
 

@@ -157,6 +157,12 @@ def _check_rows(scenario: Scenario, findings: Findings) -> None:
                 f"{crop.season!r} would be a season of its own. For a crop that holds its land "
                 f"all year, write {PERENNIAL!r}.",
             )
+    for index, module in enumerate(scenario.modules):
+        if module.reach is None and not module.wells_only:
+            findings.add(
+                ("modules", index, "reach"),
+                "is missing. Name the reach that feeds it, or set wells_only to true.",
+            )
     for index, well in enumerate(scenario.wells):
         if well.module and well.reach:
             findings.add(

@@ -123,7 +123,7 @@ def _convert(spec: Spec, value: Any, place: Place, findings: Findings) -> Any:
         findings.add(place, f"{show(value)} is not a number. Give one.")
         return REPORTED
     if kind == "monthly" and not isinstance(value, list | tuple):
-        return (value,) * 12
+        return value if spec.keeps_number else (value,) * 12
     if kind == "monthly" and len(value) != 12:
         findings.add(
             place,
@@ -196,7 +196,7 @@ def _adapter(model: type[Section], name: str) -> TypeAdapter:
 
 def _explain(spec: Spec, value: Any, detail: ErrorDetails) -> str:
     """Pydantic's complaint as the value, the cause and the remedy."""
-    kind, inside = detail["type"], detail["loc"]
+    kind, inside = detail["type"], detail["loc"][spec.keeps_number :]  # past the form's tag
     if spec.kind == "table" and kind == "too_short":
         return "has no rows. Give at least one."
     if spec.kind == "list" and kind == "missing":

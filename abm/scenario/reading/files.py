@@ -74,7 +74,18 @@ class Files:
                 values[name] = self._table(spec.model, {"file": value}, (*place, name))
             elif spec.kind == "table" and isinstance(value, dict) and "file" in map(fold, value):
                 values[name] = self._table(spec.model, value, (*place, name))
+            if spec.kind == "table" and isinstance(values[name], list):
+                values[name] = self._with_inner_tables(spec.model, values[name], (*place, name))
         return values
+
+    def _with_inner_tables(self, model: type[Section], rows: list[Any], place: Place) -> list[Any]:
+        """Rows that may name a table of their own, as a reservoir does its areas."""
+        if all(spec.kind != "table" for spec in specs(model).values()):
+            return rows
+        return [
+            self._with_tables(model, row, (*place, index)) if isinstance(row, dict) else row
+            for index, row in enumerate(rows)
+        ]
 
     def _table(self, model: type[Section], written: dict[str, Any], place: Place) -> Any:
         source = build(TableFile, written, place, self.findings)

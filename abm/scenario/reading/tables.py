@@ -14,6 +14,7 @@ from streamflow.names import fold, listing
 from streamflow.tables.table import Table, read_table
 
 REMARKS = ("note", "comment", "remark", "source")
+NO_BLANK_MONTHS = ("flood_limit_hm3",)
 
 
 def month_columns(model: type[Section], name: str) -> list[str]:
@@ -70,7 +71,7 @@ def _with_hint(error: InputError, path: Path, place: Place) -> str:
 
 
 def _cell(table: Table, row: int, positions: list[int], spec: Spec) -> Any:
-    if spec.kind in ("text", "choice"):
+    if spec.kind in ("text", "choice", "flag", "table"):
         return " ".join(table.rows[row][positions[0]].split()) or None
     if len(positions) == 1:
         return table.number(row, positions[0])
@@ -79,6 +80,11 @@ def _cell(table: Table, row: int, positions: list[int], spec: Spec) -> Any:
         raise InputError(
             f"{table.where(row, max(positions))}: the row ends early, so its months may have "
             "slid into the wrong columns. Give all twelve, with 0 for a dry month."
+        )
+    if None in months and any(months) and spec.name in NO_BLANK_MONTHS:
+        raise InputError(
+            f"{table.where(row, positions[months.index(None)])}: is blank, which would be read as "
+            "a limit of 0. Give all twelve months, with the capacity where there is no limit."
         )
     # People leave the months outside a crop's season blank.
     return None if months == [None] * 12 else [month or 0.0 for month in months]

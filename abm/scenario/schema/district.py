@@ -4,7 +4,17 @@ from typing import Annotated
 
 from pydantic import Field
 
-from abm.scenario.schema.values import Amount, Monthly, Name, Positive, Section, Share
+from abm.scenario.schema.values import (
+    Amount,
+    Index,
+    Month,
+    Monthly,
+    Name,
+    NumberOrMonthly,
+    Positive,
+    Section,
+    Share,
+)
 
 PERENNIAL = "perennial"
 
@@ -13,8 +23,8 @@ class District(Section):
     fixed_cost: Amount = 0.0
     river_salinity_ds_m: Amount = 0.0
     max_leaching_fraction: Share = 1.0
-    min_monthly_release_hm3: Amount = 0.0
-    max_monthly_release_hm3: Amount | None = None
+    min_monthly_release_hm3: NumberOrMonthly = 0.0
+    max_monthly_release_hm3: NumberOrMonthly | None = None
     min_annual_release_hm3: Amount = 0.0
     max_annual_release_hm3: Amount | None = None
 
@@ -24,10 +34,18 @@ class Pumping(Section):
     efficiency: Share = 0.6
     peak_month_share: Share = 1.0  # the most of its yearly capacity that a well gives in a month
     lift_m: Amount = 30.0  # used only where the scenario has no aquifer
+    annual_cap_hm3: Amount | None = None  # a legal limit on all wells together
+    base_hm3: Amount = 0.0  # pumped every year, however wet
+
+
+class Recharge(Section):
+    """Ponds that put water which would spill into the aquifer."""
+
+    capacity_hm3: Monthly
 
 
 class Crop(Section):
-    """Crops of one season share the land; a crop of the season "perennial" holds it in all."""
+    """Crops of one season, or that stand in one month, share the land: see `seasons`."""
 
     name: Name
     season: Name
@@ -42,29 +60,44 @@ class Crop(Section):
     salt_slope_pct_per_ds_m: Annotated[float, Field(ge=0, le=100)]
     ky: Positive
     irrigation_mm: Monthly  # applied to the field; in a table, the columns jan_mm to dec_mm
+    first_month: Month | None = None  # when it holds the land
+    last_month: Month | None = None
+    usual_area_ha: Amount | None = None
+    supply_elasticity: Positive | None = None
+    replanting_cost_per_ha: Amount = 0.0
+    years_to_bear: Annotated[int, Field(ge=0)] = 0
+
+    @property
+    def irrigated(self) -> bool:
+        return any(self.irrigation_mm)
 
 
 class Reach(Section):
-    """A stretch of a main canal. `order` rises downstream within its canal."""
+    """A stretch of a main canal. `order` rises downstream within its canal.
+
+    It has either a `conveyance_efficiency`, or the shape and bed from which its seepage follows.
+    """
 
     name: Name
     canal: Name
     order: int
-    length_km: Amount
-    width_m: Positive
-    slope: Positive
-    roughness: Positive
-    bed_conductivity_m_day: Amount
-    bed_thickness_m: Positive
+    conveyance_efficiency: Share | None = None
+    length_km: Amount | None = None
+    width_m: Positive | None = None
+    slope: Positive | None = None
+    roughness: Positive | None = None
+    bed_conductivity_m_day: Amount | None = None
+    bed_thickness_m: Positive | None = None
     min_flow_m3_s: Positive = 1.0  # smaller monthly volumes are run in turns, near this rate
     capacity_m3_s: Positive | None = None
 
 
 class Module(Section):
     name: Name
-    reach: Name
+    reach: Name | None = None
     area_ha: Positive
     efficiency: Share
+    wells_only: bool = False  # no canal serves it, so it needs no reach
 
 
 class Well(Section):
@@ -73,6 +106,11 @@ class Well(Section):
     name: Name
     module: Name | None = None
     reach: Name | None = None
-    capacity_hm3: Amount  # a year
-    salinity_ds_m: Amount
-    specific_capacity_m2_day: Positive  # rate per metre of in-well drawdown
+    count: Index = 1  # of like wells in a field
+    capacity_hm3: Amount  # of each, a year
+    salinity_ds_m: Amount = 0.0
+    specific_capacity_m2_day: Positive | None = None  # of each: rate per metre of in-well drawdown
+
+    @property
+    def total_capacity_hm3(self) -> float:
+        return self.count * self.capacity_hm3

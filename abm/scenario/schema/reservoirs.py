@@ -4,7 +4,23 @@ from typing import Annotated
 
 from pydantic import Field
 
-from abm.scenario.schema.values import NONE_MONTHLY, Amount, Monthly, Name, Positive, Section
+from abm.scenario.schema.values import (
+    NONE_MONTHLY,
+    Amount,
+    Monthly,
+    Name,
+    NumberOrMonthly,
+    Positive,
+    Section,
+    SignedMonthly,
+)
+
+
+class AreaPoint(Section):
+    """The surface of a reservoir at one storage."""
+
+    storage_hm3: Amount
+    area_km2: Amount
 
 
 class Reservoir(Section):
@@ -14,11 +30,18 @@ class Reservoir(Section):
     downstream: Name | None = None
     inflow_site: Name | None = None  # default: the reservoir's name
     capacity_hm3: Positive
-    min_storage_hm3: Amount = 0.0
+    min_storage_hm3: NumberOrMonthly = 0.0
     initial_storage_hm3: Amount
+    flood_limit_hm3: Monthly | None = None  # the most stored at the month's end
     full_area_km2: Amount = 0.0
     area_exponent: Annotated[float, Field(gt=0, le=1)] = 2 / 3
+    area_table: tuple[AreaPoint, ...] = ()  # in place of the two above
     rain_mm: Monthly = NONE_MONTHLY
-    evaporation_mm: Monthly = NONE_MONTHLY
+    evaporation_mm: SignedMonthly = NONE_MONTHLY  # may be net of rain
     fixed_release_hm3: Monthly = NONE_MONTHLY
+    instream_flow_hm3: Monthly = NONE_MONTHLY  # what must pass down the river
+    dry_instream_flow_hm3: Monthly | None = None
+    dry_year_below_hm3: Amount | None = None  # of the basin's expected inflow of the water year
+    wet_instream_flow_hm3: Monthly | None = None
+    wet_year_above_hm3: Amount | None = None
     channel_loss_fraction: Annotated[float, Field(ge=0, lt=1)] = 0.0

@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from abm.scenario.schema.aquifer import Aquifer
-from abm.scenario.schema.district import Crop, District, Module, Pumping, Reach, Well
+from abm.scenario.schema.district import Crop, District, Module, Pumping, Reach, Recharge, Well
 from abm.scenario.schema.inflows import Inflows
 from abm.scenario.schema.reservoirs import Reservoir
 from abm.scenario.schema.rules import IndexSettings, RuleSettings
@@ -15,7 +15,7 @@ FORMAT_VERSION = 1
 
 
 class Source(Section):
-    status: Literal["published", "derived", "assumed"]
+    status: Literal["published", "derived", "calibrated", "assumed"]
     source: str = ""
 
 
@@ -37,6 +37,7 @@ class Scenario(Section):
     indices: IndexSettings = IndexSettings()
     district: District = District()
     pumping: Pumping = Pumping()
+    recharge: Recharge | None = None
     reservoirs: Annotated[tuple[Reservoir, ...], Field(min_length=1)]
     crops: Annotated[tuple[Crop, ...], Field(min_length=1)]
     reaches: Annotated[tuple[Reach, ...], Field(min_length=1)]

@@ -2,7 +2,7 @@
 
 from typing import Annotated
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, ConfigDict, Discriminator, Field, Tag
 
 Name = Annotated[str, Field(min_length=1)]
 Amount = Annotated[float, Field(ge=0)]
@@ -11,7 +11,23 @@ Share = Annotated[float, Field(gt=0, le=1)]
 Fraction = Annotated[float, Field(ge=0, le=1)]
 Index = Annotated[int, Field(ge=1)]
 Monthly = Annotated[tuple[Amount, ...], Field(min_length=12, max_length=12)]
+SignedMonthly = Annotated[tuple[float, ...], Field(min_length=12, max_length=12)]
+NumberOrMonthly = Annotated[
+    Annotated[Amount, Tag("number")] | Annotated[Monthly, Tag("monthly")],
+    Discriminator(lambda value: "monthly" if isinstance(value, list | tuple) else "number"),
+]
+"""One number stays one number; `by_month` gives twelve of either form."""
+Month = Annotated[int, Field(ge=1, le=12)]
 NONE_MONTHLY = (0.0,) * 12
+MONTH_NAMES = (
+    *("January", "February", "March", "April", "May", "June"),
+    *("July", "August", "September", "October", "November", "December"),
+)
+
+
+def by_month(value: float | tuple[float, ...]) -> tuple[float, ...]:
+    """Twelve values, January to December, from twelve or from one for every month."""
+    return value if isinstance(value, tuple) else (value,) * 12
 
 
 class Section(BaseModel):
