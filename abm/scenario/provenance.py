@@ -15,6 +15,7 @@ from abm.scenario.schema.values import Section
 from streamflow.errors import InputError
 
 UNMARKED = Source(status="assumed", source="No provenance entry.")
+DEFAULT = Source(status="assumed", source="Conjunct's default.")
 # Labels and identifiers say nothing about the basin, so they need no source.
 LABELS = frozenset(
     ("format_version", "name", "title", "currency", "note", "kind", "row", "column", "inflow_site")
@@ -32,8 +33,8 @@ def provenance_table(scenario: Scenario) -> pd.DataFrame:
     for column, keys in _columns(scenario, ()):
         nearby = [(general, s) for general, s in reversed(entries) if general[0] == column[0]]
         sources = {
-            key: next((source for general, source in nearby if covers(general, key)), UNMARKED)
-            for key in keys
+            key: next((source for general, source in nearby if covers(general, key)), unmarked)
+            for key, unmarked in keys.items()
         }
         usual, count = Counter(sources.values()).most_common(1)[0]
         if count > 1 or len(sources) == 1:
@@ -94,8 +95,8 @@ def _whole(key: Key) -> Key:
     return key[:3] if key[0] == "reservoirs" else key
 
 
-def _columns(section: Section, key: Key) -> Iterator[tuple[Key, list[Key]]]:
-    """Each single value or table column that is in use, with the keys of its values."""
+def _columns(section: Section, key: Key) -> Iterator[tuple[Key, dict[Key, Source]]]:
+    """Each value or table column in use, with the source of each value that has no entry."""
     for name, spec in specs(type(section)).items():
         value = getattr(section, name)
         if name in RECORD_FIELDS[1:] or name in LABELS or value is None or value in ((), {}):
@@ -104,15 +105,24 @@ def _columns(section: Section, key: Key) -> Iterator[tuple[Key, list[Key]]]:
             yield from _columns(value, (*key, name))
         elif spec.model is None:
             single = (*key, "file" if name in RECORD_FIELDS else name)
-            yield single, [single]
+            yield single, {single: _unmarked([section], name)}
         else:
-            rows = value.items() if spec.kind == "mapping" else _named(value)
+            rows: dict[str, list[Section]] = {}
+            for label, row in value.items() if spec.kind == "mapping" else _named(value):
+                rows.setdefault(label, []).append(row)
             for field in specs(spec.model):
-                used = dict.fromkeys(
-                    label for label, row in rows if vars(row)[field] not in (None, ())
-                )
+                used = {
+                    (*key, name, label, field): _unmarked(alike, field)
+                    for label, alike in rows.items()
+                    if any(vars(row)[field] not in (None, ()) for row in alike)
+                }
                 if field not in LABELS and used:
-                    yield (*key, name, "*", field), [(*key, name, label, field) for label in used]
+                    yield (*key, name, "*", field), used
+
+
+def _unmarked(rows: list[Section], field: str) -> Source:
+    default = type(rows[0]).model_fields[field].default
+    return DEFAULT if all(vars(row)[field] == default for row in rows) else UNMARKED
 
 
 def _named(rows: tuple[Section, ...]) -> list[tuple[str, Section]]:

@@ -178,10 +178,11 @@ def _check_land(scenario: Scenario, findings: Findings) -> None:
         needed_ha = sum(crop.min_area_ha for crop in crops)
         if _exceeds(needed_ha, land_ha) and crops not in told:
             told.append(crops)
+            when = f"the season {label!r}" if label in seasons else label
             findings.add(
                 ("crops", "*", "min_area_ha"),
                 f"the minimum areas of {', '.join(crop.name for crop in crops)} add up to "
-                f"{show(needed_ha)} ha in {f'the season {label!r}' if label in seasons else label}, "
+                f"{show(needed_ha)} ha in {when}, "
                 f"but the modules have {show(land_ha)} ha. Lower the minimums.",
             )
 
@@ -228,10 +229,8 @@ def _check_settings(scenario: Scenario, findings: Findings) -> None:
             ("indices", "weights"),
             f"{show(weights)} add up to {sum(weights):.6g}. Make them add up to 1.",
         )
-    for name in ("slope_range", "intercept_range_hm3"):
-        span = getattr(scenario.rule, name)
-        if span is not None and span[0] > span[1]:
-            findings.add(("rule", name), f"{show(span)} runs backwards. Put the lower end first.")
+    for place, text in scenario.rule.problems():
+        findings.add(("rule", *place), text)
 
 
 def _check_history(scenario: Scenario, findings: Findings) -> None:

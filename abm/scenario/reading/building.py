@@ -177,7 +177,7 @@ def _salvage(
             return _adapter(model, spec.name).validate_python(value)
         except ValidationError as error:
             # A list that loses a bad item is also called too short, which would mislead.
-            details = [detail for detail in error.errors() if detail["loc"]] or error.errors()
+            details = [d for d in error.errors() if d["loc"][spec.keeps_number :]] or error.errors()
             for text in dict.fromkeys(_explain(spec, value, detail) for detail in details):
                 findings.add(place, text)
     if spec.kind in PLACEHOLDERS and (spec.required or spec.kind != "choice"):
