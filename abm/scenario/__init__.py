@@ -2,6 +2,7 @@
 
 from abm.scenario.changes import apply_variant, calibrate, change
 from abm.scenario.checks.notices import give_notices
+from abm.scenario.display import Display
 from abm.scenario.flows import bootstrap_of, full_record, history, intercept_range
 from abm.scenario.json_form import fingerprint, from_json, to_json
 from abm.scenario.provenance import provenance_table
@@ -9,6 +10,7 @@ from abm.scenario.reading.loading import load_scenario
 from abm.scenario.schema import Scenario
 
 __all__ = [
+    "Display",
     "Scenario",
     "apply_variant",
     "bootstrap_of",

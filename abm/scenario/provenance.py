@@ -19,7 +19,7 @@ DEFAULT = Source(status="assumed", source="Conjunct's default.")
 # Labels and identifiers say nothing about the basin, so they need no source.
 LABELS = frozenset(
     ("format_version", "name", "title", "currency", "note", "kind", "row", "column", "inflow_site")
-) | {"provenance", "variants"}
+) | {"units", "provenance", "variants"}
 
 
 def provenance_table(scenario: Scenario) -> pd.DataFrame:

@@ -32,6 +32,7 @@ class Scenario(Section):
     name: Name
     title: str = ""
     currency: str = "currency units"
+    units: Literal["metric", "us"] = "metric"  # of what is shown and typed, never of what is held
     inflows: Inflows
     rule: RuleSettings = RuleSettings()
     indices: IndexSettings = IndexSettings()
