@@ -4,11 +4,15 @@ from dataclasses import replace
 
 import pandas as pd
 
-from abm.rules import LinearRule
+from abm.options import Options
+from abm.rules import LinearRule, rule_from
 from abm.scenario.schema import Scenario
 from optim import front
+from optim.drier import Drier
 from optim.ensemble import Rules, Sample, rule_table, run_ensemble, score_table
-from optim.jobs import Job, rule_from
+from optim.goal import Goal
+from optim.jobs import Job
+from optim.paired import few_of, means_after
 from optim.runner import Runner
 from optim.statistics import paired_table, percentile_table
 
@@ -19,8 +23,11 @@ TABLES = (
     "key_ensemble",
     "key_ensemble_years",
     "key_percentiles",
+    "key_drier",
     "foresight_ensemble",
     "foresight",
+    "choices",
+    "choice_annual",
 )
 
 
@@ -36,47 +43,113 @@ def highlights(pareto: pd.DataFrame) -> dict[str, int]:
 
 
 def named_rules(scenario: Scenario) -> dict[str, LinearRule]:
-    return {name: LinearRule(r.slope, r.intercept) for name, r in scenario.rule.named.items()}
+    return scenario.rule.rules()
 
 
-def examine(runner: Runner, pareto: pd.DataFrame, sample: Sample) -> dict[str, pd.DataFrame]:
-    """The key rules on history, on the ensemble, and with and without foresight."""
-    rows = highlights(pareto)
-    rules = {name: rule_from(pareto.iloc[row]) for name, row in rows.items()}
-    for name, rule in named_rules(runner.scenario).items():
-        while name in rules:
-            name += " (named)"
-        rules[name] = rule
-    table, annual = _on_history(runner, rules)
-    table.insert(1, "origin", ["front" if name in rows else "named" for name in rules])
-    table.insert(2, "trial", table["rule"].map({n: pareto["trial"][r] for n, r in rows.items()}))
+def examine(
+    runner: Runner,
+    pareto: pd.DataFrame,
+    sample: Sample,
+    goal: Goal | None = None,
+    along: pd.DataFrame | None = None,
+) -> dict[str, pd.DataFrame]:
+    """The key rules on history, on the ensemble, with and without foresight, and on lower flows.
+
+    `along` holds the rows of the front that ran on the ensemble; a reader may choose those too.
+    """
+    goal, along = goal or Goal(), pareto[:0] if along is None else along
+    foresees = runner.options.forecast is None
+    other = replace(runner.options, forecast=MEDIAN_FORECAST if foresees else None)
+    drier = Drier(runner, other if foresees else runner.options, sample)
+    rules, about = _gather(drier, pareto, goal)
+    scores, annual = _on_history(runner, rules, runner.options, "Key rules on history")
 
     ensemble = run_ensemble(runner, rules, sample, "Key rules")
-    foresees = runner.options.forecast is None
-    options = replace(runner.options, forecast=MEDIAN_FORECAST if foresees else None)
     label = "Key rules without foresight" if foresees else "Key rules with foresight"
-    other = run_ensemble(runner, rules, sample, label, options).runs
-    seeing, blind = (ensemble.runs, other) if foresees else (other, ensemble.runs)
+    again = run_ensemble(runner, rules, sample, label, other).runs
+    seeing, blind = (ensemble.runs, again) if foresees else (again, ensemble.runs)
     both = pd.concat([seeing, blind], ignore_index=True)
     both.insert(2, "foresight", both.index < len(seeing))
+    candidates = about.loc[(about["origin"] != "named") | about["current"], "rule"]
     return {
-        "key_rules": table,
+        "key_rules": about.join(rule_table(rules).drop(columns="rule")).join(scores),
         "key_annual": annual,
         "key_ensemble": ensemble.runs,
         "key_ensemble_years": ensemble.years,
         "key_percentiles": percentile_table(ensemble.runs),
+        "key_drier": drier.table({name: rules[name] for name in candidates}, blind),
         "foresight_ensemble": both,
         "foresight": paired_table(seeing, blind, ("with_foresight", "without_foresight")),
+        **_choices(runner, rules, blind, along, sample, drier.options),
     }
 
 
-def _on_history(runner: Runner, rules: Rules) -> tuple[pd.DataFrame, pd.DataFrame]:
-    jobs = (Job(rule, runner.options, all_series=True) for rule in rules.values())
-    outcomes = runner.run(jobs, len(rules), "Key rules on history")
+def _gather(
+    drier: Drier, pareto: pd.DataFrame, goal: Goal
+) -> tuple[dict[str, LinearRule], pd.DataFrame]:
+    """The key rules by name, and a table of where each comes from."""
+    rules: dict[str, LinearRule] = {}
+    rows = []
+
+    def add(name: str, rule: LinearRule, origin: str, **more: object) -> None:
+        while name in rules:
+            name += f" ({origin})"
+        rules[name] = rule
+        blank = {"trial": float("nan"), "current": False, "safer_than": ""}
+        rows.append({"rule": name, "origin": origin} | blank | more)
+
+    places = highlights(pareto)
+    if getattr(goal, "overdraft", False):
+        places["least overdraft"] = int(pareto["overdraft_hm3"].argmin())
+    for name, row in places.items():
+        add(name, rule_from(pareto.iloc[row]), "front", trial=pareto["trial"][row])
+    settings = drier.runner.scenario.rule
+    for name, rule in settings.rules().items():
+        add(name, rule, "named", current=name == settings.current_name)
+    first_names: dict[LinearRule, str] = {}  # on a short front, one rule has several
+    for about in rows:
+        if about["origin"] == "front" or about["current"]:
+            first_names.setdefault(rules[str(about["rule"])], str(about["rule"]))
+    distinct = {name: rule for rule, name in first_names.items()}
+    for name, rule in drier.neighbours(distinct, goal).items():
+        add(f"safer than {name}", rule, "safer", safer_than=name)
+    return rules, pd.DataFrame(rows)
+
+
+def _choices(
+    runner: Runner,
+    key: Rules,
+    key_runs: pd.DataFrame,
+    along: pd.DataFrame,
+    sample: Sample,
+    blind: Options,
+) -> dict[str, pd.DataFrame]:
+    """The key rules and those along the front, without foresight: mean scores, and history."""
+    others = {f"rule {row['rule']}": rule_from(row) for row in along.to_dict("records")}
+    others = {n: rule for n, rule in others.items() if n not in key and rule not in key.values()}
+    means = [means_after(key_runs, key_runs)]
+    if others:
+        known = run_ensemble(runner, others, sample, "The front").runs  # all are in the ledger
+        few = sample if blind == runner.options else few_of(sample)
+        after = run_ensemble(runner, others, few, "The front without foresight", blind).runs
+        means.append(means_after(known, after))
+    rules = {**key, **others}
+    return {
+        "choices": rule_table(rules).merge(pd.concat(means), on="rule"),
+        "choice_annual": _on_history(runner, rules, blind, "History without foresight")[1],
+    }
+
+
+def _on_history(
+    runner: Runner, rules: Rules, options: Options, label: str
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The rules' scores, and the yearly series of those that finished."""
+    jobs = (Job(rule, options, all_series=True) for rule in rules.values())
+    outcomes = runner.run(jobs, len(rules), label)
     series = [
         pd.DataFrame({"rule": name, **outcome.annual})
         for name, outcome in zip(rules, outcomes, strict=True)
         if not outcome.error
     ]
     annual = pd.concat(series, ignore_index=True) if series else pd.DataFrame({"rule": []})
-    return rule_table(rules).join(score_table(outcomes)), annual
+    return score_table(outcomes), annual
