@@ -80,6 +80,10 @@ def build_simulation(aquifer: Aquifer, folder: Path | str = ".") -> Any:
     extinction = mapped("extinction_depth_m", 1.0)
     drained = mapped("drain_conductance_m2_day") > 0
     rest = surface - np.where(drained, mapped("drain_depth_m"), extinction)
+    if aquifer.depth_to_water_m is not None:
+        rest = surface - aquifer.depth_to_water_m
+    given = mapped("initial_head_m", np.nan)
+    rest = np.where(np.isnan(given), rest, given)
     mf6.ModflowGwfic(gwf, strt=np.broadcast_to(rest, shape).copy())
     mf6.ModflowGwfrcha(gwf, recharge=mapped("recharge_mm") / 1000 / DAYS_PER_YEAR)
     rate = mapped("evapotranspiration_mm") / 1000 / DAYS_PER_YEAR

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from abm.aquifer.build import grid_shape
-from abm.aquifer.source import model_of
+from abm.aquifer.source import has_streams, model_of
 from abm.scenario.schema import Scenario
 from abm.scenario.schema.aquifer import Aquifer
 from streamflow.errors import InputError
@@ -15,7 +15,7 @@ from streamflow.errors import InputError
 def check_aquifer(scenario: Scenario) -> list[str]:
     """Every problem found, each with its remedy. What only one engine lacks is not a problem."""
     aquifer = scenario.aquifer
-    if aquifer is None:
+    if aquifer is None or aquifer.is_one_cell:
         return []
     if bool(aquifer.modflow) == bool(aquifer.layers or aquifer.grid) or (
         bool(aquifer.layers) != bool(aquifer.grid)
@@ -24,10 +24,15 @@ def check_aquifer(scenario: Scenario) -> list[str]:
     problems = list(_name_problems(scenario, aquifer))
     if aquifer.modflow:
         try:
-            grid = model_of(aquifer).grid
+            model = model_of(aquifer, scenario.inflows.water_year_start_month)
         except InputError as error:
             return [*problems, f"aquifer.modflow: {error}"]
-        active = grid.active.reshape(grid.shape)
+        active = model.grid.active.reshape(model.grid.shape)
+        if aquifer.depletion_charged_to and not has_streams(aquifer, model):
+            problems.append(
+                f"aquifer.depletion_charged_to: the model has no {' or '.join(aquifer.streams)} "
+                "package. Name the types that stand for its streams in aquifer.streams."
+            )
     else:
         active = np.zeros(grid_shape(aquifer), bool)
         for cell in aquifer.grid:

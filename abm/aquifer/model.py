@@ -6,13 +6,19 @@ Cells are numbered as MODFLOW numbers them, by layer, row and column, inactive o
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Literal
 
 import numpy as np
 
 
 @dataclass(frozen=True)
 class Grid:
-    """The shape of the aquifer. `top`, `bottom` and `active` have a value for each cell."""
+    """The shape of the aquifer. `top`, `bottom` and `active` have a value for each cell.
+
+    A DISV grid has one row in each layer, and a DISU grid one row in one layer. They give
+    `cell_areas`, and for maps the x and y of the cells' `centres`. Each row of `stacked` is a
+    DISU cell and one right below it.
+    """
 
     shape: tuple[int, int, int]
     column_widths: np.ndarray
@@ -22,9 +28,15 @@ class Grid:
     active: np.ndarray
     metres_per_unit: float
     days_per_unit: float
+    kind: Literal["dis", "disv", "disu"] = "dis"
+    cell_areas: np.ndarray | None = None
+    centres: np.ndarray | None = None
+    stacked: np.ndarray | None = None
 
     @cached_property
     def area(self) -> np.ndarray:
+        if self.cell_areas is not None:
+            return self.cell_areas
         return np.tile(np.outer(self.row_widths, self.column_widths).ravel(), self.shape[0])
 
     @cached_property
@@ -35,7 +47,32 @@ class Grid:
     def describe(self, cell: int) -> str:
         """A cell's place as the user counts it, from 1."""
         layer, row, column = (int(k) + 1 for k in np.unravel_index(cell, self.shape))
-        return f"layer {layer}, row {row}, column {column}"
+        return {
+            "dis": f"layer {layer}, row {row}, column {column}",
+            "disv": f"layer {layer}, cell {column}",
+            "disu": f"cell {column}",
+        }[self.kind]
+
+    def stacks(self, cells: np.ndarray) -> np.ndarray:
+        """A column for each of `cells`, with the cells above and below it, from the top down.
+
+        Short columns of a DISU grid repeat their highest or lowest cell.
+        """
+        if self.stacked is None:
+            plane = self.shape[1] * self.shape[2]
+            return cells % plane + plane * np.arange(self.shape[0])[:, None]
+        upper, lower = self.stacked.T
+        above, below = np.arange(self.top.size), np.arange(self.top.size)
+        above[lower], below[upper] = upper, lower
+        up, down = _walk(cells, above), _walk(cells, below)
+        return np.array([*up[::-1], *down[1:]])
+
+
+def _walk(cells: np.ndarray, following: np.ndarray) -> list[np.ndarray]:
+    path = [cells]
+    while (following[path[-1]] != path[-1]).any():
+        path.append(following[path[-1]])
+    return path
 
 
 @dataclass(frozen=True)

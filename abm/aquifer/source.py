@@ -19,6 +19,7 @@ from abm.aquifer.modflow.reader import (
     read_start_heads,
 )
 from abm.aquifer.modflow.stress_periods import hold_period
+from abm.aquifer.one_cell import OneCell
 from abm.scenario.schema.aquifer import Aquifer
 
 
@@ -56,10 +57,22 @@ class UserModel:
         return read_deck(self.deck)
 
 
-def model_of(aquifer: Aquifer) -> BuiltModel | UserModel:
+Model = BuiltModel | UserModel | OneCell
+
+
+def model_of(aquifer: Aquifer, start_month: int = 10) -> Model:
+    """`start_month` is the first of the water year, in which a run starts."""
+    if aquifer.is_one_cell:
+        return OneCell(aquifer)
     if aquifer.modflow:
         return _user_model(tuple(aquifer.modflow.items()), aquifer.stress_period)
     return BuiltModel(aquifer)
+
+
+def has_streams(aquifer: Aquifer, model: Model) -> bool:
+    streams = {kind.lower() for kind in aquifer.streams}
+    packages = model.deck.packages() if aquifer.modflow else []
+    return any(kind in streams for kind, _ in packages)
 
 
 @lru_cache(maxsize=2)  # every change to a scenario is checked again

@@ -4,6 +4,7 @@ import tempfile
 import warnings
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Protocol
 
 import numpy as np
 
@@ -13,6 +14,16 @@ from abm.aquifer.modflow import mf6
 from abm.aquifer.modflow.deck import Deck
 from abm.aquifer.modflow.writer import SimulationWriter, Stress, residual_closure
 from streamflow.errors import InputNotice
+
+Budget = dict[str, tuple[float, float]]  # rates into and out of the aquifer, by package type
+
+
+class Stepper(Protocol):
+    def step(self, heads: np.ndarray, stress: Stress, day: float) -> tuple[np.ndarray, Budget]:
+        """The heads after a step that starts `day` days into the run, and its budget."""
+
+    def close(self) -> None:
+        """Remove any temporary files."""
 
 
 class BuiltinStepper:
@@ -32,9 +43,9 @@ class BuiltinStepper:
                 stacklevel=2,
             )
 
-    def step(self, heads: np.ndarray, stress: Stress) -> np.ndarray:
+    def step(self, heads: np.ndarray, stress: Stress, day: float) -> tuple[np.ndarray, Budget]:
         added = np.bincount(self._cells, np.concatenate(stress.rates), heads.size)
-        return self._engine.step(heads, stress.length, added)[0]
+        return self._engine.step(heads, stress.length, added)
 
     def close(self) -> None:
         """There is nothing to release."""
@@ -50,12 +61,12 @@ class Mf6Stepper:
         self._folder = Path(self._temporary.name)
         self._writer = SimulationWriter(deck, grid, cells, self._folder)
 
-    def step(self, heads: np.ndarray, stress: Stress) -> np.ndarray:
+    def step(self, heads: np.ndarray, stress: Stress, day: float) -> tuple[np.ndarray, Budget]:
         self._writer.write(heads, [stress])
         mf6.launch(self._program, self._folder)
         ((_, budget),) = mf6.read_budgets(self._folder)
         require_balance(list(budget.values()), residual_closure(self._grid))
-        return np.where(self._grid.active, mf6.read_heads(self._folder)[0].ravel(), 0.0)
+        return np.where(self._grid.active, mf6.read_heads(self._folder)[0].ravel(), 0.0), budget
 
     def close(self) -> None:
         self._temporary.cleanup()

@@ -3,10 +3,11 @@
 import math
 
 from abm.scenario.checks.links import check_unique, names_of
-from abm.scenario.problems import Findings
+from abm.scenario.problems import Findings, advice
 from abm.scenario.schema import Scenario
-from abm.scenario.schema.aquifer import Aquifer
+from abm.scenario.schema.aquifer import INSTREAM_FLOW, ONE_CELL_KEYS, Aquifer
 from streamflow.limits import MAX_AQUIFER_CELLS
+from streamflow.names import fold
 
 TABLES = {"module": "modules", "well": "wells", "reach": "reaches"}
 CELLS = ("aquifer", "cells")
@@ -17,7 +18,13 @@ def with_linked_cells(scenario: Scenario, findings: Findings) -> Scenario:
     aquifer = scenario.aquifer
     if aquifer is None:
         return scenario
-    _check_source(aquifer, findings)
+    if any(findings.unread(("aquifer", name)) for name in ("modflow", "layers", "grid")):
+        pass  # which kind of aquifer was meant is not known
+    elif aquifer.is_one_cell:
+        _check_one_cell(aquifer, findings)
+    else:
+        _check_model(aquifer, findings)
+    aquifer = _with_charge(aquifer, scenario, findings)
     _check_positions(aquifer, findings)
     check_unique(aquifer.layers, ("aquifer", "layers"), findings)
     names = {kind: names_of(scenario, table, kind, findings) for kind, table in TABLES.items()}
@@ -27,7 +34,8 @@ def with_linked_cells(scenario: Scenario, findings: Findings) -> Scenario:
             exact = names[cell.kind].spell(cell.name, (*CELLS, index, "name"), findings)
             cells[index] = cell.model_copy(update={"name": exact})
     placed = {(cell.kind, cell.name) for cell in cells}
-    if all(kind and name for kind, name in placed) and (cells or not findings.unread(CELLS)):
+    sound = all(kind and name for kind, name in placed) and (cells or not findings.unread(CELLS))
+    if sound and not aquifer.is_one_cell:
         for kind, table in TABLES.items():
             for index, row in enumerate(getattr(scenario, table)):
                 if row.name and (kind, row.name) not in placed:
@@ -40,9 +48,29 @@ def with_linked_cells(scenario: Scenario, findings: Findings) -> Scenario:
     return scenario.model_copy(update={"aquifer": aquifer})
 
 
-def _check_source(aquifer: Aquifer, findings: Findings) -> None:
-    if any(findings.unread(("aquifer", name)) for name in ("modflow", "layers", "grid")):
+def _check_one_cell(aquifer: Aquifer, findings: Findings) -> None:
+    missing = [key for key in ONE_CELL_KEYS if getattr(aquifer, key) is None]
+    if len(missing) == len(ONE_CELL_KEYS):
+        findings.add(
+            ("aquifer",),
+            f"describes no model. Give {', '.join(ONE_CELL_KEYS)} and net_inflow_hm3; or both "
+            "layers and grid; or a modflow folder; or delete [aquifer] to pump from a fixed depth.",
+        )
         return
+    for key in missing:
+        findings.add(("aquifer", key), "is missing. An aquifer of one cell needs it.")
+    if (aquifer.depth_to_water_m or 0) >= (aquifer.thickness_m or math.inf):
+        findings.add(
+            ("aquifer", "depth_to_water_m"),
+            f"{aquifer.depth_to_water_m:g} leaves no water above the base, since thickness_m "
+            f"({aquifer.thickness_m:g}) counts from the land surface. Give a greater thickness.",
+        )
+    for key in ("cells", "spin_up"):
+        if getattr(aquifer, key):
+            findings.add(("aquifer", key), "has no meaning in an aquifer of one cell. Delete it.")
+
+
+def _check_model(aquifer: Aquifer, findings: Findings) -> None:
     if aquifer.modflow and (aquifer.layers or aquifer.grid):
         findings.add(
             ("aquifer",), "has both a modflow folder and layers or a grid. Keep one of the two."
@@ -53,6 +81,38 @@ def _check_source(aquifer: Aquifer, findings: Findings) -> None:
             "describes no model. Give both layers and grid, or a modflow folder; "
             "or delete [aquifer] to pump from a fixed depth.",
         )
+    shared = "specific_yield" if aquifer.modflow else "depth_to_water_m"
+    for key in (*ONE_CELL_KEYS, "net_inflow_hm3"):
+        if getattr(aquifer, key) and key != shared:
+            findings.add(
+                ("aquifer", key),
+                "belongs to an aquifer of one cell, and this one has a model. Keep one of the two.",
+            )
+    heads = [aquifer.depth_to_water_m, *(cell.initial_head_m for cell in aquifer.grid)]
+    if aquifer.spin_up and aquifer.grid and any(head is not None for head in heads):
+        findings.add(
+            ("aquifer", "spin_up"),
+            "would replace the heads given by depth_to_water_m or initial_head_m with steady "
+            "ones. Keep one of the two.",
+        )
+
+
+def _with_charge(aquifer: Aquifer, scenario: Scenario, findings: Findings) -> Aquifer:
+    """The aquifer with `depletion_charged_to` spelled exactly."""
+    written, place = aquifer.depletion_charged_to, ("aquifer", "depletion_charged_to")
+    if not written:
+        return aquifer
+    if aquifer.is_one_cell or aquifer.grid:
+        findings.add(place, "needs streams, which only a modflow model has. Delete it.")
+    choices = [*(reservoir.name for reservoir in scenario.reservoirs), INSTREAM_FLOW]
+    exact = next((name for name in choices if fold(name) == fold(written)), None)
+    if exact is None:
+        findings.add(
+            place,
+            f"{written!r} is neither a reservoir nor {INSTREAM_FLOW!r}. "
+            + advice(written, choices),
+        )
+    return aquifer.model_copy(update={"depletion_charged_to": exact or written})
 
 
 def _check_positions(aquifer: Aquifer, findings: Findings) -> None:

@@ -1,8 +1,13 @@
 """The aquifer, and where the district meets it."""
 
-from typing import Literal
+from typing import Annotated, Literal
 
-from abm.scenario.schema.values import Amount, Index, Name, Positive, Section
+from pydantic import Field
+
+from abm.scenario.schema.values import Amount, Index, Name, Positive, Section, Share
+
+INSTREAM_FLOW = "instream_flow"
+ONE_CELL_KEYS = ("area_km2", "thickness_m", "specific_yield", "depth_to_water_m")
 
 
 class Layer(Section):
@@ -27,12 +32,13 @@ class GridCell(Section):
     drain_depth_m: Amount = 0.0
     drain_conductance_m2_day: Amount = 0.0
     sea_conductance_m2_day: Amount = 0.0  # in each layer
+    initial_head_m: float | None = None  # in every layer
 
 
 class CellLink(Section):
     """Ties a part of the district, or the coast, to a cell. Indices count from 1."""
 
-    kind: Literal["module", "well", "reach", "coast"]
+    kind: Literal["module", "well", "reach", "pond", "coast"]
     name: Name
     layer: Index
     row: Index
@@ -48,15 +54,42 @@ class SpinUp(Section):
     seepage_hm3: Amount = 0.0
 
 
-class Aquifer(Section):
-    """Either `layers` and `grid`, from which a model is built, or the user's `modflow` files."""
+class Use(Section):
+    """What a part of the district pumps, or loses to the aquifer, in a usual year."""
 
-    cells: tuple[CellLink, ...]
+    kind: Literal["module", "well", "reach", "pond"]
+    name: Name
+    volume_hm3: Amount
+
+
+class Aquifer(Section):
+    """One cell of five numbers, a model built from `layers` and `grid`, or `modflow` files."""
+
+    area_km2: Positive | None = None
+    thickness_m: Positive | None = None  # from the land surface down to the base
+    specific_yield: Share | None = None
+    depth_to_water_m: Amount | None = None  # at the start; a built grid may have it too
+    net_inflow_hm3: float = 0.0  # a year, without the district
+
+    cells: tuple[CellLink, ...] = ()
     layers: tuple[Layer, ...] = ()
     grid: tuple[GridCell, ...] = ()
     cell_size_m: Positive = 1000.0
     modflow: dict[str, bytes] = {}  # file contents by path within the user's folder
     stress_period: Index = 1  # whose boundaries of the user's model hold through the run
+    seasons: tuple[Index, ...] = ()  # periods of the user's model that cycle through each year
+    seasons_start_month: Annotated[int, Field(ge=1, le=12)] | None = None  # else the water year's
+    specific_storage_per_m: Amount | None = None  # with specific_yield, for a model with no STO
+    usual_use: tuple[Use, ...] = ()  # about which response matrices are built
     sea_level_m: float = 0.0
     step: Literal["year", "month"] = "year"
     spin_up: SpinUp | None = None
+
+    yield_fade_fraction: Share = 0.25  # wells fade over this lowest part of their first water
+    pond_clearance_m: Amount = 3.0  # ponds raise the water table to no less than this depth
+    streams: tuple[Name, ...] = ("RIV", "SFR")  # the package types that stand for streams
+    depletion_charged_to: Name | None = None  # a reservoir, or INSTREAM_FLOW
+
+    @property
+    def is_one_cell(self) -> bool:
+        return not (self.modflow or self.layers or self.grid)

@@ -5,6 +5,7 @@ import numpy as np
 from abm.scenario.schema import Scenario
 from abm.scenario.schema.aquifer import Aquifer, CellLink
 from abm.scenario.schema.district import Module, Reach, Well
+from abm.scenario.schema.inflows import Inflows
 
 
 def block(name, *lines):
@@ -88,6 +89,7 @@ def district(cells=LINKS, **aquifer):
     """Only what the aquifer reads: one well, one module and one reach."""
     return Scenario.model_construct(
         name="small",
+        inflows=Inflows.model_construct(),
         wells=(Well.model_construct(name="well", capacity_hm3=1.0),),
         modules=(Module.model_construct(name="module", area_ha=1.0),),
         reaches=(Reach.model_construct(name="reach", length_km=1.0, width_m=1.0),),

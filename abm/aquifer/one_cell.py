@@ -1,0 +1,103 @@
+"""An aquifer of one cell: a tank under the whole district. Its land surface is at 0 m."""
+
+import tempfile
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from abm.aquifer.build import DAYS_PER_YEAR, build_simulation
+from abm.aquifer.model import Grid
+from abm.aquifer.modflow.deck import Deck, deck_from_folder
+from abm.aquifer.run import AquiferRun, Exchange, Step
+from abm.scenario.schema.aquifer import ONE_CELL_KEYS, Aquifer, GridCell, Layer
+
+if TYPE_CHECKING:
+    from abm.aquifer.groundwater import Groundwater
+
+# In an export, a natural outflow fades over the last millimetre, and the overflow is a drain
+# through which a metre of water runs off in this many days.
+LAST_M = 1e-3
+DRAIN_DAYS = 1e-3
+
+
+class OneCell:
+    """The five numbers, and the same aquifer as a MODFLOW model for an export."""
+
+    def __init__(self, aquifer: Aquifer) -> None:
+        area_km2, self.thickness_m, self._specific_yield, depth_m = (
+            float(getattr(aquifer, key)) for key in ONE_CELL_KEYS
+        )
+        self.hm3_per_m = area_km2 * self._specific_yield
+        self.net_inflow_hm3 = aquifer.net_inflow_hm3
+        side, base = np.array([1e3 * area_km2**0.5]), np.array([-self.thickness_m])
+        self.grid = Grid((1, 1, 1), side, side, np.zeros(1), base, np.ones(1, bool), 1.0, 1.0)
+        self.start_heads = np.array([-depth_m])
+        self.convertible = np.zeros(1, bool)
+
+    @cached_property
+    def deck(self) -> Deck:
+        area_m2 = float(self.grid.area[0])
+        inflow_mm = self.net_inflow_hm3 * 1e9 / area_m2
+        layer = Layer(
+            name="tank",
+            thickness_m=self.thickness_m,
+            conductivity_m_day=1,
+            vertical_conductivity_m_day=1,
+            storativity=self._specific_yield,
+        )
+        cell = GridCell(
+            row=1,
+            column=1,
+            surface_m=0,
+            recharge_mm=max(inflow_mm, 0),
+            evapotranspiration_mm=max(-inflow_mm, 0),
+            extinction_depth_m=LAST_M,
+            drain_conductance_m2_day=area_m2 * self._specific_yield / DRAIN_DAYS,
+            initial_head_m=self.start_heads[0],
+        )
+        built = Aquifer(layers=(layer,), grid=(cell,), cell_size_m=area_m2**0.5)
+        with tempfile.TemporaryDirectory(prefix="conjunct-") as folder:
+            simulation = build_simulation(built, folder)
+            simulation.get_model().evta.surface.set_data({0: LAST_M - self.thickness_m})
+            simulation.write_simulation(silent=True)
+            return deck_from_folder(Path(folder))
+
+
+class OneCellRun(AquiferRun):
+    """A full cell overflows, and a natural outflow stops when the cell is empty."""
+
+    def __init__(self, ground: "Groundwater", model: OneCell) -> None:
+        self._model, self._head_m = model, float(model.start_heads[0])
+        self._overflowed = False
+        super().__init__(ground, model.start_heads)
+
+    def _heads_at(self, cells: np.ndarray) -> np.ndarray:
+        return np.full(cells.shape, self._head_m)
+
+    def _try(self, step: Step, cells: np.ndarray) -> np.ndarray:
+        return np.full(cells.shape, self._head_m + sum(self._rises_m(step)))
+
+    def _take(self, step: Step) -> Exchange:
+        district_m, natural_m = self._rises_m(step)
+        head_m = self._head_m + district_m
+        head_m = max(head_m + natural_m, min(head_m, -self._model.thickness_m))
+        self._overflowed, head_m = head_m > 0, min(head_m, 0.0)
+        stored_hm3 = (head_m - self._head_m) * self._model.hm3_per_m
+        self._head_m = head_m
+        return Exchange(stored_hm3, float("nan"))
+
+    def _rises_m(self, step: Step) -> tuple[float, float]:
+        """From the district's water, and from the natural inflow."""
+        pumped, *added = (float(volumes.sum()) for volumes in step.volumes)
+        natural = self._model.net_inflow_hm3 * step.days / DAYS_PER_YEAR
+        return (sum(added) - pumped) / self._model.hm3_per_m, natural / self._model.hm3_per_m
+
+    def _flood(self) -> str:
+        if not self._overflowed:
+            return ""
+        return (
+            "The aquifer is full to the land surface, and what more comes in runs off. If the "
+            "real one drains away sooner, lower aquifer.net_inflow_hm3, which may be negative."
+        )

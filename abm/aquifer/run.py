@@ -1,0 +1,256 @@
+"""The aquifer through one simulation, whatever the engine, in metres, days and hm3."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from abm.aquifer.links import Links
+from abm.aquifer.throttle import Throttle
+from streamflow.errors import SimulationError
+
+if TYPE_CHECKING:
+    from abm.aquifer.groundwater import Groundwater
+
+WELLS, MODULES, REACHES, PONDS = range(4)
+POND_FADE_M = 1.0  # ponds take less over this last rise of the water table
+FLOOD_M = 5.0  # a coarse cell's water table may stand a little above its mean land surface
+SLIGHT_M = 0.01
+NOTED_SHARE = 0.95
+
+
+class Step(NamedTuple):
+    """Volumes in hm3 by well, module, reach and pond, and how each kind is spread over cells."""
+
+    days: float
+    volumes: list[np.ndarray]
+    links: list[Links]
+
+
+class Exchange(NamedTuple):
+    """What a step added to storage, and what the district made it draw from streams."""
+
+    stored_hm3: float
+    depletion_hm3: float
+
+
+@dataclass
+class History:
+    """What repeats a run: its first heads, in the model's units, and its steps."""
+
+    start_heads: np.ndarray
+    steps: list[Step] = field(default_factory=list)
+
+
+class AquiferRun(ABC):
+    """An engine supplies `_heads_at`, `_try` and `_take`, and calls `__init__` once they work.
+
+    `start_heads`, in the model's units, serve only an export; the rest asks `_heads_at`.
+    `depletion_hm3` is the stream depletion of the last step, or NaN if there are no streams.
+    """
+
+    def __init__(self, ground: "Groundwater", start_heads: np.ndarray) -> None:
+        self._ground = ground
+        self.history = History(start_heads)
+        self.farmed, self.ponded, self.watched = ground.farmed, ground.ponded, ground.watched
+        self.depletion_hm3 = 0.0 if ground.has_streams else float("nan")
+        self._first_m = self._well_heads_m()
+        water_m = self._first_m - ground.well_base_m
+        self._wells = ground.wells.reweighted((water_m > 0).astype(float))
+        depth_m = ground.well_surface_m - ground.well_base_m
+        zone_m = ground.aquifer.yield_fade_fraction * np.maximum(water_m, 0.01 * depth_m)
+        self._well_throttle = Throttle(zone_m, self._units(ground.wells))
+        self._links = self._usual_links()
+        self._yield = np.ones(ground.wells.part_count)
+        self._least_yield = self._year_yield = self._yield
+        self._drawdown_m = self._stored_hm3 = self._depleted_hm3 = 0.0
+
+    @abstractmethod
+    def _heads_at(self, cells: np.ndarray) -> np.ndarray:
+        """The heads now, in metres; NaN in a cell that MODFLOW has shut as dry."""
+
+    @abstractmethod
+    def _try(self, step: Step, cells: np.ndarray) -> np.ndarray:
+        """The heads that a step would leave, without taking it."""
+
+    @abstractmethod
+    def _take(self, step: Step) -> Exchange:
+        """Take a step."""
+
+    def _units(self, links: Links) -> np.ndarray | None:
+        """A label for each link, alike where the engine cannot shift water between them."""
+        return None
+
+    def close(self) -> None:  # noqa: B027
+        """Remove any temporary files. The heads and the history can still be read."""
+
+    def yield_share(self, days: float) -> np.ndarray:
+        """The share of its capacity that each well can give through the coming step.
+
+        It holds even if all wells give that much and nothing percolates.
+        """
+        ground, wells = self._ground, self._wells
+        full_hm3 = ground.most_pumped_hm3(days)
+
+        def trial(shares: np.ndarray) -> np.ndarray:
+            step = self._step_of(WELLS, days, wells, full_hm3, shares)
+            return self._try(step, wells.cells) - ground.well_base_m
+
+        margins = self._heads_at(wells.cells) - ground.well_base_m
+        shares = self._well_throttle.shares(margins, np.array([days, full_hm3.sum()]), trial)
+        self._yield = 1 - wells.average(1 - shares)  # so that a whole yield is exactly 1
+        if self._yield.min(initial=1) < 1:
+            self._yield = wells.average(shares).clip(0, self._yield.clip(0))
+            self._links[WELLS] = wells.reweighted(shares)
+        return self._yield
+
+    def pond_room_hm3(self, days: float) -> float:
+        """The most that ponds may put in over the coming step, up to their capacity."""
+        ground, ponds = self._ground, self._ground.ponds
+        full_hm3, clearance_m = ground.most_ponded_hm3(days), ground.aquifer.pond_clearance_m
+        if not full_hm3.any():
+            return 0.0
+
+        def trial(shares: np.ndarray) -> np.ndarray:
+            step = self._step_of(PONDS, days, ponds, full_hm3, shares)
+            return self.ponded.depth_to_water_m(lambda cells: self._try(step, cells)) - clearance_m
+
+        margins = self.ponded.depth_to_water_m(self._heads_at) - clearance_m
+        shares = self._pond_throttle.shares(margins, np.array([days, full_hm3.sum()]), trial)
+        self._links[PONDS] = ponds.reweighted(shares)
+        return float(full_hm3 @ (1 - ponds.average(1 - shares)).clip(0))
+
+    def advance(
+        self,
+        days: float,
+        well_hm3: np.ndarray,
+        percolation_hm3: np.ndarray,
+        seepage_hm3: np.ndarray,
+        recharge_hm3: float = 0.0,
+    ) -> None:
+        """Take one step, with volumes over it by well, module and reach, and from the ponds."""
+        if not days > 0:
+            raise SimulationError(f"The aquifer cannot take a step of {days} days.")
+        ponded = [recharge_hm3] if recharge_hm3 or self._ground.ponds.part_count else []
+        given = (well_hm3, percolation_hm3, seepage_hm3, ponded)
+        step = Step(days, list(map(_checked, self._links, given)), self._links)
+        stored_hm3, self.depletion_hm3 = self._take(step)
+        self.history.steps.append(step)
+        self._links = self._usual_links()
+        self._stored_hm3 += stored_hm3
+        self._depleted_hm3 += self.depletion_hm3
+        fall_m = self._first_m - self._well_heads_m()
+        self._drawdown_m = float(fall_m.max(initial=self._drawdown_m))
+        self._year_yield = np.minimum(self._year_yield, self._yield)
+        self._least_yield = self._year_yield
+
+    def close_year(self) -> dict[str, float]:
+        """The results of the steps since the last call."""
+        year = {
+            "max_drawdown_m": self._drawdown_m,
+            "groundwater_change_hm3": self._stored_hm3,
+            "stream_depletion_hm3": self._depleted_hm3 if self._ground.has_streams else np.nan,
+        }
+        self._drawdown_m = self._stored_hm3 = self._depleted_hm3 = 0.0
+        self._year_yield = np.ones(self._yield.size)
+        return year
+
+    def oddities(self) -> list[str]:
+        """What a user should hear of: impossible heads now, and wells that lost yield this year."""
+        return [text for text in (self._flood(), self._emptiness(), self._lost_yield()) if text]
+
+    def lift_m(self) -> np.ndarray:
+        """From the head in each well's cells up to the land surface, without in-well drawdown."""
+        lift = self._ground.well_surface_m - self._well_heads_m()
+        return np.maximum(self._wells.average(lift), 0.0)
+
+    def water_table_depth_m(self) -> np.ndarray:
+        """By the map's rows and columns; NaN outside the aquifer, and negative above the land."""
+        plan = self._ground.plan
+        return plan.spread(plan.columns.depth_to_water_m(self._heads_at))
+
+    def min_water_table_depth_m(self) -> float:
+        """The depth of the shallowest water table under the modules."""
+        return float(self.farmed.depth_to_water_m(self._heads_at).min())
+
+    def coastal_head_difference_m(self) -> float:
+        """The lowest head on the coast above sea level; NaN if there is no coast."""
+        cells = self._ground.coast.cells
+        if not cells.size:
+            return float("nan")
+        return float(self._levels_m(cells).min() - self._ground.aquifer.sea_level_m)
+
+    def heads_m(self) -> np.ndarray:
+        """By layer, row and column; NaN in inactive cells."""
+        grid = self._ground.grid
+        heads = self._heads_at(np.arange(grid.active.size))
+        return np.where(grid.active, heads, np.nan).reshape(grid.shape)
+
+    @cached_property
+    def _pond_throttle(self) -> Throttle:
+        ponds = self._ground.ponds
+        return Throttle(np.full(ponds.cells.size, POND_FADE_M), self._units(ponds))
+
+    def _usual_links(self) -> list[Links]:
+        return [self._wells, *self._ground.links[1:]]
+
+    def _step_of(
+        self, kind: int, days: float, links: Links, full_hm3: np.ndarray, shares: np.ndarray
+    ) -> Step:
+        """A step in which one kind of part alone moves water, each link its share of the most."""
+        step = self._ground.idle_step(days)
+        step.volumes[kind] = full_hm3 * links.average(shares)
+        step.links[kind] = links.reweighted(shares)
+        return step
+
+    def _levels_m(self, cells: np.ndarray) -> np.ndarray:
+        """The heads, with a shut cell's bottom for its own."""
+        heads, grid = self._heads_at(cells), self._ground.grid
+        if (shut := np.isnan(heads)).any():
+            return np.where(shut, grid.bottom[cells] * grid.metres_per_unit, heads)
+        return heads
+
+    def _well_heads_m(self) -> np.ndarray:
+        return self._levels_m(self._ground.wells.cells)
+
+    def _flood(self) -> str:
+        height_m = -self.watched.depth_to_water_m(self._heads_at)
+        worst = height_m.argmax()
+        if not height_m[worst] > FLOOD_M:
+            return ""
+        return (
+            f"The water table stands {height_m[worst]:.0f} m above the land at "
+            f"{self._ground.describe(self.watched.highest[worst])}, so lifts there are too small. "
+            "The model needs drains or evapotranspiration to let that water out."
+        )
+
+    def _emptiness(self) -> str:
+        deficit_m = self.watched.base_m - self._heads_at(self.watched.lowest)
+        worst = deficit_m.argmax()  # a shut cell, if there is one
+        if deficit_m[worst] <= SLIGHT_M:
+            return ""
+        place = self._ground.describe(self.watched.lowest[worst])
+        if np.isnan(deficit_m[worst]):
+            return f"The aquifer is dry down to its base at {place}."
+        return f"The head lies {deficit_m[worst]:.3g} m below the aquifer's base at {place}."
+
+    def _lost_yield(self) -> str:
+        weak = np.count_nonzero(self._least_yield < NOTED_SHARE)
+        if not weak:
+            return ""
+        worst = self._least_yield.argmin()
+        others = f", and {weak - 1} more also lost yield" if weak > 1 else ""
+        return (
+            f"The well {self._ground.well_names[worst]} can give only "
+            f"{100 * self._least_yield[worst]:.0f} % of its capacity before the water above its "
+            f"base runs out{others}."
+        )
+
+
+def _checked(links: Links, given: object) -> np.ndarray:
+    volumes = np.array(given, dtype=float)
+    if volumes.shape != (links.part_count,) or not np.isfinite(volumes).all():
+        raise SimulationError(f"The aquifer needs {links.part_count} finite volumes: {volumes}.")
+    return volumes
