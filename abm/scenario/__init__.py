@@ -8,6 +8,7 @@ from abm.scenario.json_form import fingerprint, from_json, to_json
 from abm.scenario.provenance import provenance_table
 from abm.scenario.reading.loading import load_scenario
 from abm.scenario.schema import Scenario
+from abm.scenario.writing import write_scenario
 
 __all__ = [
     "Display",
@@ -25,4 +26,5 @@ __all__ = [
     "load_scenario",
     "provenance_table",
     "to_json",
+    "write_scenario",
 ]

@@ -14,6 +14,7 @@ from abm.scenario.reading.building import build_value
 from abm.scenario.schema import Scenario
 from abm.scenario.schema.scenario import Source
 from abm.scenario.schema.values import Section
+from abm.scenario.usual_year import with_usual_prices
 from streamflow.errors import InputError
 from streamflow.names import fold
 
@@ -36,17 +37,15 @@ def change(
 ) -> Scenario:
     """A checked copy with values replaced (`set`) and then multiplied (`scale`).
 
-    Every value that changes is marked as assumed.
+    Every value that changes is marked as assumed. Calibrated crops keep their usual prices.
     """
-    findings = Findings()
-    changed = _changed(scenario, set or {}, scale or {}, findings)
-    findings.raise_any(f"The change to {scenario.name}")
+    changed = with_usual_prices(_checked_change(scenario, set or {}, scale or {}), scenario)
     return passed(changed) if has_passed(scenario) else changed
 
 
 def calibrate(scenario: Scenario, values: Mapping[str, Any], reason: str) -> Scenario:
     """A checked copy with values set by dotted key, and marked as calibrated for a reason."""
-    changed = change(scenario, values)
+    changed = _checked_change(scenario, values, {})
     source = Source(status="calibrated", source=reason)
     for written in values:
         changed = mark(changed, parse_key(changed, written), source)
@@ -72,6 +71,15 @@ def check_variants(scenario: Scenario, findings: Findings, *, keys_only: bool) -
             _changed(scenario, variant.set, variant.scale, own)
             for line in own.lines():
                 findings.add(("variants", name), line)
+
+
+def _checked_change(
+    scenario: Scenario, set: Mapping[str, Any], scale: Mapping[str, float]
+) -> Scenario:
+    findings = Findings()
+    changed = _changed(scenario, set, scale, findings)
+    findings.raise_any(f"The change to {scenario.name}")
+    return changed
 
 
 def _changed(

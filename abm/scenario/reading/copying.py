@@ -1,21 +1,18 @@
 """Copies a scenario into a folder of its own, with every file that it names."""
 
 import re
-import shutil
 from pathlib import Path
 
 from abm.scenario.problems import Findings
 from abm.scenario.reading.document import FILE_NAME, beside, locate, read_text
 from abm.scenario.reading.loading import examine, subject_of
-from streamflow.errors import InputError
+from abm.scenario.writing import write_folder
 
 README = "README.md"
 
 
 def copy_scenario(source: str | Path, folder: Path) -> None:
     """Writes a copy that needs nothing outside `folder`. The TOML file keeps its comments."""
-    if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
-        raise InputError(f"{folder} exists and is not an empty folder. Name a new or empty one.")
     findings = Findings()
     scenario, named = examine(source, findings)
     findings.raise_any(subject_of(source))
@@ -31,18 +28,8 @@ def copy_scenario(source: str | Path, folder: Path) -> None:
             copies |= {f"{place}/{name}": beside(path, name) for name in scenario.aquifer.modflow}
         else:
             copies[place] = path
-    try:
-        for place, path in copies.items():
-            (folder / place).parent.mkdir(parents=True, exist_ok=True)
-            shutil.copyfile(path, folder / place)
-        (folder / FILE_NAME).write_text(text, encoding="utf-8")
-    except OSError as error:
-        # Half a copy would make the next attempt refuse the folder.
-        for name in {Path(place).parts[0] for place in (*copies, FILE_NAME)}:
-            if (folder / name).is_file():
-                (folder / name).unlink()
-            shutil.rmtree(folder / name, ignore_errors=True)
-        raise InputError(f"Cannot write to {folder}: {error.strerror}.") from None
+    files = {place: path.read_bytes() for place, path in copies.items()}
+    write_folder(folder, files | {FILE_NAME: text.encode()})
 
 
 def _places(named: dict[str, Path], home: Path) -> dict[str, str]:

@@ -27,6 +27,7 @@ class District(Section):
     max_monthly_release_hm3: NumberOrMonthly | None = None
     min_annual_release_hm3: Amount = 0.0
     max_annual_release_hm3: Amount | None = None
+    usual_allocation_hm3: Amount | None = None  # when the crops' usual areas were seen
 
 
 class Pumping(Section):
@@ -36,6 +37,7 @@ class Pumping(Section):
     lift_m: Amount = 30.0  # used only where the scenario has no aquifer
     annual_cap_hm3: Amount | None = None  # a legal limit on all wells together
     base_hm3: Amount = 0.0  # pumped every year, however wet
+    usual_energy_price_per_kwh: Amount | None = None  # when the crops' usual areas were seen
 
 
 class Recharge(Section):
@@ -64,6 +66,8 @@ class Crop(Section):
     last_month: Month | None = None
     usual_area_ha: Amount | None = None
     supply_elasticity: Positive | None = None
+    usual_revenue_per_ha: Amount | None = None  # when the usual area was seen; default: its own
+    usual_margin_per_ha: float | None = None  # revenue + subsidy - cost, likewise
     replanting_cost_per_ha: Amount = 0.0
     years_to_bear: Annotated[int, Field(ge=0)] = 0
 

@@ -2,6 +2,7 @@
 
 import shutil
 import warnings
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -38,12 +39,12 @@ def test_a_folder_in_use_is_refused_and_untouched(tmp_path):
 
 
 def test_a_failed_copy_can_be_tried_again(tmp_path, starter, monkeypatch):
-    def fill_disk(source, target):
+    def fill_disk(target, data):
         target.write_text("half")
         raise OSError(28, "No space left on device")
 
     with monkeypatch.context() as patch, pytest.raises(InputError, match="No space left"):
-        patch.setattr(shutil, "copyfile", fill_disk)
+        patch.setattr(Path, "write_bytes", fill_disk)
         init(tmp_path)
     assert load_scenario(init(tmp_path)) == starter
 

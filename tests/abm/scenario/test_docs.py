@@ -48,7 +48,7 @@ def test_the_reference_lists_every_key_with_its_default():
             written, default = documented[heading][name], field.default
             if field.is_required() or name == "format_version":
                 assert written == "required", name
-            elif default in (None, {}):
+            elif default in (None, {}, ()):
                 assert written == "none", name
             else:
                 value = tomllib.loads(f"value = {written.strip('`')}")["value"]
