@@ -15,6 +15,7 @@ from threadpoolctl import threadpool_limits
 from abm.scenario import from_json, to_json
 from abm.scenario.schema import Scenario
 from optim.jobs import Job, Outcome, Simulator
+from optim.source import SOURCE_SHA256
 from optim.workers import JOBS_PER_WORKER, pack, unpack
 from streamflow.errors import InputError, InputNotice
 
@@ -90,8 +91,12 @@ class _ScenarioHolder(distributed.WorkerPlugin):
 
     def __init__(self, scenario_json: str) -> None:
         self.scenario_json = scenario_json
-        self.version = version("conjunct")
+        self.version = _this_code()
         self.simulator: Simulator | None = None
+
+
+def _this_code() -> str:
+    return f"{version('conjunct')} (source {SOURCE_SHA256[:12]})"
 
 
 def _connect(scheduler: Any) -> distributed.Client:
@@ -116,10 +121,10 @@ def _work(name: str, packed: bytes) -> Outcome:
     holder: Any = distributed.get_worker().plugins[name]
     with _one_at_a_time:
         if holder.simulator is None:
-            if holder.version != version("conjunct"):
+            if holder.version != _this_code():
                 raise InputError(
-                    f"A worker has Conjunct {version('conjunct')} and the caller "
-                    f"{holder.version}; install the same version everywhere."
+                    f"A worker has Conjunct {_this_code()} and the caller {holder.version}; "
+                    "install the same code everywhere, and restart the workers."
                 )
             threadpool_limits(1)
             holder.simulator = Simulator(from_json(holder.scenario_json))

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from abm.options import Options
-from abm.rules import Rule
-from optim.jobs import SCORES, Draw, Job, Outcome, parameters_of
+from abm.rules import LINE, PARAMETERS, Rule, parameters_of
+from optim.jobs import SCORES, Draw, Job, Outcome
 from optim.runner import Runner
 
 Rules = Mapping[Any, Rule]
@@ -60,5 +60,8 @@ def score_table(outcomes: Sequence[Outcome]) -> pd.DataFrame:
 
 def rule_table(rules: Rules) -> pd.DataFrame:
     """Each rule's name and parameters, which are blank for a function."""
-    blank = {"slope": np.nan, "intercept": np.nan}
-    return pd.DataFrame([{"rule": name} | blank | parameters_of(r) for name, r in rules.items()])
+    table = pd.DataFrame([{"rule": name} | parameters_of(rule) for name, rule in rules.items()])
+    table = table.reindex(columns=["rule", *(n for n in PARAMETERS if n in LINE or n in table)])
+    if "inflow_share" in table:
+        table["inflow_share"] = table["inflow_share"].fillna(0).where(table["slope"].notna())
+    return table

@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from numbers import Real
+from typing import Any
 
 import numpy as np
 
@@ -11,8 +12,16 @@ from abm.scenario.schema import Scenario
 from optim.jobs import SCORES, Draw, Outcome
 from streamflow.errors import InputError
 
-FAMILIES = ("linear", "piecewise")
+FAMILIES = ("linear", "piecewise", "inflow")
 MINIMA = ("min_water_table_depth_m", "coastal_head_difference_m")
+# Each setting that limits a score, and whether it is the least (-1) or the most (1) allowed.
+LIMITS = {
+    "min_water_table_depth_m": ("min_water_table_depth_m", -1),
+    "min_coastal_head_m": ("coastal_head_difference_m", -1),
+    "max_drawdown_m": ("max_drawdown_m", 1),
+    "max_overdraft_hm3": ("overdraft_hm3", 1),
+}
+MINIMISED = ("overdraft_hm3",)
 
 # The search's realizations are numbered from here, far past any that can be evaluated.
 FIRST_SEARCH_REALIZATION = 10**9
@@ -29,7 +38,10 @@ class Trial:
 
 @dataclass(frozen=True)
 class Goal:
-    """With no `realizations`, rules are scored on history. With no `percentile`, by the mean."""
+    """With no `realizations`, rules are scored on history. With no `percentile`, by the mean.
+
+    `rule` is the family of rules. `profit` and `overdraft` add an objective each.
+    """
 
     rule: str = "linear"
     profit: bool = False
@@ -38,14 +50,22 @@ class Goal:
     percentile: float | None = None
     min_water_table_depth_m: float | None = None
     min_coastal_head_m: float | None = None
+    max_drawdown_m: float | None = None
+    max_overdraft_hm3: float | None = None
+    overdraft: bool = False
+    search_pumping_cap: bool = False
 
     def __post_init__(self) -> None:
         if self.rule not in FAMILIES:
-            raise InputError(f"Unknown kind of rule {self.rule!r}; choose {' or '.join(FAMILIES)}.")
-        for name in ("percentile", "min_water_table_depth_m", "min_coastal_head_m"):
+            raise InputError(
+                f"Unknown family of rules {self.rule!r}; choose inflow, linear or piecewise."
+            )
+        for name in ("percentile", *LIMITS):
             value = getattr(self, name)
             if value is not None and not (isinstance(value, Real) and math.isfinite(value)):
                 raise InputError(f"{name} is {value!r}; give a finite number.")
+            if value is not None and name.startswith("max_") and value < 0:
+                raise InputError(f"{name} is {value:g}, which no rule can meet; give 0 or more.")
         if self.percentile is not None and not 0 <= self.percentile <= 100:
             raise InputError(f"The percentile is {self.percentile:g}; give 0 to 100.")
         if self.percentile is not None and not self.realizations:
@@ -53,22 +73,39 @@ class Goal:
                 "A percentile needs an ensemble to be taken over; give search realizations too."
             )
 
+    @classmethod
+    def of(cls, settings: Mapping[str, Any]) -> "Goal":
+        """The goal in a summary's settings."""
+        known = {name: settings.get(name) for name in cls.__dataclass_fields__}
+        known["realizations"] = settings.get("search_realizations")
+        return cls(**{name: value for name, value in known.items() if value is not None})
+
     @property
     def objectives(self) -> list[str]:
-        return ["sus", "sc", "profit"] if self.profit else ["sus", "sc"]
+        return ["sus", "sc", *["profit"] * self.profit, *["overdraft_hm3"] * self.overdraft]
+
+    def points(self, scores: Any) -> np.ndarray:
+        """The objectives of a table's rows, or of one mapping, signed so that more is better."""
+        signed = [-scores[n] if n in MINIMISED else scores[n] for n in self.objectives]
+        return np.array(signed, dtype=float).T
 
     @property
-    def minimums(self) -> dict[str, float]:
-        limits = zip(MINIMA, (self.min_water_table_depth_m, self.min_coastal_head_m), strict=True)
-        return {score: limit for score, limit in limits if limit is not None}
+    def limits(self) -> dict[str, tuple[float, int]]:
+        """By score: its limit, and -1 if that is a minimum or 1 if a maximum."""
+        given = {name: getattr(self, name) for name in LIMITS}
+        return {
+            score: (given[n], side) for n, (score, side) in LIMITS.items() if given[n] is not None
+        }
 
     def check(self, scenario: Scenario) -> None:
-        """Refuse a constraint on something that the scenario does not have."""
-        if self.minimums and scenario.aquifer is None:
+        """Refuse a goal about something that the scenario does not have."""
+        if (self.limits or self.overdraft) and scenario.aquifer is None:
             raise InputError(
-                f"{scenario.name} has no aquifer, so it has no heads to constrain. "
-                "Add an aquifer or leave the constraint out."
+                f"{scenario.name} has no aquifer, so it has no heads or overdraft to search by. "
+                "Add an aquifer or leave that limit or objective out."
             )
+        if self.search_pumping_cap and not scenario.wells:
+            raise InputError(f"{scenario.name} has no wells, so there is no pumping to cap.")
 
     def draws(self, seed: int) -> list[Draw | None]:
         """The flows on which every trial is run; None is history."""
@@ -90,18 +127,21 @@ class Goal:
         runs = dict(zip(SCORES, np.array([o.scores for o in outcomes]).T, strict=True))
         scores = {name: float(self.statistic(values)) for name, values in runs.items()}
         scores |= {name: float(runs[name].min()) for name in MINIMA}
+        scores["max_drawdown_m"] = float(runs["max_drawdown_m"].max())
+        # A low percentile is the cautious one, so it is counted from the top where less is better.
+        scores |= {name: float(0.0 - self.statistic(-runs[name])) for name in MINIMISED}
         scores["unconverged_years"] = float(runs["unconverged_years"].sum())
-        for name in self.minimums:
+        for name in (*self.limits, *self.objectives):
             if math.isnan(scores[name]):
                 raise InputError(
-                    f"This scenario gives no {name}: its aquifer has no coast or no modules "
-                    "over it. Leave that constraint out."
+                    f"This scenario gives no {name}: its aquifer has no coast, no wells or no "
+                    "modules over it. Leave that limit or objective out."
                 )
         return Trial(parameters, scores)
 
-    def violations_m(self, scores: Mapping[str, float]) -> dict[str, float]:
-        """How far each constraint is broken; zero or less if it holds."""
-        return {name: limit - scores[name] for name, limit in self.minimums.items()}
+    def violations(self, scores: Any) -> dict[str, Any]:
+        """How far scores, or a table of them, break each limit; zero or less if it holds."""
+        return {name: side * (scores[name] - limit) for name, (limit, side) in self.limits.items()}
 
     def accepts(self, trial: Trial) -> bool:
-        return not trial.error and all(v <= 0 for v in self.violations_m(trial.scores).values())
+        return not trial.error and all(v <= 0 for v in self.violations(trial.scores).values())

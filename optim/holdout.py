@@ -6,10 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from abm.rules import rule_from
 from optim import front
 from optim.ensemble import Sample, rule_table, run_ensemble
 from optim.goal import Goal
-from optim.jobs import SCORES, rule_from
+from optim.jobs import SCORES
 from optim.runner import Runner
 from optim.statistics import estimate, interval, resample
 
@@ -26,7 +27,7 @@ class Holdout:
 
 def spread_rows(pareto: pd.DataFrame, goal: Goal, count: int) -> pd.DataFrame:
     """Up to `count` rows spread along a front."""
-    rows = front.spread(pareto[goal.objectives].to_numpy(), count)
+    rows = front.spread(goal.points(pareto), count)
     return pareto.iloc[rows].reset_index(drop=True)
 
 
@@ -60,7 +61,7 @@ def _unseen_scores(runs: pd.DataFrame, goal: Goal) -> dict[str, float]:
         for name, values in zip(REPORTED, estimates.T, strict=True)
         for end, value in zip(("", "_low", "_high"), values, strict=True)
     }
-    feasible = (finished[list(goal.minimums)] >= list(goal.minimums.values())).all(axis=1)
+    feasible = (pd.DataFrame(goal.violations(finished), index=finished.index) <= 0).all(axis=1)
     counts = {"runs": len(finished), "failed": len(runs) - len(finished)}
     return row | {"feasible_share": feasible.mean()} | counts
 

@@ -6,17 +6,20 @@ import shutil
 import tempfile
 from dataclasses import asdict, dataclass, field
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from abm.options import Options
-from abm.rules import Rule, parameters_of
+from abm.rules import Rule, parameters_of, pumping_cap, takes_inflow
 from abm.rules import rule_from as rule_from
-from abm.scenario import bootstrap_of, change
+from abm.scenario import bootstrap_of, change, full_record
 from abm.scenario.schema import Scenario
 from streamflow.bootstrap import Bootstrap
 from streamflow.errors import InputError, SimulationError
+
+if TYPE_CHECKING:
+    from abm.run import Run
 
 SCORES = (
     "rel",
@@ -31,8 +34,16 @@ SCORES = (
     "min_water_table_depth_m",
     "coastal_head_difference_m",
     "unconverged_years",
+    "max_drawdown_m",
+    "overdraft_hm3",
+    "groundwater_change_hm3",
+    "recharge_hm3",
+    "stream_depletion_hm3",
 )
 PROBES = 1001
+# A rule that sees the inflow is probed at so many inflows for each storage, all different.
+INFLOW_PROBES = 10
+GOLDEN = (5**0.5 - 1) / 2
 LEAST_SCRATCH_BYTES = 100_000_000
 
 
@@ -54,12 +65,18 @@ class Job:
     changes: dict[str, dict[str, Any]] | None = None
     all_series: bool = False
 
+    @property
+    def keeps_series(self) -> bool:
+        """A scenario's own history is always kept in full, so that no rule runs on it twice."""
+        return self.all_series or (self.draw is None and not self.changes)
+
     def key(self, rule_identity: object) -> str:
         """The same for all jobs of a scenario that must give the same outcome."""
         options = asdict(self.options)
         if self.options.forecast is not None:
             options["forecast"] = float(self.options.forecast)  # 50 is 50.0
-        return digest((rule_identity, options, self.draw, self.changes, self.all_series))[:32]
+        changes = self.changes or None
+        return digest((rule_identity, options, self.draw, changes, self.keeps_series))[:32]
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -69,6 +86,16 @@ class Outcome:
     scores: np.ndarray
     annual: dict[str, np.ndarray]
     error: str = ""
+    notices: tuple[str, ...] = ()
+
+    @classmethod
+    def of(cls, run: "Run", all_series: bool = False) -> "Outcome":
+        names = run.annual if all_series else ["irrigated_fraction"]
+        return cls(
+            np.array([run.scores.get(name, np.nan) for name in SCORES], dtype=float),
+            {name: np.array(run.annual[name]) for name in names},
+            notices=tuple(getattr(run, "notices", ())),
+        )
 
     @classmethod
     def failure(cls, cause: str) -> "Outcome":
@@ -97,11 +124,7 @@ class Simulator:
             if job.options.aquifer == "mf6":
                 _require_scratch_space()
             return Outcome.failure(str(error))
-        names = result.annual if job.all_series else ["irrigated_fraction"]
-        return Outcome(
-            np.array([result.scores[name] for name in SCORES], dtype=float),
-            {name: np.array(result.annual[name]) for name in names},
-        )
+        return Outcome.of(result, job.keeps_series)
 
     def _case(self, changes: dict[str, dict[str, Any]] | None) -> "Simulator":
         if not changes:
@@ -128,12 +151,17 @@ def identify(rule: Rule, scenario: Scenario) -> object:
         return parameters
     capacity_hm3 = sum(reservoir.capacity_hm3 for reservoir in scenario.reservoirs)
     storages = np.linspace(0, max(capacity_hm3 - scenario.rule.reserved_storage_hm3, 0), PROBES)
-    return digest([_probe(rule, storage) for storage in storages.tolist()])
+    probes = storages[:, None]
+    if takes_inflow(rule):
+        wettest_hm3 = full_record(scenario).volumes_hm3.sum(axis=(1, 2)).max()
+        inflows = np.arange(PROBES * INFLOW_PROBES) * GOLDEN % 1 * 2 * wettest_hm3
+        probes = np.column_stack([storages.repeat(INFLOW_PROBES), inflows])
+    return digest([pumping_cap(rule), *(_probe(rule, probe) for probe in probes.tolist())])
 
 
-def _probe(rule: Rule, storage_hm3: float) -> float | str:
+def _probe(rule: Rule, volumes_hm3: list[float]) -> float | str:
     try:
-        return float(rule(storage_hm3))
+        return float(rule(*volumes_hm3))
     except Exception as error:  # a rule need not be defined at storages that no run reaches
         return type(error).__name__
 

@@ -12,7 +12,7 @@ from optuna.distributions import FloatDistribution
 from optuna.storages.journal import JournalFileBackend, JournalStorage
 from optuna.trial import TrialState, create_trial
 
-from optim.goal import Goal, Trial
+from optim.goal import MINIMISED, Goal, Trial
 from optim.jobs import SCORES
 from optim.ledger import cut_after
 
@@ -33,7 +33,7 @@ class Journal:
         if name in optuna.get_all_study_names(storage):
             self._study = optuna.load_study(study_name=name, storage=storage)
         else:
-            directions = [optuna.study.StudyDirection.MAXIMIZE] * len(goal.objectives)
+            directions = ["minimize" if n in MINIMISED else "maximize" for n in goal.objectives]
             self._study = optuna.create_study(
                 study_name=name, storage=storage, directions=directions
             )
@@ -48,6 +48,9 @@ class Journal:
     def add(self, trial: Trial) -> None:
         scores = trial.scores
         attributes = {LABELS[name]: v for name, v in scores.items() if not math.isnan(v)}
+        violations = {} if trial.error else self._goal.violations(scores)
+        if violations:
+            attributes["feasible"] = self._goal.accepts(trial)
         self._study.add_trial(
             create_trial(
                 state=TrialState.FAIL if trial.error else TrialState.COMPLETE,
@@ -55,7 +58,9 @@ class Journal:
                 params=trial.parameters,
                 distributions=dict(self._distributions),
                 user_attrs={"error": trial.error} if trial.error else attributes,
-                constraints=None if trial.error else self._goal.violations_m(scores),
+                constraints=violations,
+                # optuna-dashboard 0.21 reads constraints only in their older form, a list.
+                system_attrs={"constraints": list(violations.values())} if violations else None,
             )
         )
 

@@ -31,6 +31,7 @@ class Ledger:
                 "scores": dict(zip(SCORES, outcome.scores.tolist(), strict=True)),
                 "annual": {name: series.tolist() for name, series in outcome.annual.items()},
                 "error": outcome.error,
+                "notices": outcome.notices,
             }
             with self._path.open("ab") as file:
                 file.write(json.dumps(record, separators=(",", ":")).encode() + b"\n")
@@ -49,6 +50,7 @@ class Ledger:
                         np.array([record["scores"][name] for name in SCORES], dtype=float),
                         {name: np.array(series) for name, series in record["annual"].items()},
                         record["error"],
+                        tuple(record["notices"]),
                     )
                 except (ValueError, LookupError, TypeError, AttributeError):
                     continue  # a damaged line only means that its simulation runs again

@@ -1,17 +1,15 @@
 """Which rule to try next. A proposal depends on the seed, its number and the trials told so far."""
 
-from dataclasses import dataclass
-
 import numpy as np
 import optuna
 from optuna.distributions import FloatDistribution
 from optuna.trial import TrialState
 
-from abm.scenario import intercept_range
-from abm.scenario.schema import Scenario
+from abm.rules import LIMBS
 from optim import variation
 from optim.front import non_dominated
 from optim.goal import Goal, Trial
+from optim.space import Space
 
 # The first trials are the flattest rules, where the front's sustainable end tends to lie, and the
 # most generous one. A sampler seldom lands on such edges.
@@ -23,31 +21,12 @@ TPE_TRIALS, TPE_EVERY = 24, 3
 LINEAR_TRIALS = 100
 
 
-@dataclass(frozen=True)
-class Space:
-    slopes: tuple[float, float]
-    intercepts_hm3: tuple[float, float]
-    most_storage_hm3: float
-
-    @classmethod
-    def of(cls, scenario: Scenario) -> "Space":
-        capacity_hm3 = sum(reservoir.capacity_hm3 for reservoir in scenario.reservoirs)
-        available_hm3 = max(capacity_hm3 - scenario.rule.reserved_storage_hm3, 0.0)
-        return cls(scenario.rule.slope_range, intercept_range(scenario), available_hm3)
-
-    def bounds(self, family: str) -> dict[str, tuple[float, float]]:
-        bounds = {"slope": self.slopes, "intercept": self.intercepts_hm3}
-        if family == "piecewise":
-            bounds |= variation.limb_bounds(self.slopes, self.most_storage_hm3)
-        return bounds
-
-
 class Proposer:
     """Optuna's multiobjective TPE chooses lines; variations of the front refine and bend them."""
 
     def __init__(self, space: Space, goal: Goal, seed: int) -> None:
         self._space, self._goal, self._seed = space, goal, seed
-        self._bounds = space.bounds(goal.rule)
+        self._bounds = space.bounds
         self._study = optuna.create_study(directions=["maximize"] * len(goal.objectives))
         self._untold: dict[int, optuna.Trial] = {}
         self._front: list[Trial] = []
@@ -59,9 +38,9 @@ class Proposer:
         varied = bool(self._front) and number >= TPE_TRIALS and number % TPE_EVERY != 0
         if varied and piecewise and number >= LINEAR_TRIALS:
             return stored or self._vary(self._bounds, random)
-        lines = {name: self._bounds[name] for name in variation.LINE}
+        lines = {name: pair for name, pair in self._bounds.items() if name not in LIMBS}
         if line := stored or (self._vary(lines, random) if varied else self._edge(number, random)):
-            self._study.enqueue_trial({name: line[name] for name in variation.LINE})
+            self._study.enqueue_trial({name: line[name] for name in lines if name in line})
         else:
             # A sampler for each trial: one shared stream would start over after a resume.
             seed = int(random.integers(2**32))
@@ -80,12 +59,12 @@ class Proposer:
         if trial.error:
             self._study.tell(asked, state=TrialState.FAIL)
             return
-        for name, violation in self._goal.violations_m(trial.scores).items():
+        for name, violation in self._goal.violations(trial.scores).items():
             asked.set_constraint(name, violation)
         self._study.tell(asked, self._points([trial])[0].tolist())
 
     def _edge(self, number: int, random: np.random.Generator) -> dict[str, float] | None:
-        (flattest, steepest), (least, most) = self._space.slopes, self._space.intercepts_hm3
+        (flattest, steepest), (least, most) = self._bounds["slope"], self._bounds["intercept"]
         if number < FLAT_TRIALS:
             share = (number + random.random()) / FLAT_TRIALS
             return {"slope": flattest, "intercept": least + share * (most - least)}
@@ -97,4 +76,4 @@ class Proposer:
         return variation.vary(rules, points, bounds, self._space.most_storage_hm3, random)
 
     def _points(self, trials: list[Trial]) -> np.ndarray:
-        return np.array([[t.scores[name] for name in self._goal.objectives] for t in trials])
+        return np.array([self._goal.points(trial.scores) for trial in trials])

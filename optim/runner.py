@@ -5,41 +5,21 @@ from collections import deque
 from collections.abc import Callable, Iterable
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, CancelledError, Future, wait
 from contextlib import AbstractContextManager, ExitStack, suppress
-from dataclasses import dataclass, field
 from typing import Any, Self
 
 from threadpoolctl import threadpool_limits
 
 from abm.options import Options
 from abm.scenario.schema import Scenario
-from optim.jobs import SCORES, Job, Outcome, identify
+from optim.jobs import Job, Outcome, identify
 from optim.ledger import Ledger
 from optim.progress import announce, track
+from optim.tally import Tally
 from optim.workers import MOST_WORKERS, Processes, ThisProcess, Workers, usable_cores
 from streamflow.errors import ConjunctError, InputError
 
 RESTARTS = 2
-FAILURES_LISTED = 10
 WAKE_S = 1.0  # to notice workers that join a cluster, and Ctrl-C on Windows
-
-
-@dataclass
-class Tally:
-    """What went wrong in the distinct simulations that were asked for."""
-
-    runs: int = 0
-    failed_runs: int = 0
-    unconverged_years: int = 0
-    failures: list[str] = field(default_factory=list)
-
-    def add(self, outcome: Outcome) -> None:
-        self.runs += 1
-        if not outcome.error:
-            self.unconverged_years += int(outcome.scores[SCORES.index("unconverged_years")])
-            return
-        self.failed_runs += 1
-        if len(self.failures) < FAILURES_LISTED and outcome.error not in self.failures:
-            self.failures.append(outcome.error)
 
 
 class Runner:

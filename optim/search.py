@@ -11,9 +11,10 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from abm.rules import rule_from
 from optim import front
 from optim.goal import Goal, Trial
-from optim.jobs import SCORES, Job, rule_from
+from optim.jobs import SCORES, Job
 from optim.journal import Journal, quiet_optuna
 from optim.proposals import Proposer, Space
 from optim.runner import Runner
@@ -47,8 +48,8 @@ def search(runner: Runner, goal: Goal, count: int, seed: int, path: Path | None 
 def _run_trials(
     runner: Runner, goal: Goal, count: int, seed: int, path: Path | None
 ) -> list[Trial]:
-    space = Space.of(runner.scenario)
-    journal = Journal(path, goal, space.bounds(goal.rule)) if path else None
+    space = Space.of(runner.scenario, goal)
+    journal = Journal(path, goal, space.bounds) if path else None
     stored = journal.read() if journal else []
     proposer = Proposer(space, goal, seed)
     draws = goal.draws(seed)
@@ -83,9 +84,7 @@ def _tabulate(trials: list[Trial], goal: Goal) -> Search:
         columns=["trial", *trials[0].parameters, *SCORES],
     )
     feasible = np.array([goal.accepts(trial) for trial in trials])
-    best = np.flatnonzero(feasible)[
-        front.non_dominated(table[goal.objectives].to_numpy()[feasible])
-    ]
+    best = np.flatnonzero(feasible)[front.non_dominated(goal.points(table)[feasible])]
     pareto = table.iloc[best].reset_index(drop=True).assign(rule=np.arange(len(best)))
     first = ["slope", "intercept", "sus", "sc", "rule"]
     pareto = pareto[[*first, *(name for name in pareto if name not in first)]]

@@ -8,15 +8,13 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from abm.rules import PiecewiseRule, parameters_of
+from abm.rules import EXTRAS, PiecewiseRule, parameters_of
 
 Bounds = Mapping[str, tuple[float, float]]
 Parameters = dict[str, float]
 
 LINE = ("slope", "intercept")
 LIMBS = (("drought_below_hm3", "drought_slope"), ("wet_above_hm3", "wet_slope"))
-# A limb is short, so it must be steeper than the line to matter.
-LIMB_STEEPNESS = 3.0
 # Steps are drawn between these shares of a parameter's range, evenly in the logarithm.
 STEP_RANGE = (0.01, 0.25)
 # How often a move is made. One that gives no new rule is followed by a shift.
@@ -24,12 +22,6 @@ LIMB_CHANCE, ALSO_STEEPEN_CHANCE = 0.45, 0.3
 TURN_CHANCE, BLEND_CHANCE = 0.4, 0.15
 # Where, as a share of available storage, a steep wet limb may start.
 WET_STORAGES = (0.4, 0.9)
-
-
-def limb_bounds(slopes: tuple[float, float], most_storage_hm3: float) -> Bounds:
-    limb_slopes = min(slopes[0], 0.0), max(slopes[1], LIMB_STEEPNESS * slopes[1])
-    ranges = (0.0, most_storage_hm3), limb_slopes
-    return {name: pair for limb in LIMBS for name, pair in zip(limb, ranges, strict=True)}
 
 
 def straight(line: Parameters, bounds: Bounds) -> Parameters:
@@ -94,7 +86,7 @@ def _move_line(
     if move < BLEND_CHANCE + TURN_CHANCE:
         moved = _turn(rule, bounds, most_storage_hm3, random)
     else:
-        moved = _shift(rule, {name: bounds[name] for name in LINE}, random)
+        moved = _shift(rule, {n: bounds[n] for n in bounds if n in (*LINE, *EXTRAS)}, random)
     if "drought_slope" in rule:
         moved["drought_slope"] += moved["slope"] - rule["slope"]
     return moved
@@ -135,7 +127,7 @@ def _pull(rule: Parameters, bounds: Bounds, random: np.random.Generator) -> Para
     drought, middle, wet = np.diff(limits) / np.diff(storages)
     middle = np.clip(middle, *bounds["slope"])
     line = middle, limits[1] - middle * storages[1]
-    return parameters_of(PiecewiseRule(*line, storages[1], drought, storages[2], wet))
+    return rule | parameters_of(PiecewiseRule(*line, storages[1], drought, storages[2], wet))
 
 
 def _turn(

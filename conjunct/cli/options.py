@@ -11,7 +11,8 @@ def option(metavar: str, text: str, *flags: str) -> Any:
 
 
 Scenario = Annotated[
-    str, typer.Argument(metavar="SCENARIO", help="A bundled name, a folder or a TOML file.")
+    str,
+    typer.Argument(metavar="SCENARIO", help="A bundled name, a folder, a TOML file or results."),
 ]
 ResultFolder = Annotated[Path, typer.Argument(metavar="DIR", help="A folder that --out named.")]
 Out = Annotated[Path, option("DIR", "The result folder. Give it again to resume or extend.")]
@@ -34,24 +35,50 @@ Realizations = Annotated[int, option("N", "Synthetic flow records.")]
 Years = Annotated[int, option("Y", "Years in each synthetic record.")]
 
 Slope = Annotated[float | None, option("A", "Allocation limit = A x available storage + B.")]
-Intercept = Annotated[float | None, option("B", "In hm3 a year.")]
+Intercept = Annotated[
+    str | None, option("B", "A year's volume, in the scenario's units or as in 190hm3, 154taf.")
+]
+InflowShare = Annotated[
+    float | None, option("C", "Add this share of the year's expected inflow to the limit.")
+]
+PumpingCap = Annotated[
+    str | None, option("VOLUME", "The most that the wells may give in a year.", "--pumping-cap")
+]
 OneRule = Annotated[
-    str | None, option("NAME", "One of the scenario's named rules; or linear, or piecewise.")
+    str | None, option("NAME", "A named rule. By default, the scenario's current or first one.")
 ]
 Drought = Annotated[
-    tuple[float, float] | None,
-    option("HM3 SLOPE", "A piecewise rule's slope below this available storage."),
+    tuple[str, float] | None,
+    option("VOLUME SLOPE", "A piecewise rule's slope below this available storage."),
 ]
 Wet = Annotated[
-    tuple[float, float] | None,
-    option("HM3 SLOPE", "A piecewise rule's slope above this available storage."),
+    tuple[str, float] | None,
+    option("VOLUME SLOPE", "A piecewise rule's slope above this available storage."),
 ]
 
-Family = Annotated[str, option("linear|piecewise", "The kind of rule to search for.")]
-Profit = Annotated[bool, typer.Option("--profit", help="Make profit a third objective.")]
+Family = Annotated[
+    str | None,
+    option(
+        "linear|piecewise|inflow", "The kind of rule. By default, linear.", "--family", "--rule"
+    ),
+]
+Profit = Annotated[bool, typer.Option("--profit", help="Make profit an objective too.")]
+Overdraft = Annotated[
+    bool, typer.Option("--overdraft", help="Make the least overdraft of groundwater an objective.")
+]
+SearchPumpingCap = Annotated[
+    bool, typer.Option("--search-pumping-cap", help="Search a yearly pumping cap with each rule.")
+]
+MaxDrawdown = Annotated[
+    float | None, option("M", "Let no well's head fall by more than this.", "--max-drawdown")
+]
+MaxOverdraft = Annotated[
+    str | None,
+    option("VOLUME", "Let the aquifer lose at most this in a mean year.", "--max-overdraft"),
+]
 MinDepth = Annotated[
     float | None,
-    option("M", "Keep the water table at least this deep, in m.", "--min-water-table-depth"),
+    option("M", "Keep the water table this deep; m, or ft in US units.", "--min-water-table-depth"),
 ]
 MinCoastalHead = Annotated[
     float | None,
@@ -68,12 +95,34 @@ Host = Annotated[str, option("ADDRESS", "Where to listen. The default is this ma
 Port = Annotated[int, option("N", "The port.")]
 
 
+VOLUMES = ("intercept", "pumping_cap_hm3", "max_overdraft_hm3")
+LENGTHS = ("min_water_table_depth_m", "min_coastal_head_m", "max_drawdown_m")
+LIMBS = ("drought", "wet")
+
+
+def in_metric(arguments: dict[str, Any]) -> dict[str, Any]:
+    """A command's arguments, with what was typed in the scenario's units turned into metric."""
+    typed = {n: arguments[n] for n in VOLUMES + LENGTHS + LIMBS if arguments.get(n) is not None}
+    if not typed:
+        return dict(arguments)
+    from abm.scenario import Display
+    from conjunct.commands.load_scenario import units_of
+
+    shown = Display(units_of(arguments["scenario"]))
+    for name, value in typed.items():
+        if name in LIMBS:
+            typed[name] = shown.volume_hm3(value[0]), value[1]
+        else:
+            typed[name] = shown.volume_hm3(value) if name in VOLUMES else shown.metric(value, "m")
+    return arguments | typed
+
+
 def with_rule(arguments: dict[str, Any]) -> dict[str, Any]:
-    """A command's arguments, with --rule, --drought and --wet turned into the function's `rule`."""
+    """As `in_metric`, with --rule, --drought and --wet turned into the function's `rule`."""
     from abm.rules import PiecewiseRule
     from streamflow.errors import InputError
 
-    arguments = dict(arguments)
+    arguments = in_metric(arguments)
     drought, wet = arguments.pop("drought"), arguments.pop("wet")
     rule, slope, intercept = (arguments[name] for name in ("rule", "slope", "intercept"))
     if rule == "piecewise" or drought or wet:
@@ -86,6 +135,6 @@ def with_rule(arguments: dict[str, Any]) -> dict[str, Any]:
         wet = wet or (drought[0], slope)
         piecewise = PiecewiseRule(slope, intercept, *drought, *wet)
         return arguments | {"rule": piecewise, "slope": None, "intercept": None}
-    if rule == "linear" and slope is not None:
+    if rule in ("linear", "inflow") and slope is not None:
         arguments["rule"] = None
     return arguments

@@ -13,6 +13,8 @@ def simulate(
     out: o.OptionalOut = None,
     slope: o.Slope = None,
     intercept: o.Intercept = None,
+    inflow_share: o.InflowShare = None,
+    pumping_cap_hm3: o.PumpingCap = None,
     rule: o.OneRule = None,
     drought: o.Drought = None,
     wet: o.Wet = None,
@@ -34,6 +36,8 @@ def simulate(
     """Run one rule and show it year by year."""
     arguments = o.with_rule(locals())
     results = conjunct.simulate(**arguments)
+    if rule is slope is None:
+        print(f"No rule was given, so this is {results.summary['rule']}.")
     show.simulation(results)
     show.closing(results)
     if export_modflow:
@@ -42,8 +46,16 @@ def simulate(
 
 def evaluate(
     scenario: o.Scenario,
-    rules: Annotated[Path, o.option("CSV", "A table with slope and intercept, as pareto.csv.")],
     out: o.Out,
+    rules: Annotated[
+        list[str] | None,
+        o.option(
+            "NAME|CSV",
+            "A named rule, or a table such as pareto.csv; may be repeated. By default, all named.",
+            "--rules",
+            "--rule",
+        ),
+    ] = None,
     realizations: o.Realizations = 100,
     years: o.Years = 30,
     seed: o.Seed = 0,

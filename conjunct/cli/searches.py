@@ -24,10 +24,14 @@ def study(
     ] = None,
     years: o.Years = 30,
     seed: o.Seed = 0,
-    rule: o.Family = "linear",
+    family: o.Family = None,
     profit: o.Profit = False,
+    overdraft: o.Overdraft = False,
+    search_pumping_cap: o.SearchPumpingCap = False,
     min_water_table_depth_m: o.MinDepth = None,
     min_coastal_head_m: o.MinCoastalHead = None,
+    max_drawdown_m: o.MaxDrawdown = None,
+    max_overdraft_hm3: o.MaxOverdraft = None,
     search_realizations: o.SearchRealizations = None,
     percentile: o.Percentile = None,
     inflows: o.Inflows = None,
@@ -40,7 +44,7 @@ def study(
     scheduler: o.Scheduler = None,
 ) -> None:
     """Search for rules, test them on synthetic flows, write a report."""
-    results = conjunct.study(**locals(), progress=True)
+    results = conjunct.study(**o.in_metric(locals()), progress=True)
     show.front(results)
     show.ensemble(results, "Key rules", results.key_rules, results.key_percentiles)
     show.closing(results)
@@ -52,10 +56,14 @@ def optimize(
     out: o.Out,
     trials: Annotated[int, o.option("N", "Rules to try.")] = 800,
     seed: o.Seed = 0,
-    rule: o.Family = "linear",
+    family: o.Family = None,
     profit: o.Profit = False,
+    overdraft: o.Overdraft = False,
+    search_pumping_cap: o.SearchPumpingCap = False,
     min_water_table_depth_m: o.MinDepth = None,
     min_coastal_head_m: o.MinCoastalHead = None,
+    max_drawdown_m: o.MaxDrawdown = None,
+    max_overdraft_hm3: o.MaxOverdraft = None,
     search_realizations: o.SearchRealizations = None,
     percentile: o.Percentile = None,
     front_rules: Annotated[int, o.option("N", "Rules to test after such a search.")] = 31,
@@ -71,6 +79,6 @@ def optimize(
     scheduler: o.Scheduler = None,
 ) -> None:
     """Search for the best trade-offs between sustainability and spill."""
-    results = conjunct.optimize(**locals(), progress=True)
+    results = conjunct.optimize(**o.in_metric(locals()), progress=True)
     show.front(results)
     show.closing(results)

@@ -22,7 +22,10 @@ RULE = {
     "drought_slope": ("slope there", ".3f"),
     "wet_above_hm3": ("above hm3", ".0f"),
     "wet_slope": ("slope there", ".3f"),
+    "inflow_share": ("inflow share", ".3f"),
+    "pumping_cap_hm3": ("pumping cap hm3", ",.1f"),
 }
+LIMBS = ("drought_below_hm3", "drought_slope", "wet_above_hm3", "wet_slope")
 SCORES = {
     "sus": ("SUS", INDEX),
     "sc": ("SC", INDEX),
@@ -32,17 +35,30 @@ SCORES = {
     "pumping_hm3": ("pumping hm3", ",.0f"),
     "profit": ("profit", ",.0f"),
 }
+GROUNDWATER = {
+    "max_drawdown_m": ("drawdown m", ".1f"),
+    "overdraft_hm3": ("overdraft hm3", ",.1f"),
+    "groundwater_change_hm3": ("aquifer gain hm3", ",.1f"),
+    "recharge_hm3": ("ponds hm3", ",.1f"),
+    "stream_depletion_hm3": ("depletion hm3", ",.1f"),
+}
 LEGEND = (
     "SUS is the sustainability of irrigation and SC is spill control; higher is better in both."
 )
 
 
-def table(title: str, frame: pd.DataFrame, columns: Mapping[str, tuple[str, str]]) -> None:
-    """Print those of `columns` that the frame has; each maps to its heading and its format."""
+def table(
+    title: str, frame: pd.DataFrame, columns: Mapping[str, tuple[str, str]], units: str = "metric"
+) -> None:
+    """Print those of `columns` that the frame has; each maps to its heading and its format.
+
+    A column whose heading ends in its metric unit is shown in the system `units`.
+    """
     printed = []
-    for name, (heading, spec) in columns.items():
+    for name, column in columns.items():
         if name in frame:
-            cells = [heading, *(_cell(value, spec) for value in frame[name])]
+            heading, spec, values = _in_units(name, *column, frame[name], units)
+            cells = [heading, *(_cell(value, spec) for value in values)]
             width = max(map(len, cells))
             printed.append([cell.rjust(width) if spec else cell.ljust(width) for cell in cells])
     print(f"\n{title}")
@@ -60,25 +76,36 @@ def simulation(results: Results) -> None:
         "irrigated_fraction": ("irrigated share", ".2f"),
         "profit": ("profit", ",.0f"),
     }
-    table(f"Year by year, with profit in {results.scenario.currency}", results.annual, annual)
+    title = f"Year by year, with profit in {results.scenario.currency}"
+    table(title, results.annual, annual | _groundwater(results.annual), results.scenario.units)
     indices = ("sus", "sc", "rel", "res", "ivul")
     print("\n" + "   ".join(f"{name.upper()} {results.summary[name]:.3f}" for name in indices))
+    scores = results.annual[:1].assign(**{n: results.summary.get(n) for n in GROUNDWATER})
+    if columns := _groundwater(scores):
+        title = "Groundwater: the largest drawdown, and yearly means"
+        table(title, scores, columns, results.scenario.units)
     if len(results.shortfalls):
         print(f"Minimums that could not be met: {len(results.shortfalls)}; see shortfalls.csv.")
 
 
 def front(results: Results) -> None:
     from optim.front import spread
+    from optim.goal import Goal
 
     pareto, settings = results.pareto, results.summary["settings"]
     if pareto.empty:
         return
-    objectives = ["sus", "sc", "profit"] if settings["profit"] else ["sus", "sc"]
-    rows = pareto.iloc[spread(pareto[objectives].to_numpy(), MOST_FRONT_ROWS)]
+    rows = pareto.iloc[spread(Goal.of(settings).points(pareto), MOST_FRONT_ROWS)]
     flows = "the search's ensemble" if settings["search_realizations"] else "history"
     title = f"The front on {flows}: {len(rows)} of its {len(pareto)} rules"
-    money = f"pumping and profit ({results.scenario.currency}) are per year"
-    table(f"{title}, from {len(results.trials)} trials; {money}", rows, RULE | SCORES)
+    money = f"volumes and profit ({results.scenario.currency}) are per year"
+    columns = RULE | SCORES | _groundwater(rows, "groundwater_change_hm3")
+    table(
+        f"{title}, from {len(results.trials)} trials; {money}",
+        rows,
+        columns,
+        results.scenario.units,
+    )
     if "holdout" in results:
         _holdout(results)
 
@@ -90,12 +117,16 @@ def ensemble(results: Results, title: str, rules: pd.DataFrame, percentiles: pd.
         for name, heading in (("p5", "5 %"), ("p50", "median"), ("p95", "95 %")):
             rules = rules.assign(**{score + name: rules["rule"].map(rows[name])})
             columns[score + name] = f"{score.upper()} {heading}", INDEX
+    means = percentiles.pivot(index="rule", columns="score", values="mean")
+    for score, (heading, spec) in _groundwater(means, "groundwater_change_hm3").items():
+        rules = rules.assign(**{score: rules["rule"].map(means[score])})
+        columns[score] = f"mean {heading}", spec
     if rows["failed"].any():
         rules = rules.assign(failed=rules["rule"].map(rows["failed"]))
         columns["failed"] = "failed", ".0f"
     settings = results.summary["settings"]
     size = f"{settings['realizations']} synthetic records of {settings['years']} years"
-    table(f"{title} on {size}", rules, columns)
+    table(f"{title} on {size}", rules, columns, results.scenario.units)
 
 
 def closing(results: Results, *, legend: bool = True) -> None:
@@ -112,14 +143,34 @@ def inflow_note(note: str) -> None:
         print(f"Inflow: {note}")
 
 
+def _in_units(name: str, heading: str, spec: str, values: Any, units: str) -> tuple[str, str, Any]:
+    from abm.scenario.display import Display, unit_of
+
+    shown, unit = Display(units), unit_of(name)
+    if shown.suffix(unit) == unit or heading.split()[-1:] != [unit]:
+        return heading, spec, values
+    heading = heading.removesuffix(unit) + shown.suffix(unit)
+    return heading, ",.0f" if unit == "hm3" else spec, shown.value(values, unit)
+
+
+def _groundwater(frame: Any, *left_out: str) -> dict[str, tuple[str, str]]:
+    """The groundwater columns that have something to say: none without an aquifer."""
+
+    def tells(name: str) -> bool:
+        values = [v for v in frame[name] if v is not None and not math.isnan(v)]
+        return any(values) if name == "recharge_hm3" else bool(values)
+
+    return {n: c for n, c in GROUNDWATER.items() if n in frame and n not in left_out and tells(n)}
+
+
 def _holdout(results: Results) -> None:
-    columns = {name: RULE[name] for name in ("rule", "slope", "intercept")}
+    columns = {name: column for name, column in RULE.items() if name not in LIMBS}
     for score in ("sus", "sc"):
         columns[f"search_{score}"] = f"{score.upper()} in search", INDEX
         columns[score] = "unseen", INDEX
         columns[f"{score}_low"], columns[f"{score}_high"] = ("low", INDEX), ("high", INDEX)
     title = "On records that neither search saw, with 95 % confidence intervals"
-    table(title, results.holdout, columns)
+    table(title, results.holdout, columns, results.scenario.units)
     areas = {name: _cell(area, ".4f") for name, area in results.summary["holdout"].items()}
     print(
         f"Hypervolume there: {areas['ensemble']} for rules found on the ensemble, "

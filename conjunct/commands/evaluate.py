@@ -21,7 +21,7 @@ from optim.ensemble import rule_table
 
 def evaluate(
     scenario: str | Path | Scenario,
-    rules: RulesLike,
+    rules: RulesLike | None = None,
     *,
     realizations: int = 100,
     years: int = 30,
@@ -37,7 +37,7 @@ def evaluate(
     scheduler: Any = None,
     progress: bool = False,
 ) -> Results:
-    """Run every rule on the same synthetic flow records.
+    """Run every rule on the same synthetic flow records; by default, every named rule.
 
     The tables are ensemble_rules, ensemble (a row for each run), ensemble_years and percentiles.
     """

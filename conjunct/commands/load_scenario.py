@@ -6,10 +6,14 @@ from typing import Any
 
 from abm import scenario as scenarios
 from abm.scenario import Scenario
+from abm.scenario.reading.document import locate, read_document
+from conjunct.commands.common.result_scenario import resolved
+from conjunct.results.stored import Results
+from streamflow.names import fold
 
 
 def load_scenario(
-    scenario: str | Path | Scenario,
+    scenario: str | Path | Scenario | Results,
     *,
     inflows: str | Path | None = None,
     inflow_unit: str | None = None,
@@ -19,11 +23,26 @@ def load_scenario(
 ) -> Scenario:
     """A checked scenario from a bundled name, a folder, a TOML file or another scenario.
 
+    Results, or their folder, give the scenario that was run, with the key rules of a search among
+    its named rules.
+
     `inflows` is a flow file, in `inflow_unit`, to use in place of the scenario's own. Then come
     the changes of the named `variant`, the values in `set` and the factors in `scale`. Those two
     take dotted keys, such as "crops.wheat.price_per_t" or "wells.*.capacity_hm3". No file changes.
     """
-    loaded = scenarios.load_scenario(scenario, inflows=inflows, inflow_unit=inflow_unit)
+    loaded = scenarios.load_scenario(resolved(scenario), inflows=inflows, inflow_unit=inflow_unit)
     if variant is not None:
         loaded = scenarios.apply_variant(loaded, variant)
-    return scenarios.change(loaded, set, scale)
+    changed = scenarios.change(loaded, set, scale)
+    if changed is not scenario:  # whoever passes a loaded scenario has had its notices
+        scenarios.give_notices(changed)
+    return changed
+
+
+def units_of(scenario: str | Path) -> str:
+    """A scenario's system of units. Its tables are not read, and its problems not yet judged."""
+    source = resolved(scenario)
+    if isinstance(source, Scenario):
+        return source.units
+    document = {fold(key): value for key, value in read_document(locate(source)).items()}
+    return fold(str(document.get("units", "metric")))

@@ -29,10 +29,15 @@ def optimize(
     *,
     trials: int = FULL.trials,
     seed: int = 0,
-    rule: str = "linear",
+    family: str | None = None,
+    rule: str | None = None,
     profit: bool = False,
+    overdraft: bool = False,
+    search_pumping_cap: bool = False,
     min_water_table_depth_m: float | None = None,
     min_coastal_head_m: float | None = None,
+    max_drawdown_m: float | None = None,
+    max_overdraft_hm3: float | None = None,
     search_realizations: int | None = None,
     percentile: float | None = None,
     front_rules: int = FULL.front_rules,
@@ -49,7 +54,10 @@ def optimize(
     scheduler: Any = None,
     progress: bool = False,
 ) -> Results:
-    """Search for the rules that trade sustainability against spill control, and `profit` if asked.
+    """Search for the rules that trade sustainability against spill control.
+
+    `family` is "linear" (the default), "piecewise" or "inflow"; `rule` means the same. `profit`
+    and `overdraft` add objectives, and `search_pumping_cap` adds a yearly cap to each rule.
 
     Rules are scored on history or, with `search_realizations`, by their mean or `percentile` on
     that many synthetic records. Then `front_rules` of them, and as many found on history alone,
@@ -57,8 +65,7 @@ def optimize(
     """
     options = Options(aquifer, planner, solver, forecast)
     basin = load_scenario(scenario, inflows=inflows, inflow_unit=inflow_unit)
-    limit_m = min_water_table_depth_m, min_coastal_head_m
-    goal = checked_goal(basin, rule, profit, search_realizations, years, percentile, *limit_m)
+    goal = checked_goal(basin, locals())
     sizes = checked_sizes(Sizes(trials, front_rules, realizations), seed)
     sample = Sample(int(seed), realizations, years)
     if goal.realizations:

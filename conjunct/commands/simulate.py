@@ -2,17 +2,14 @@
 
 from pathlib import Path
 
-import numpy as np
-
-from abm import run
 from abm.options import Options
 from abm.scenario import Scenario, bootstrap_of
+from conjunct.commands.common.chosen_rule import choose_rule
 from conjunct.commands.common.request import Request, begin, csv_files
-from conjunct.commands.common.rule_input import RuleLike, rule_or_line
+from conjunct.commands.common.rule_input import RuleLike
 from conjunct.commands.load_scenario import load_scenario
 from conjunct.results.stored import Results
-from optim.jobs import SCORES, Outcome, identify, parameters_of
-from optim.runner import Tally
+from optim.jobs import Outcome, identify
 from streamflow.errors import InputError
 
 TABLES = ("annual", "reservoirs", "canals", "crops", "constraints", "shortfalls")
@@ -24,6 +21,8 @@ def simulate(
     *,
     slope: float | None = None,
     intercept: float | None = None,
+    inflow_share: float | None = None,
+    pumping_cap_hm3: float | None = None,
     realization: int | None = None,
     years: int | None = None,
     seed: int | None = None,
@@ -38,12 +37,13 @@ def simulate(
 ) -> Results:
     """Run a rule on history, or on one synthetic `realization` (by default 30 years of seed 0).
 
+    The default rule is the scenario's `rule.current`, or else the first that it names.
     The scores are in `summary`; the tables are annual, reservoirs, canals, crops, constraints and
     shortfalls. `export_modflow` is a folder for the run as a MODFLOW 6 simulation.
     """
     options = Options(aquifer, planner, solver, forecast)
     basin = load_scenario(scenario, inflows=inflows, inflow_unit=inflow_unit)
-    chosen = rule_or_line(basin, rule, slope, intercept)
+    chosen = choose_rule(basin, rule, slope, intercept, inflow_share, pumping_cap_hm3)
     flows = None
     if realization is not None:
         seed, years = 0 if seed is None else seed, 30 if years is None else years
@@ -54,15 +54,17 @@ def simulate(
             "The years of a historical run are first_year and last_year under [inflows]."
         )
     export = None if export_modflow is None else _export_folder(basin, export_modflow, out)
-    settings = {**parameters_of(chosen), "realization": realization, "years": years, "seed": seed}
-    hashed = {"rule": identify(chosen, basin)}
+    settings = {**chosen.parameters, "realization": realization, "years": years, "seed": seed}
+    hashed = {"rule": identify(chosen.rule, basin)}
     request = Request("simulate", basin, options, settings, hashed=hashed)
     with begin(request, out, csv_files(*TABLES)) as work:
-        result = run.run(basin, chosen, flows, options, detail=True, export_modflow=export)
-        tally = Tally()
-        tally.add(Outcome(np.array([result.scores[name] for name in SCORES]), {}))
+        from abm import run  # seconds to import, so all refusals come first
+
+        result = run.run(basin, chosen.rule, flows, options, detail=True, export_modflow=export)
+        work.runner.tally.add(Outcome.of(result))
         whose = "the run on history" if flows is None else f"the run on realization {realization}"
-        return work.finish(result.tables, {**result.scores, "scores_of": whose}, tally)
+        headline = {**result.scores, "scores_of": whose, "rule": chosen.words}
+        return work.finish(result.tables, headline)
 
 
 def _export_folder(basin: Scenario, folder: str | Path, out: str | Path | None) -> Path:

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from abm.options import Options
+from abm.rules import rule_from
 from abm.scenario import Scenario, bootstrap_of
 from conjunct.commands.common.ensembles import ENSEMBLE_TABLES, checked_sample, ensemble_tables
 from conjunct.commands.common.request import Request, begin, csv_files
@@ -22,7 +23,6 @@ from conjunct.commands.load_scenario import load_scenario
 from conjunct.results.stored import Results
 from optim import key_rules
 from optim.holdout import spread_rows
-from optim.jobs import rule_from
 from optim.progress import announce
 from optim.proposals import LINEAR_TRIALS
 from streamflow import statistics
@@ -46,10 +46,15 @@ def study(
     realizations: int | None = None,
     years: int = 30,
     seed: int = 0,
-    rule: str = "linear",
+    family: str | None = None,
+    rule: str | None = None,
     profit: bool = False,
+    overdraft: bool = False,
+    search_pumping_cap: bool = False,
     min_water_table_depth_m: float | None = None,
     min_coastal_head_m: float | None = None,
+    max_drawdown_m: float | None = None,
+    max_overdraft_hm3: float | None = None,
     search_realizations: int | None = None,
     percentile: float | None = None,
     out: str | Path | None = None,
@@ -70,10 +75,9 @@ def study(
     """
     options = Options(aquifer, planner, solver, forecast)
     basin = load_scenario(scenario, inflows=inflows, inflow_unit=inflow_unit)
-    limit_m = min_water_table_depth_m, min_coastal_head_m
-    goal = checked_goal(basin, rule, profit, search_realizations, years, percentile, *limit_m)
+    goal = checked_goal(basin, locals())
     given = {"trials": trials, "front_rules": front_rules, "realizations": realizations}
-    usual = (QUICK if rule == "linear" else QUICK_PIECEWISE) if quick else FULL
+    usual = (QUICK_PIECEWISE if goal.rule == "piecewise" else QUICK) if quick else FULL
     sizes = checked_sizes(replace(usual, **{k: n for k, n in given.items() if n is not None}), seed)
     sample = checked_sample(basin, seed, sizes.realizations, years, sizes.front_rules)
     settings = search_settings(goal, seed) | {"years": years}
@@ -89,7 +93,7 @@ def study(
         chosen = tables["ensemble_rules"] = spread_rows(tables["pareto"], goal, sizes.front_rules)
         rules = {row["rule"]: rule_from(row) for row in chosen.to_dict("records")}
         tables |= ensemble_tables(work.runner, rules, sample)
-        tables |= key_rules.examine(work.runner, tables["pareto"], sample)
+        tables |= key_rules.examine(work.runner, tables["pareto"], sample, goal, chosen)
         results = work.finish(tables | {"flow_statistics": flows}, headline)
     if results.folder:
         announce("Writing the report", progress)

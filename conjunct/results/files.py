@@ -1,5 +1,6 @@
 """Writing files whole or not at all, and CSV files that are safe to open in a spreadsheet."""
 
+import errno
 import os
 import re
 import uuid
@@ -12,6 +13,7 @@ import pandas as pd
 
 from streamflow.errors import InputError
 
+DISK_FULL = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 # A spreadsheet runs a cell that starts with one of these. Leading apostrophes are matched too,
 # so that taking one off again always restores the name.
 _FORMULA = re.compile(r"'*(?:[\t\r\n]|\s*[=+\-@])")
@@ -22,7 +24,10 @@ _EXACT_FLOATS: dict[str, Any] = {"float_precision": "round_trip"} if _PANDAS < (
 
 
 def write_bytes(data: bytes, path: str | Path) -> None:
-    """Replace `path` in one step, making its folder. A failure leaves the old file as it was."""
+    """Replace a file that the user named, in one step. A failure leaves the old one as it was.
+
+    It follows a link, so the files of a result folder are written by `inside.write_inside`.
+    """
     path = Path(path)
     if path.is_dir():
         raise InputError(f"{path} is a folder; give the name of a file.")
@@ -33,10 +38,7 @@ def write_bytes(data: bytes, path: str | Path) -> None:
             path.write_bytes(data)
             return
         target.parent.mkdir(parents=True, exist_ok=True)
-        with partial.open("xb") as file:
-            file.write(data)
-            file.flush()
-            os.fsync(file.fileno())
+        write_new(data, partial)
         os.replace(partial, target)
     except OSError as error:
         raise cannot_write(path, error) from error
@@ -45,13 +47,21 @@ def write_bytes(data: bytes, path: str | Path) -> None:
             partial.unlink()
 
 
-def write_text(text: str, path: str | Path) -> None:
-    """Like `write_bytes`, in UTF-8."""
-    write_bytes(text.encode("utf-8"), path)
+def write_new(data: bytes, path: Path) -> None:
+    """Make a file that does not exist, and wait until the disk holds it."""
+    with path.open("xb") as file:
+        file.write(data)
+        file.flush()
+        os.fsync(file.fileno())
 
 
 def write_csv(frame: pd.DataFrame, path: str | Path) -> None:
-    """Write the columns, not the index. Text that would run as a formula gets an apostrophe."""
+    """Like `write_bytes`, for a table."""
+    write_bytes(csv_bytes(frame), path)
+
+
+def csv_bytes(frame: pd.DataFrame) -> bytes:
+    """The columns, not the index. Text that would run as a formula gets an apostrophe."""
     safe = frame.rename(columns=_escape)
     for position, dtype in enumerate(frame.dtypes):
         if dtype.kind == "O" and not isinstance(dtype, pd.PeriodDtype):
@@ -61,7 +71,7 @@ def write_csv(frame: pd.DataFrame, path: str | Path) -> None:
     if '"' not in text:
         text = text.replace("\r\n", "\n")
     # Without a byte-order mark, Excel garbles accents.
-    write_bytes(text.encode("utf-8" if text.isascii() else "utf-8-sig"), path)
+    return text.encode("utf-8" if text.isascii() else "utf-8-sig")
 
 
 def read_csv(path: str | Path, text_columns: Iterable[str] = ()) -> pd.DataFrame:
@@ -82,10 +92,15 @@ def read_csv(path: str | Path, text_columns: Iterable[str] = ()) -> pd.DataFrame
 
 
 def cannot_write(path: Path, error: OSError) -> InputError:
-    """The message for a full disk or a forbidden folder."""
+    """The message for a full disk, a file that is open elsewhere, or a forbidden folder."""
+    if error.errno in DISK_FULL:
+        remedy = "Free some space or choose another place"
+    elif os.path.isfile(path) and os.access(path.parent, os.W_OK):
+        remedy = f"Close {path.name} in any program that has it open, such as Excel"
+    else:
+        remedy = "Choose a place that you may write to"
     return InputError(
-        f"Cannot write {path}: {error.strerror or error}. "
-        "Free some space or choose another place, then run the command again."
+        f"Cannot write {path}: {error.strerror or error}. {remedy}, then run the command again."
     )
 
 

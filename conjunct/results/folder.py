@@ -1,10 +1,8 @@
 """A result folder belongs to one set of inputs and, at any moment, to one run."""
 
-import errno
 import json
 import math
 import os
-import shutil
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
@@ -13,7 +11,8 @@ from typing import Any
 from filelock import FileLock, Timeout
 
 from abm.scenario import to_json
-from conjunct.results.files import cannot_write, write_csv, write_text
+from conjunct.results.files import DISK_FULL, cannot_write, csv_bytes
+from conjunct.results.inside import appendable, clear_staging, inside, write_inside
 from conjunct.results.stored import (
     FORMAT_VERSION,
     INPUTS,
@@ -26,9 +25,7 @@ from streamflow.errors import InputError
 from streamflow.names import listing
 
 LOCK = ".conjunct.lock"
-STAGING = ".conjunct.staging"
 LOCK_WAIT_S = 1.0  # the workers of a killed run hold its lock for a moment
-DISK_FULL = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 
 class Folder:
@@ -55,6 +52,7 @@ class Folder:
             raise cannot_write(self.path, error) from error
         try:
             self._claim()
+            clear_staging(self.path)
             yield
         except OSError as error:
             if error.errno not in DISK_FULL and not self._is_inside(error.filename):
@@ -63,38 +61,33 @@ class Folder:
         finally:
             lock.release()
 
+    def log(self, name: str) -> Path:
+        """The path of a file that grows while the folder is held."""
+        return appendable(self.path, name)
+
     def publish(self, results: Results) -> None:
         """Write everything aside, then move it in with the summary last.
 
-        A full disk thus leaves the old results whole, and a kill never leaves a summary beside
-        tables of another size.
+        A full disk or a locked file thus leaves the old results whole, and a kill never leaves a
+        summary beside tables of another size.
         """
-        tables = {f"{name}.csv": table for name, table in results.tables.items()}
-        self._names |= tables.keys()
+        self._names |= {f"{name}.csv" for name in results.tables}
         self._claim()
-        staging = self.path / STAGING
-        try:
-            for name, table in tables.items():
-                write_csv(table, staging / name)
-            write_text(to_json(results.scenario), staging / SCENARIO)
-            write_text(_json(results.summary), staging / SUMMARY)
-            (self.path / SUMMARY).unlink(missing_ok=True)
-            for name in (*tables, SCENARIO, SUMMARY):
-                os.replace(staging / name, self.path / name)
-        finally:
-            shutil.rmtree(staging, ignore_errors=True)
+        write_inside(self.path, _files_of(results), marker=SUMMARY)
 
     def _claim(self) -> None:
         owned = self._check()
         if not self._names <= owned:
             files = sorted(owned | self._names)
             claim = {"format_version": FORMAT_VERSION, "inputs": self._inputs, "files": files}
-            write_text(_json(claim), self.path / INPUTS)
+            write_inside(self.path, [(INPUTS, _json(claim))])
 
     def _check(self) -> set[str]:
         """Refuse the folder, without touching it, or return the names that are ours in it."""
         if os.path.exists(self.path) and not self.path.is_dir():
             raise InputError(f"{self.path} is a file; results need a folder.")
+        for name in sorted({LOCK, INPUTS, *self._names}):
+            inside(self.path, name)
         owned = set()
         if os.path.lexists(self.path / INPUTS):
             claim = read_versioned(self.path / INPUTS)
@@ -129,14 +122,25 @@ def plain(value: Any) -> Any:
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
-def _json(content: Mapping[str, Any]) -> str:
-    return json.dumps(content, indent=2, allow_nan=False) + "\n"
+def _files_of(results: Results) -> Iterator[tuple[str, bytes]]:
+    for name, table in results.tables.items():
+        yield f"{name}.csv", csv_bytes(table)
+    yield SCENARIO, to_json(results.scenario).encode()
+    yield SUMMARY, _json(results.summary)
+
+
+def _json(content: Mapping[str, Any]) -> bytes:
+    return (json.dumps(content, indent=2, allow_nan=False) + "\n").encode()
 
 
 def _differences(stored: dict[str, Any], wanted: dict[str, Any]) -> str:
     keys = [key for key in stored | wanted if stored.get(key) != wanted.get(key)]
     phrases = []
-    for key in ["command"] if "command" in keys else keys:
+    # Each of these brings other differences with it.
+    first = [key for key in ("command", "version", "code_sha256") if key in keys][:1]
+    if first == ["code_sha256"]:
+        return "Conjunct's code has changed since, so old and new runs would not agree"
+    for key in first or keys:
         if key.endswith("_sha256"):
             phrases.append(f"the {key.removesuffix('_sha256')} changed")
         else:

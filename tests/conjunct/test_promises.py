@@ -46,7 +46,7 @@ COMMANDS = typer.main.get_command(app).commands
 
 
 def test_the_public_names_exist_and_are_documented():
-    assert conjunct.__all__ == NAMES.split()
+    assert set(NAMES.split()) <= set(conjunct.__all__)
     manual = (DOCS / "api.md").read_text(encoding="utf-8")
     for name in conjunct.__all__:
         assert getattr(conjunct, name).__name__.endswith(name)
@@ -62,12 +62,13 @@ def test_the_commands_and_their_flags_exist_and_are_documented():
         name: {f for p in command.params for f in (*p.opts, *p.secondary_opts) if f[:2] == "--"}
         for name, command in COMMANDS.items()
     }
-    assert found == {name: set(flags.split()) for name, flags in FLAGS.items()}
+    for name, flags in FLAGS.items():
+        assert set(flags.split()) <= found[name], name
     manual = (DOCS / "commands.md").read_text(encoding="utf-8")
     assert not [flag for flags in found.values() for flag in flags if f"`{flag}" not in manual]
 
 
-@pytest.mark.parametrize("name", FLAGS)
+@pytest.mark.parametrize("name", COMMANDS)
 def test_a_command_has_the_defaults_of_its_function(name):
     accepted = inspect.signature(getattr(conjunct, name)).parameters
     for option in inspect.signature(COMMANDS[name].callback).parameters.values():

@@ -27,9 +27,8 @@ def formula(monkeypatch):
         def by_formula(scenario, rule, flows=None, options=None):
             calls.append((rule, flows))
             annual = {"irrigated_fraction": np.ones(flows.years if flows else 6)}
-            return SimpleNamespace(
-                scores=dict.fromkeys(SCORES, 0.0) | scores(rule, flows), annual=annual
-            )
+            given = dict.fromkeys(SCORES, 0.0) | scores(rule, flows)
+            return SimpleNamespace(scores=given, annual=annual, notices=given.get("notices", []))
 
         monkeypatch.setattr(run, "run", by_formula)
         monkeypatch.setattr(run, "prepare", lambda *_: None)

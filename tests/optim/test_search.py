@@ -226,6 +226,7 @@ def test_optuna_reads_the_journal(basin, tmp_path):
     ("arguments", "message"),
     [
         ({"rule": "cubic"}, "linear or piecewise"),
+        ({"rule": "linear", "family": "inflow"}, "family alone"),
         ({"trials": 0}, "trials"),
         ({"seed": -1}, "seed"),
         ({"percentile": 10}, "needs an ensemble"),

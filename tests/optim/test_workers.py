@@ -70,6 +70,15 @@ def test_workers_use_one_blas_thread(basin, formula, forked):
         assert set(conjunct.evaluate(basin, (0, 1), workers=2, **SMALL).ensemble["sus"]) == {1}
 
 
+def test_a_notice_from_many_workers_comes_once(basin, formula, forked):
+    formula(lambda rule, _: {"notices": [f"A well is dry in {rule.intercept:.0f}."]})
+    with pytest.warns(conjunct.InputNotice) as notices:
+        results = conjunct.evaluate(basin, [(0, 1999), (0, 2000)], workers=2, **SMALL)
+    expected = ["In 8 of 8 simulations, as in this one: A well is dry in 1999."]
+    assert [str(n.message) for n in notices if n.category is conjunct.InputNotice] == expected
+    assert results.summary["notices"] == expected
+
+
 def test_a_worker_that_dies_is_replaced(basin, formula, forked, tmp_path):
     def dying_once(rule, flows):
         if rule.intercept == 2 and not (tmp_path / "died").exists():

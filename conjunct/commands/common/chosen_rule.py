@@ -1,21 +1,23 @@
-"""The one rule of an outlook or a comparison."""
+"""The one rule of a simulation, an outlook or a comparison."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
+from typing import Any
 
-from abm.rules import Rule
-from abm.scenario import Scenario
-from conjunct.commands.common.rule_input import RuleLike, rule_or_line
-from optim.jobs import parameters_of
-from optim.key_rules import named_rules
-from streamflow.names import fold
+from abm.rules import LinearRule, Rule, parameters_of
+from abm.scenario import Display, Scenario
+from conjunct.commands.common.rule_input import RuleLike, one_rule
+from streamflow.errors import InputError
+from streamflow.names import listing
 
 
 @dataclass(frozen=True)
 class Choice:
-    """A rule, and its name in the scenario if it was asked for by name."""
+    """A rule; its name in the scenario, if it has one; and the values that were changed in it."""
 
     rule: Rule
     name: str | None
+    changes: dict[str, Any] = field(default_factory=dict)
+    shown: Display = field(default_factory=Display)
 
     @property
     def parameters(self) -> dict[str, float]:
@@ -26,24 +28,56 @@ class Choice:
         values = self.parameters
         if not values:
             return "a rule given as a Python function"
-        line = f"slope {values['slope']:g}, intercept {values['intercept']:,g} hm3"
+        parts = [f"slope {values['slope']:g}", f"intercept {self._volume(values['intercept'])}"]
+        if "inflow_share" in values:
+            parts.append(f"inflow share {values['inflow_share']:g}")
+        if "pumping_cap_hm3" in values:
+            parts.append(f"pumping cap {self._volume(values['pumping_cap_hm3'])}")
+        line = ", ".join(parts)
         if self.name:
-            return f'the rule "{self.name}" ({line})'
-        return f"{'a piecewise' if len(values) > 2 else 'the'} rule with {line}"
+            return f'the rule "{self.name}"{", changed" if self.changes else ""} ({line})'
+        return f"{'a piecewise' if 'wet_slope' in values else 'the'} rule with {line}"
 
     def under(self, scenario: Scenario) -> Rule:
         """A variant may give the named rule other values."""
-        return named_rules(scenario).get(self.name, self.rule) if self.name else self.rule
+        if self.name is None or self.name not in scenario.rule.named:
+            return self.rule
+        return replace(scenario.rule.named[self.name].as_rule(), **self.changes)
+
+    def _volume(self, hm3: float) -> str:
+        return self.shown.text(hm3, "hm3", ",g" if self.shown.system == "metric" else ",.0f")
 
 
 def choose_rule(
-    scenario: Scenario, rule: RuleLike | None, slope: float | None, intercept: float | None
+    scenario: Scenario,
+    rule: RuleLike | None,
+    slope: float | None,
+    intercept: float | None,
+    inflow_share: float | None = None,
+    pumping_cap_hm3: float | None = None,
 ) -> Choice:
-    """The rule given or, if none is, the first that the scenario names."""
-    named = scenario.rule.named
-    if rule is None and slope is None and intercept is None:
-        rule = next(iter(named), None)
-    found = rule_or_line(scenario, rule, slope, intercept)
-    if not isinstance(rule, str):
-        return Choice(found, None)
-    return Choice(found, rule if rule in named else next(n for n in named if fold(n) == fold(rule)))
+    """The rule given or, if none is, the scenario's current or first one.
+
+    An inflow share and a pumping cap take the place of the rule's own.
+    """
+    settings = scenario.rule
+    if rule is slope is intercept is inflow_share is None:
+        rule = settings.default_name
+    if rule is not None and slope is intercept is None:
+        found = one_rule(scenario, rule)
+    elif rule is None and slope is not None and intercept is not None:
+        found = LinearRule(slope, intercept)
+    else:
+        names = f" ({listing(settings.named)})" if settings.named else ""
+        raise InputError(f"Give either a slope and an intercept, or a rule{names}.")
+    given = {"inflow_share": inflow_share, "pumping_cap_hm3": pumping_cap_hm3}
+    changes: dict[str, Any] = {name: value for name, value in given.items() if value is not None}
+    if changes:
+        if not isinstance(found, LinearRule):
+            raise InputError(
+                f"A rule given as a function cannot take {listing(changes)}. Let it take the "
+                "expected inflow as a second argument, or give it an attribute pumping_cap_hm3."
+            )
+        found = replace(found, **changes)
+    name = settings.find(rule) if isinstance(rule, str) else None
+    return Choice(found, name, changes, Display(scenario.units))

@@ -18,7 +18,8 @@ from conjunct.results.folder import Folder, plain
 from conjunct.results.stored import FORMAT_VERSION, JOURNAL, LEDGER, Results
 from optim.jobs import digest
 from optim.ledger import Ledger
-from optim.runner import Runner, Tally
+from optim.runner import Runner
+from optim.source import SOURCE_SHA256
 from streamflow.errors import InputNotice
 
 LIBRARIES = (
@@ -61,6 +62,7 @@ class Request:
         return {
             "command": self.command,
             "version": version("conjunct"),
+            "code_sha256": SOURCE_SHA256,
             **{f"{name}_sha256": value for name, value in self.hashes.items()},
             **self.settings,
             **asdict(self.options),
@@ -75,26 +77,22 @@ class Work:
 
     @property
     def journal(self) -> Path | None:
-        return self.folder.path / JOURNAL if self.folder else None
+        return self.folder.log(JOURNAL) if self.folder else None
 
-    def finish(
-        self,
-        tables: Mapping[str, pd.DataFrame],
-        headline: Mapping[str, Any],
-        tally: Tally | None = None,
-    ) -> Results:
+    def finish(self, tables: Mapping[str, pd.DataFrame], headline: Mapping[str, Any]) -> Results:
         """Sum up, store the results if there is a folder, and give notice of what went wrong."""
-        request, tally = self.request, tally or self.runner.tally
+        request, tally = self.request, self.runner.tally
         summary = {
             "format_version": FORMAT_VERSION,
             "command": request.command,
             "scenario": request.scenario.name,
             "inflow_note": request.scenario.inflows.note,
             **headline,
-            **asdict(tally),
+            **tally.summary(),
             "settings": {**request.settings, **request.sizes, **asdict(request.options)},
             "seed": request.settings.get("seed"),
             "versions": {"python": platform.python_version()} | {n: version(n) for n in LIBRARIES},
+            "code_sha256": SOURCE_SHA256,
             "input_hashes": request.hashes,
             "tables": {name: _describe(table) for name, table in tables.items()},
         }
@@ -102,6 +100,8 @@ class Work:
         results = Results(plain(summary), request.scenario, dict(tables), path)
         if self.folder:
             self.folder.publish(results)
+        for text in tally.notices:
+            notify(text)
         if tally.failed_runs:
             notify(
                 f"{tally.failed_runs} of {tally.runs} simulations failed and are not scored; "
@@ -136,7 +136,7 @@ def begin(
             held.enter_context(folder.hold())
             held.callback(runner.stop)  # its last lines are written while the lock is held
             if LEDGER in files:
-                runner.ledger = Ledger(folder.path / LEDGER)
+                runner.ledger = Ledger(folder.log(LEDGER))
         yield Work(request, runner, folder)
 
 

@@ -1,5 +1,6 @@
 """The forms in which a user may give rules."""
 
+import os
 from collections.abc import Iterable, Mapping
 from numbers import Real
 from pathlib import Path
@@ -11,24 +12,25 @@ import pandas as pd
 from abm.rules import LINE, PARAMETERS, LinearRule, Rule, rule_from
 from abm.scenario import Scenario
 from conjunct.results.files import unescape
-from optim.key_rules import named_rules
 from streamflow.errors import InputError
+from streamflow.measures import factor, match_key
 from streamflow.names import fold, listing, suggest
 from streamflow.tables.table import read_table
 
 RuleLike = Rule | str | tuple[float, float]
 """A rule, a function, the name of one of the scenario's rules, or (slope, intercept)."""
-RulesLike: TypeAlias = RuleLike | Path | pd.DataFrame | Mapping[Any, RuleLike] | Iterable[RuleLike]
+RulesLike: TypeAlias = (
+    RuleLike | Path | pd.DataFrame | Mapping[Any, RuleLike] | Iterable[RuleLike | Path]
+)
 
 NAME_COLUMNS = ("rule", "name")
 
 
 def one_rule(scenario: Scenario, rule: RuleLike) -> Rule:
     if isinstance(rule, str):
-        named = named_rules(scenario)
-        for name in sorted(named, key=lambda name: name != rule):
-            if fold(name) == fold(rule):
-                return named[name]
+        named = scenario.rule.named
+        if name := scenario.rule.find(rule):
+            return named[name].as_rule()
         advice = suggest(rule, named) or "It names no rules; give a slope and an intercept."
         raise InputError(f"{scenario.name} has no rule named {rule!r}. {advice}")
     if callable(rule) and not isinstance(rule, type):
@@ -41,35 +43,21 @@ def one_rule(scenario: Scenario, rule: RuleLike) -> Rule:
     )
 
 
-def rule_or_line(
-    scenario: Scenario, rule: RuleLike | None, slope: float | None, intercept: float | None
-) -> Rule:
-    if rule is not None and slope is None and intercept is None:
-        return one_rule(scenario, rule)
-    if rule is None and slope is not None and intercept is not None:
-        return LinearRule(slope, intercept)
-    names = f" ({listing(scenario.rule.named)})" if scenario.rule.named else ""
-    raise InputError(f"Give either a slope and an intercept, or a rule{names}.")
-
-
-def many_rules(scenario: Scenario, rules: RulesLike) -> dict[Any, Rule]:
+def many_rules(scenario: Scenario, rules: RulesLike | None) -> dict[Any, Rule]:
     """Rules by their names or, where they have none, by their positions from 0."""
-    if isinstance(rules, str) and fold(rules) in map(fold, scenario.rule.named):
-        rules = [rules]
-    if isinstance(rules, str | Path):
-        pairs = _from_file(Path(rules).expanduser())
+    pairs: list[tuple[object, Rule]] = []
+    if rules is None:
+        pairs += scenario.rule.rules().items()
     elif isinstance(rules, pd.DataFrame):
         pairs = _from_frame(rules)
     elif isinstance(rules, Mapping):
         pairs = [(name, one_rule(scenario, rule)) for name, rule in rules.items()]
     else:
         items: Any = [rules] if _is_one(rules) else rules
-        pairs = [
-            (rule if isinstance(rule, str) else position, one_rule(scenario, rule))
-            for position, rule in enumerate(items)
-        ]
+        for item in items:
+            pairs += _from_item(scenario, item, len(pairs))
     if not pairs:
-        raise InputError("There are no rules; give at least one.")
+        raise InputError("There are no rules; give at least one, or name some under [rule.named].")
     numbered = all(_is_number(name) for name, _ in pairs)
     named: dict[Any, Rule] = {}
     for name, rule in pairs:
@@ -80,10 +68,21 @@ def many_rules(scenario: Scenario, rules: RulesLike) -> dict[Any, Rule]:
     return named
 
 
+def _from_item(scenario: Scenario, item: Any, position: int) -> list[tuple[object, Rule]]:
+    """One rule, or those of a table's file."""
+    if not isinstance(item, str | Path):
+        return [(position, one_rule(scenario, item))]
+    path = Path(item).expanduser()
+    is_file = isinstance(item, Path) or path.suffix or len(path.parts) > 1 or os.path.exists(path)
+    if isinstance(item, str) and (scenario.rule.find(item) or not is_file):
+        return [(item, one_rule(scenario, item))]
+    return _from_file(path)
+
+
 def _is_one(rules: object) -> bool:
     if isinstance(rules, tuple | list) and len(rules) == 2:
         return all(isinstance(item, Real) for item in rules)
-    return not isinstance(rules, Iterable)
+    return isinstance(rules, str) or not isinstance(rules, Iterable)
 
 
 def _is_number(name: object) -> bool:
@@ -96,7 +95,7 @@ def _from_file(path: Path) -> list[tuple[object, Rule]]:
     columns, name_column = _find_columns(table.columns, table.name)
     pairs: list[tuple[object, Rule]] = []
     for position, row in enumerate(table.rows):
-        values = {name: table.number(position, column) for name, column in columns.items()}
+        values = {name: (table.number(position, at), by) for name, (at, by) in columns.items()}
         name = "" if name_column is None else unescape(row[name_column])
         where = f"{table.name}, line {table.lines[position]}"
         pairs.append((name or position, _from_row(values, where)))
@@ -107,7 +106,7 @@ def _from_frame(frame: pd.DataFrame) -> list[tuple[object, Rule]]:
     columns, name_column = _find_columns(map(str, frame.columns), "The table of rules")
     pairs: list[tuple[object, Rule]] = []
     for position, (index, *row) in enumerate(frame.itertuples(name=None)):
-        values = {name: row[column] for name, column in columns.items()}
+        values = {name: (row[at], by) for name, (at, by) in columns.items()}
         name = row[name_column] if name_column is not None else index
         if pd.isna(name) or (name_column is None and not isinstance(name, str)):
             name = position
@@ -115,10 +114,13 @@ def _from_frame(frame: pd.DataFrame) -> list[tuple[object, Rule]]:
     return pairs
 
 
-def _find_columns(written: Iterable[str], source: str) -> tuple[dict[str, int], int | None]:
-    """The positions of the parameters, and that of the names."""
+def _find_columns(
+    written: Iterable[str], source: str
+) -> tuple[dict[str, tuple[int, float]], int | None]:
+    """The position of each parameter with its factor to hm3, and the position of the names."""
     written = list(written)
-    keys = [fold(name).replace("intercept_hm3", "intercept") for name in written]
+    found = [_column(name, source) for name in written]
+    keys = [key for key, _ in found]
     for name in LINE:
         if name not in keys:
             raise InputError(
@@ -127,12 +129,24 @@ def _find_columns(written: Iterable[str], source: str) -> tuple[dict[str, int], 
             )
     if repeated := [name for name in PARAMETERS if keys.count(name) > 1]:
         raise InputError(f"{source} has two columns {repeated[0]!r}; keep one.")
-    columns = {name: keys.index(name) for name in PARAMETERS if name in keys}
+    columns = {key: (at, by) for at, (key, by) in enumerate(found) if key in PARAMETERS}
     return columns, next((keys.index(name) for name in NAME_COLUMNS if name in keys), None)
 
 
-def _from_row(values: Mapping[str, Any], where: str) -> Rule:
+def _column(written: str, source: str) -> tuple[str, float]:
+    key = fold(written)
+    if f"{key}_hm3" in PARAMETERS:
+        raise InputError(f"{source}: give the column {written!r} its unit: {key}_hm3 or {key}_af.")
+    if match := match_key(written, ("intercept_hm3", *PARAMETERS)):
+        return match.key.replace("intercept_hm3", "intercept"), factor(
+            match.written_unit, "hm3", days=365.25
+        )
+    return key, 1.0
+
+
+def _from_row(values: Mapping[str, tuple[Any, float]], where: str) -> Rule:
     try:
-        return rule_from({name: value for name, value in values.items() if not pd.isna(value)})
+        given = {name: pair for name, pair in values.items() if not pd.isna(pair[0])}
+        return rule_from({n: v * by if isinstance(v, Real) else v for n, (v, by) in given.items()})
     except InputError as error:
         raise InputError(f"{where}: {error}") from None

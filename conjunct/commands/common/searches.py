@@ -1,5 +1,6 @@
 """The search for rules, as `optimize` and `study` run it."""
 
+from collections.abc import Mapping
 from dataclasses import asdict, dataclass, replace
 from typing import Any
 
@@ -61,21 +62,22 @@ def run_search(
     return tables, headline
 
 
-def checked_goal(
-    basin: Scenario,
-    rule: str,
-    profit: bool,
-    realizations: int | None,
-    years: int,
-    percentile: float | None,
-    min_water_table_depth_m: float | None,
-    min_coastal_head_m: float | None,
-) -> Goal:
-    limits.check(years=years, realizations=1 if realizations is None else realizations)
-    count = int(realizations or 0)
-    limit_m = min_water_table_depth_m, min_coastal_head_m
-    goal = Goal(rule, bool(profit), count, int(years), percentile, *limit_m)
+def checked_goal(basin: Scenario, arguments: Mapping[str, Any]) -> Goal:
+    """The goal among the arguments of `optimize` or `study`."""
+    family, rule = arguments["family"], arguments["rule"]
+    if None not in (family, rule) and family != rule:
+        raise InputError(f"The family is {family!r} and the rule {rule!r}; give the family alone.")
+    count = arguments["search_realizations"]
+    limits.check(years=arguments["years"], realizations=1 if count is None else count)
+    flags = {name: bool(arguments[name]) for name in ("profit", "overdraft", "search_pumping_cap")}
+    sizes = {"years": int(arguments["years"]), "search_realizations": int(count or 0)}
+    goal = Goal.of({**arguments, **flags, **sizes, "rule": rule if family is None else family})
     goal.check(basin)
+    if goal.search_pumping_cap and not (goal.limits or goal.overdraft):
+        notify(
+            "Nothing in this search rewards a pumping cap, so the best caps will not bind. "
+            "Add --overdraft, --max-overdraft or --max-drawdown."
+        )
     return goal
 
 
@@ -100,7 +102,11 @@ def search_files(goal: Goal) -> list[str]:
 
 def nothing_feasible(trials: pd.DataFrame, goal: Goal) -> str:
     gaps = [
-        f"{name} was at best {trials[name].max():.2f}, against a minimum of {limit:g}"
-        for name, limit in goal.minimums.items()
+        f"{name} was at best {side * (side * trials[name]).min():.2f}, "
+        f"against a {'maximum' if side > 0 else 'minimum'} of {limit:g}"
+        for name, (limit, side) in goal.limits.items()
     ]
-    return f"No trial met the constraints: {'; '.join(gaps)}. Loosen them or run more trials."
+    remedy = "Loosen them or run more trials."
+    if not goal.search_pumping_cap and any(side > 0 for _, side in goal.limits.values()):
+        remedy = "Loosen them, or let the search cap the wells with --search-pumping-cap."
+    return f"No trial met the constraints: {'; '.join(gaps)}. {remedy}"

@@ -49,7 +49,7 @@ def stored_note(folder):
 
 
 def test_key_rules_are_kept_apart_from_the_front(stored):
-    key = stored.key_rules.set_index("rule")
+    key = stored.key_rules.query("origin != 'safer'").set_index("rule")
     assert list(key.index) == [*FRONT, "steady", "balanced", "generous"]
     assert key.loc["most sustainable", "sus"] == stored.pareto["sus"].max()
     assert key.loc["least spilling", "sc"] == stored.pareto["sc"].max()
@@ -84,3 +84,33 @@ def test_the_stored_years_rebuild_the_indices(stored):
     years = stored.ensemble_years.groupby(["rule", "realization"], sort=False)["irrigated_fraction"]
     assert years.mean().tolist() == pytest.approx(stored.ensemble["rel"].tolist())
     assert years.min().tolist() == stored.ensemble["ivul"].tolist()
+
+
+def test_the_folder_stands_for_its_scenario_with_the_key_rules(folder, stored, command):
+    key = stored.key_rules.set_index("rule")
+    for source in (folder, stored):
+        assert set(conjunct.load_scenario(source).rule.named) == set(key.index)
+    run = conjunct.simulate(folder, "Most_Sustainable")
+    assert run.summary["sus"] == key.loc["most sustainable", "sus"]
+    assert '"steady"' in command("simulate", folder).out
+    done = command(
+        "evaluate --rule compromise --rules steady --realizations 3 --years 5 --out a", folder
+    )
+    assert done.status == 0
+    expected = stored.key_ensemble.query("rule in ('compromise', 'steady')")["sus"].tolist()
+    assert conjunct.load_results("a").ensemble["sus"].tolist() == expected
+
+
+def test_a_key_rule_takes_the_name_from_one_of_the_scenarios_own(folder, tmp_path):
+    first = conjunct.load_scenario(folder, set={"rule.current": "compromise"})
+    again = conjunct.optimize(first, trials=2, seed=5, out=tmp_path)
+    settings = conjunct.load_scenario(tmp_path).rule
+    assert settings.current == "compromise (named)"
+    assert settings.named[settings.current] == first.rule.named["compromise"]
+    assert settings.named["compromise"].intercept in again.pareto["intercept"].tolist()
+
+
+def test_no_run_is_made_twice(basin, simulations):
+    conjunct.study(basin, trials=12, front_rules=3, realizations=2, years=3)
+    runs = [(job.rule, job.options, job.draw, str(job.changes or None)) for job in simulations]
+    assert len(set(runs)) == len(runs)

@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from conjunct import InputError
-from conjunct.results.files import read_csv, write_csv, write_text
+from conjunct.results.files import read_csv, write_bytes, write_csv
 
 
 def test_formulas_become_text_and_numbers_are_untouched(tmp_path):
@@ -41,8 +41,8 @@ def test_a_full_disk_leaves_the_old_file_and_nothing_else(tmp_path, monkeypatch)
     def full(_):
         raise OSError(errno.ENOSPC, "No space left on device")
 
-    write_text("old", tmp_path / "a.txt")
+    write_bytes(b"old", tmp_path / "a.txt")
     monkeypatch.setattr(os, "fsync", full)
     with pytest.raises(InputError, match="No space left"):
-        write_text("new", tmp_path / "a.txt")
+        write_bytes(b"new", tmp_path / "a.txt")
     assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]

@@ -12,6 +12,7 @@ from pandas.testing import assert_frame_equal
 
 import conjunct
 from conjunct import InputError
+from conjunct.results.folder import LOCK
 
 posix = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals and limits")
 
@@ -58,6 +59,14 @@ def test_other_inputs_are_refused_and_the_folder_untouched(evaluate, changes, me
     assert contents(folder) == before
 
 
+def test_other_code_does_not_resume_the_work_but_opens_it(evaluate, monkeypatch):
+    folder = evaluate().folder
+    monkeypatch.setattr("conjunct.commands.common.request.SOURCE_SHA256", "another commit")
+    with pytest.raises(InputError, match="code has changed"):
+        evaluate(realizations=4)
+    assert len(conjunct.load_results(folder).ensemble) == 6
+
+
 def test_a_function_is_recognised_by_its_values(evaluate, simulations):
     evaluate(rules=lambda storage: storage)
     evaluate(rules=lambda storage: storage * 1)
@@ -83,7 +92,7 @@ def test_files_with_other_names_may_stay(evaluate, tmp_path):
 def test_a_folder_in_use_is_refused(evaluate, monkeypatch):
     monkeypatch.setattr("conjunct.results.folder.LOCK_WAIT_S", 0)
     folder = evaluate().folder
-    with FileLock(folder / folder.LOCK):
+    with FileLock(folder / LOCK):
         before = contents(folder)
         with pytest.raises(InputError, match="in use by another run"):
             evaluate(realizations=4)
@@ -97,7 +106,7 @@ def test_a_disk_that_fills_mid_line_loses_only_that_run(evaluate, simulations, t
     unbroken = evaluate(out=None)
     simulations.clear()
     limits = resource.getrlimit(resource.RLIMIT_FSIZE)
-    resource.setrlimit(resource.RLIMIT_FSIZE, (1500, limits[1]))
+    resource.setrlimit(resource.RLIMIT_FSIZE, (1900, limits[1]))
     try:
         with pytest.raises(InputError, match="Free some space"):
             evaluate()
@@ -133,7 +142,7 @@ def test_newer_and_damaged_results_are_refused_clearly(evaluate, tmp_path):
     evaluate()
     summary = conjunct.load_results(folder).summary
     for change, message in (
-        ({"format_version": 2}, "Upgrade"),
+        ({"format_version": 99}, "Upgrade"),
         ({"tables": {"../elsewhere": {"rows": 0, "text_columns": []}}}, "plain word"),
     ):
         (folder / "summary.json").write_text(json.dumps(summary | change))

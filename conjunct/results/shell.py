@@ -1,0 +1,54 @@
+"""Commands for a reader to paste, into a Unix shell, cmd.exe or PowerShell alike."""
+
+import re
+import shlex
+import sys
+from pathlib import PurePath
+
+from abm.rules import Rule, parameters_of
+from abm.scenario import Scenario
+from abm.scenario.display import unit_of
+
+_BARE = re.compile(r"[\w./:=+-]+")
+# Within double quotes, one of the shells still acts on these.
+_ACTIVE = re.compile(r'["$`!\r\n]|%.*%|\\\\|\\$')
+
+
+def command_line(*words: object) -> str:
+    """`conjunct` and its words. Give a path as a Path: every shell takes forward slashes."""
+    return " ".join(["conjunct", *map(_quoted, words)])
+
+
+def rule_flags(rule: Rule, scenario: Scenario) -> list[str]:
+    """The flags that give one of our rules to a command on this scenario, to the last digit."""
+    unit = "" if scenario.units == "metric" else "hm3"  # a bare volume is in the scenario's units
+    values = {
+        name: repr(value).removesuffix(".0") + (unit if unit_of(name) else "")
+        for name, value in parameters_of(rule).items()
+    }
+    flags = {
+        "--slope": ["slope"],
+        "--intercept": ["intercept"],
+        "--inflow-share": ["inflow_share"],
+        "--drought": ["drought_below_hm3", "drought_slope"],
+        "--wet": ["wet_above_hm3", "wet_slope"],
+        "--pumping-cap": ["pumping_cap_hm3"],
+    }
+    return [
+        word
+        for flag, names in flags.items()
+        if names[0] in values
+        for word in (flag, *(values[name] for name in names))
+    ]
+
+
+def _quoted(word: object) -> str:
+    text = word.as_posix() if isinstance(word, PurePath) else str(word)
+    if isinstance(word, PurePath) and text.startswith("-"):
+        text = f"./{text}"
+    if _BARE.fullmatch(text):
+        return text
+    if not _ACTIVE.search(text):
+        return f'"{text}"'
+    # No quoting serves every shell, so this machine's has to do.
+    return '"{}"'.format(text.replace('"', '""')) if sys.platform == "win32" else shlex.quote(text)
