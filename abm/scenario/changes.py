@@ -7,7 +7,7 @@ from typing import Any
 
 from abm.scenario.checks.whole import checked, has_passed, passed
 from abm.scenario.fields import Spec, specs
-from abm.scenario.keys import Key, members, parse_key
+from abm.scenario.keys import Key, covers, members, parse_key
 from abm.scenario.problems import Findings, Place, advice, show
 from abm.scenario.provenance import LABELS, check_key, mark, mark_assumed
 from abm.scenario.reading.building import build_value
@@ -27,6 +27,9 @@ FIXED = {
         "The record is cut into water years when it is read. Edit the scenario's file."
     ),
     ("aquifer", "modflow"): "To use another MODFLOW model, edit the scenario's file.",
+} | {
+    ("wells", "*", name): "Wells are placed when the scenario is read. Edit its files."
+    for name in ("x", "y", "longitude", "latitude", "screen_top_m")
 }
 
 
@@ -115,7 +118,7 @@ def _changed(
 def _changeable_key(scenario: Scenario, written: str) -> Key:
     key = parse_key(scenario, written)
     for fixed, reason in FIXED.items():
-        if key[: len(fixed)] == fixed:
+        if covers(fixed, key):
             raise InputError(reason)
     if len(key) > 1 and key[-1] == "name":
         raise InputError("Other values refer to a row by its name. Rename it in the files.")

@@ -135,6 +135,8 @@ def _check_reach(reach: Reach, place: Place, findings: Findings) -> None:
 def _check_groundwater(scenario: Scenario, findings: Findings) -> None:
     pumping = scenario.pumping
     _check_order(pumping, "base_hm3", "annual_cap_hm3", ("pumping",), findings)
+    for index, well in enumerate(scenario.wells):
+        _check_order(well, "screen_top_m", "depth_m", ("wells", index), findings)
     capacity = sum(well.total_capacity_hm3 for well in scenario.wells)
     if _exceeds(pumping.base_hm3, capacity) and not findings.unread(("wells",)):
         findings.add(

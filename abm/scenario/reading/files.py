@@ -38,6 +38,11 @@ class Files:
     findings: Findings
     opened: dict[str, Path] = field(default_factory=dict)
 
+    def read(self, document: dict[str, Any]) -> tuple[Scenario, FlowFile | None]:
+        """The scenario as far as it can be built, still without its record, and the flow file."""
+        values, flow_file = self.expand(document)
+        return build(Scenario, values, (), self.findings), flow_file
+
     def expand(self, document: dict[str, Any]) -> tuple[dict[str, Any], FlowFile | None]:
         """The document in the shape of the schema, still without its record, and the flow file."""
         values = self._with_tables(Scenario, document, ())

@@ -114,6 +114,12 @@ class Well(Section):
     capacity_hm3: Amount  # of each, a year
     salinity_ds_m: Amount = 0.0
     specific_capacity_m2_day: Positive | None = None  # of each: rate per metre of in-well drawdown
+    x: float | None = None  # in the grid's coordinates
+    y: float | None = None
+    longitude: Annotated[float, Field(ge=-180, le=180)] | None = None
+    latitude: Annotated[float, Field(ge=-90, le=90)] | None = None
+    depth_m: Positive | None = None  # of its base, below the land surface
+    screen_top_m: Amount | None = None  # the depth from which it is open; else at its base only
 
     @property
     def total_capacity_hm3(self) -> float:
