@@ -1,5 +1,7 @@
 """The errors that Conjunct raises on purpose. They live here because every layer needs them."""
 
+import warnings
+
 
 class ConjunctError(Exception):
     """A failure whose message is complete: the command line prints it with no traceback."""
@@ -15,3 +17,8 @@ class SimulationError(ConjunctError, RuntimeError):
 
 class InputNotice(UserWarning):
     """The input was usable, but something was left out or assumed."""
+
+
+def notice(message: str) -> None:
+    """Tell the user what was left out or assumed."""
+    warnings.warn(message, InputNotice, stacklevel=3)

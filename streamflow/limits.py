@@ -9,6 +9,7 @@ MAX_FILE_BYTES = 100_000_000
 MAX_UNPACKED_BYTES = 300_000_000  # the contents of an xlsx file, which is a zip archive
 MAX_TABLE_CELLS = 10_000_000
 MAX_AQUIFER_CELLS = 1_000_000
+MAX_TIME_STEPS = 1_000_000  # of a MODFLOW simulation, over all its periods
 MAX_YEARS = 5_000
 MAX_REALIZATIONS = 100_000
 MAX_TRIALS = 1_000_000
@@ -16,6 +17,7 @@ MAX_GENERATED_VALUES = 200_000_000  # realizations x months x sites, held in one
 
 _COUNTS = {
     "aquifer_cells": MAX_AQUIFER_CELLS,
+    "time_steps": MAX_TIME_STEPS,
     "years": MAX_YEARS,
     "block_years": MAX_YEARS,
     "realizations": MAX_REALIZATIONS,
@@ -26,7 +28,7 @@ _COUNTS = {
 def check(**counts: int) -> None:
     """Refuse a count that is not a whole number from 1 to its limit.
 
-    The names are aquifer_cells, years, block_years, realizations and trials, as in
+    The names are aquifer_cells, time_steps, years, block_years, realizations and trials, as in
     `check(years=30, realizations=100)`.
     """
     for name, count in counts.items():

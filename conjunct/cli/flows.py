@@ -1,16 +1,24 @@
 """The command generate."""
 
+from functools import partial
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 import conjunct
 from conjunct.cli import options as o
+from conjunct.cli.flow_flags import flow_flags, spread
 
 
+@partial(flow_flags, without=("inflows", "history_years"))
 def generate(
-    flows: Annotated[str, typer.Argument(metavar="FLOWS", help="A flow file, or a scenario.")],
+    flows: Annotated[
+        list[str],
+        typer.Argument(
+            metavar="FLOWS", help="A flow file, one for each site as [NAME=]FILE, or a scenario."
+        ),
+    ],
     out: Annotated[Path, o.option("CSV", "The file to write.")],
     realizations: o.Realizations = 100,
     years: o.Years = 30,
@@ -24,22 +32,17 @@ def generate(
     wrap: Annotated[
         bool, typer.Option("--wrap", help="Let blocks run from the record's end into its start.")
     ] = False,
-    sites: Annotated[
-        list[str] | None, o.option("NAME", "Use only this site. May be repeated.", "--site")
-    ] = None,
-    encoding: Annotated[str | None, o.option("NAME", "The file's encoding, if in doubt.")] = None,
-    decimal: Annotated[str | None, o.option(".|,", "Its decimal mark, if in doubt.")] = None,
-    date_order: Annotated[str | None, o.option("dmy|mdy", "Its dates' order, if in doubt.")] = None,
-    sheet: Annotated[str | None, o.option("NAME", "The sheet of an xlsx file.")] = None,
+    **reading: Any,
 ) -> None:
     """Make synthetic flow records from an observed one."""
-    arguments = dict(locals())
+    arguments = spread(locals())
+    from conjunct.commands.generate import save_generated
+
     del arguments["statistics"]
     if statistics and statistics.resolve() == out.resolve():
         raise conjunct.InputError("--out and --statistics name one file; give each its own.")
-    table = conjunct.generate(**arguments)
-    print(f"{realizations:,} records of {years:,} years, in {table.attrs['unit']}, are in {out}")
+    unit = save_generated(**arguments)
+    print(f"{realizations:,} records of {years:,} years, in {unit}, are in {out}")
     if statistics:
-        arguments["out"] = statistics
-        conjunct.flow_statistics(**arguments)
+        conjunct.flow_statistics(**arguments | {"out": statistics})
         print(f"Their statistics are in {statistics}")

@@ -1,30 +1,38 @@
 """Synthetic flow records, and how well they match the record that they come from."""
 
-import warnings
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import islice
 from pathlib import Path
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 import pandas as pd
 
-from abm.scenario import Scenario, full_record
+from abm.scenario import Scenario, bootstrap_of
 from abm.scenario.problems import Findings
 from abm.scenario.reading.document import locate
+from abm.scenario.reading.flow_options import ByName, ReadingOptions, check_keywords
 from abm.scenario.reading.loading import examine, subject_of
-from conjunct.results.files import write_csv
+from conjunct.commands.common.result_scenario import resolved
+from conjunct.results.files import csv_bytes, write_bytes, write_csv
 from streamflow import limits, statistics
 from streamflow.bootstrap import ROUNDING_HM3, Bootstrap
-from streamflow.errors import InputError, InputNotice
-from streamflow.reading.flow_file import read_flows
-from streamflow.units import from_hm3, parse_unit
+from streamflow.errors import InputError, notice
+from streamflow.reading.sources import FlowFiles, Sources, read_flows
+from streamflow.units import Unit, from_hm3, parse_unit
 
 START_MONTH = 10
 BLOCK_YEARS = 4
+PART_VALUES = 200_000  # turned into text at a time
+
+
+class RecordOptions(ReadingOptions, total=False):
+    sites: ByName | None
+    bootstrap_years: str | Sequence[int] | None
 
 
 def generate(
-    flows: str | Path | Scenario,
+    flows: FlowFiles | Scenario,
     *,
     realizations: int = 100,
     years: int = 30,
@@ -34,61 +42,43 @@ def generate(
     start_month: int = START_MONTH,
     block_years: int = BLOCK_YEARS,
     wrap: bool = False,
-    sites: Sequence[str] | None = None,
-    encoding: str | None = None,
-    decimal: str | None = None,
-    date_order: str | None = None,
-    sheet: str | None = None,
+    **reading: Unpack[RecordOptions],
 ) -> pd.DataFrame:
     """Synthetic monthly flows: realization (from 0), month, and each site in `inflow_unit`.
 
-    `flows` is a flow file in `inflow_unit`, or a scenario. A scenario brings its own record and
-    water year, and its own `block_years` and `wrap` where those are left at their defaults.
-    Realization k depends on the seed and k alone. `out` names a CSV file to write.
+    `flows` is a flow file in `inflow_unit`, a file for each site, or a scenario. A scenario brings
+    its own record, and its own `start_month`, `block_years` and `wrap` where those are left at
+    their defaults. Realization k depends on the seed and k alone. `out` names a CSV file to write.
     """
-    limits.check(realizations=realizations, years=years)
-    limits.check_seed(seed)
-    unit = parse_unit(inflow_unit)
-    reading = {"encoding": encoding, "decimal": decimal, "date_order": date_order, "sheet": sheet}
-    bootstrap = _fit(flows, out, inflow_unit, start_month, block_years, wrap, sites, reading)
-    names = bootstrap.record.sites
-    if taken := {"realization", "month"} & set(names):
-        raise InputError(f'A site cannot be called "{taken.pop()}" in this table. Rename it.')
-    limits.check_generated(realizations * years * 12 * len(names))
-
-    months = bootstrap.realization(seed, 0, years).months
-    values = np.empty((realizations, len(months), len(names)))
-    hm3_to_unit = from_hm3(np.ones((len(months), 1)), unit, months)
-    clipped, added_hm3, total_hm3 = 0, 0.0, 0.0
-    for k in range(realizations):
-        raw = bootstrap.unclipped(seed, k, years)
-        volumes = bootstrap.clip(raw)
-        clipped += int((volumes - raw > ROUNDING_HM3).sum())
-        added_hm3 += (volumes - raw).sum()
-        total_hm3 += np.abs(volumes).sum()
-        values[k] = volumes.reshape(len(months), -1) * hm3_to_unit
-    if clipped:
-        share = (
-            f", which added {100 * added_hm3 / total_hm3:.2g} % to the volume" if total_hm3 else ""
-        )
-        warnings.warn(
-            f"{clipped:,} of {values.size:,} generated flows ({100 * clipped / values.size:.2g} %) "
-            f"were negative at sites whose record never is, and were raised to zero{share}.",
-            InputNotice,
-            stacklevel=2,
-        )
-
-    table = pd.DataFrame(values.reshape(-1, len(names)), columns=list(names), copy=False)
-    table.insert(0, "month", months.take(np.tile(np.arange(len(months)), realizations)))
-    table.insert(0, "realization", np.repeat(np.arange(realizations), len(months)))
-    table.attrs["unit"] = unit.name
+    bootstrap = _fit(flows, out, inflow_unit, start_month, block_years, wrap, **reading)
+    draws = _Draws(bootstrap, realizations, years, seed, parse_unit(inflow_unit))
+    values = np.empty((realizations, len(draws.months), len(draws.sites)))
+    for k, realization in enumerate(draws):
+        values[k] = realization
     if out is not None:
-        write_csv(table, Path(out).expanduser())
-    return table
+        write_bytes(b"".join(draws.csv(values)), Path(out).expanduser())
+    return draws.table(values)
+
+
+def save_generated(
+    flows: FlowFiles | Scenario,
+    *,
+    realizations: int,
+    years: int,
+    seed: int,
+    out: Path,
+    inflow_unit: str,
+    **options: Any,
+) -> str:
+    """Write the file of `generate` without ever holding its table. Returns the unit's name."""
+    bootstrap = _fit(flows, out, inflow_unit, **options)
+    draws = _Draws(bootstrap, realizations, years, seed, parse_unit(inflow_unit))
+    write_bytes(b"".join(draws.csv(draws)), out.expanduser())
+    return draws.unit.name
 
 
 def flow_statistics(
-    flows: str | Path | Scenario,
+    flows: FlowFiles | Scenario,
     *,
     realizations: int = 100,
     years: int | None = None,
@@ -99,11 +89,7 @@ def flow_statistics(
     start_month: int = START_MONTH,
     block_years: int = BLOCK_YEARS,
     wrap: bool = False,
-    sites: Sequence[str] | None = None,
-    encoding: str | None = None,
-    decimal: str | None = None,
-    date_order: str | None = None,
-    sheet: str | None = None,
+    **reading: Unpack[RecordOptions],
 ) -> pd.DataFrame:
     """Moments, correlations, droughts and clipping: a row each, observed beside generated.
 
@@ -112,8 +98,7 @@ def flow_statistics(
     """
     limits.check(realizations=realizations, years=1 if years is None else years)
     limits.check_seed(seed)
-    reading = {"encoding": encoding, "decimal": decimal, "date_order": date_order, "sheet": sheet}
-    bootstrap = _fit(flows, out, inflow_unit, start_month, block_years, wrap, sites, reading)
+    bootstrap = _fit(flows, out, inflow_unit, start_month, block_years, wrap, **reading)
     table = statistics.compare(
         bootstrap, realizations=realizations, years=years, seed=seed, thresholds=thresholds
     )
@@ -122,48 +107,102 @@ def flow_statistics(
     return table
 
 
+class _Draws:
+    """The realizations in turn, each shaped (month, site), and the forms in which they are kept."""
+
+    def __init__(self, bootstrap: Bootstrap, count: int, years: int, seed: int, unit: Unit) -> None:
+        limits.check(realizations=count, years=years)
+        self.sites = list(bootstrap.record.sites)
+        if taken := {"realization", "month"} & set(self.sites):
+            raise InputError(f'A site cannot be called "{taken.pop()}" in this table. Rename it.')
+        limits.check_generated(count * years * 12 * len(self.sites))
+        self.bootstrap, self.count, self.years, self.seed = bootstrap, count, years, seed
+        self.unit, self.months = unit, bootstrap.realization(seed, 0, years).months
+
+    def __iter__(self) -> Iterator[np.ndarray]:
+        hm3_to_unit = from_hm3(np.ones((len(self.months), 1)), self.unit, self.months)
+        clipped, added_hm3, total_hm3 = 0, 0.0, 0.0
+        for k in range(self.count):
+            raw = self.bootstrap.unclipped(self.seed, k, self.years)
+            volumes = self.bootstrap.clip(raw)
+            clipped += int((volumes - raw > ROUNDING_HM3).sum())
+            added_hm3 += (volumes - raw).sum()
+            total_hm3 += np.abs(volumes).sum()
+            yield volumes.reshape(len(self.months), -1) * hm3_to_unit
+        if clipped:
+            size = self.count * raw.size
+            share = total_hm3 and f", which added {100 * added_hm3 / total_hm3:.2g} % to the volume"
+            notice(
+                f"{clipped:,} of {size:,} generated flows ({100 * clipped / size:.2g} %) were "
+                f"negative at sites whose record never is, and were raised to zero{share or ''}."
+            )
+
+    def table(self, values: np.ndarray, first: int = 0) -> pd.DataFrame:
+        """Some realizations, numbered from `first`. The values are not copied."""
+        count, steps = values.shape[:2]
+        flows = values.reshape(-1, len(self.sites))
+        columns = {
+            "realization": np.repeat(np.arange(first, first + count), steps),
+            "month": pd.arrays.PeriodArray(
+                np.tile(self.months.asi8, count), dtype=self.months.dtype
+            ),
+        }
+        table = pd.DataFrame(columns | dict(zip(self.sites, flows.T, strict=True)), copy=False)
+        table.attrs["unit"] = self.unit.name
+        return table
+
+    def csv(self, realizations: Iterable[np.ndarray]) -> Iterator[bytes]:
+        """The file, a part at a time."""
+        yield (header := csv_bytes(pd.DataFrame(columns=["realization", "month", *self.sites])))
+        ending = "\r\n" if header.endswith(b"\r\n") else "\n"
+        size = max(PART_VALUES // (len(self.months) * len(self.sites)), 1)
+        rest, first = iter(realizations), 0
+        while part := list(islice(rest, size)):
+            table = self.table(np.array(part), first)
+            yield table.to_csv(index=False, header=False, lineterminator=ending).encode()
+            first += size
+
+
 def _fit(
-    flows: str | Path | Scenario,
+    flows: FlowFiles | Scenario,
     out: str | Path | None,
     unit: str,
     start_month: int,
     block_years: int,
     wrap: bool,
-    sites: Sequence[str] | None,
-    reading: dict[str, Any],
+    **reading: Any,
 ) -> Bootstrap:
-    """The bootstrap of a flow file or a scenario, once `out` is known to be safe to write."""
-    if not isinstance(flows, str | Path | Scenario):
-        raise InputError(f"flows must name a file or a scenario, not a {type(flows).__name__}.")
-    if not isinstance(flows, Scenario) and _is_flow_file(path := Path(flows).expanduser()):
-        _check_out(out, [path])
-        record = read_flows(path, unit, start_month=start_month, sites=sites, **reading)
+    """The bootstrap of flow files or a scenario, once `out` is known to be safe to write."""
+    check_keywords(reading, RecordOptions)
+    source = resolved(flows[0] if isinstance(flows, list | tuple) and len(flows) == 1 else flows)
+    if not _is_scenario(source):
+        files = Sources()
+        files.add_files(source)
+        _check_out(out, files.paths)
+        record = read_flows(source, unit, start_month=start_month, **reading)
         return Bootstrap(record, block_years, wrap)
 
+    reading |= {
+        "start_month": None if start_month == START_MONTH else start_month,
+        "block_years": None if block_years == BLOCK_YEARS else block_years,
+        "wrap": wrap or None,
+    }
     findings = Findings()
-    scenario, opened = examine(flows, findings)
-    findings.raise_any(subject_of(flows))
-    _check_out(out, [] if isinstance(flows, Scenario) else [locate(flows), *opened.values()])
-    own = scenario.inflows
-    given = [name for name, value in (reading | {"sites": sites}).items() if value is not None]
-    if start_month not in (START_MONTH, own.water_year_start_month):
-        given.append("start_month")
-    if given:
-        raise InputError(
-            f"The option {given[0]} is for a flow file. {subject_of(flows)} says under [inflows] "
-            "how its record is read: change that, or give the flow file itself."
-        )
-    if own.note:
-        warnings.warn(own.note, InputNotice, stacklevel=3)
-    block_years = own.block_years if block_years == BLOCK_YEARS else block_years
-    return Bootstrap(full_record(scenario), block_years, wrap or own.wrap)
+    scenario, opened = examine(source, findings, **reading)
+    findings.raise_any(subject_of(source))
+    _check_out(out, [] if isinstance(source, Scenario) else [locate(source), *opened.values()])
+    if scenario.inflows.note:
+        notice(scenario.inflows.note)
+    return bootstrap_of(scenario)
 
 
-def _is_flow_file(path: Path) -> bool:
+def _is_scenario(source: Any) -> bool:
     """A name with no extension that is not a file is taken for a scenario's name or folder."""
-    if path.is_dir() or path.suffix.lower() == ".toml":
-        return False
-    return path.exists() or bool(path.suffix)
+    if not isinstance(source, str | Path):
+        return isinstance(source, Scenario)
+    path = Path(source).expanduser()
+    is_file = path.exists() or bool(path.suffix) or "=" in str(source)
+    return path.is_dir() or path.suffix.lower() == ".toml" or not is_file
 
 
 def _check_out(out: str | Path | None, inputs: list[Path]) -> None:

@@ -1,5 +1,6 @@
 """Which columns of a flow table tell the time, and the date of each row."""
 
+import datetime
 import re
 from collections import Counter
 from dataclasses import dataclass
@@ -16,6 +17,7 @@ _ROLES = {
     "year": r"(?:calendar_)?year(?:_nu)?|yr|yyyy|ano|anio|anno",
     "month": r"month(?:_nu|_name|_number)?|mon|mo|mm|mes",
     "day": r"day(?:_nu)?|dd|dia",
+    "day_of_year": r"day_of_(?:the_)?year|doy|j(?:ulian)?_?day|yday|dia_juliano",
     "date": r"date|fecha|(?:date_?)?time(?:stamp)?|periodo?|year_?month|yyyymm(?:dd)?|.*_date",
 }
 _YEAR = re.compile(r"(?:wy_?)?([12],?\d{3}|\d\d)(?:\.0)?")
@@ -48,6 +50,8 @@ class Timeline:
         if "date" in roles:
             texts = [row[roles["date"]] for row in table.rows]
             return read_dates(texts, lambda r: table.where(r, roles["date"]), date_order)
+        if "year" in roles and "month" not in roles and roles.keys() & {"day", "day_of_year"}:
+            return self._days_of_years()
         if self.year_column is None or "month" not in roles:
             raise InputError(
                 f"{table.name} has no column of dates among {listing(table.columns)}. It needs "
@@ -58,14 +62,44 @@ class Timeline:
         dates = self.place(labels, months, list(range(len(months))))
         if "day" not in roles:
             return dates
-        for r, row in enumerate(table.rows):
-            day = row[roles["day"]].removesuffix(".0")
-            dates[r] = dates[r]._replace(day=int(day) if re.fullmatch(r"[0-9]{1,2}", day) else 0)
-            if not dates[r].day or not is_valid(dates[r]):
+        for r, day in enumerate(self.days(31)):
+            dates[r] = dates[r]._replace(day=day)
+            if not is_valid(dates[r]):
                 raise InputError(
                     f'{table.where(r, roles["day"])}: "{day}" is not a day of '
                     f"{dates[r]._replace(day=0)}. Correct it, or remove the row."
                 )
+        return dates
+
+    def days(self, most: int, role: str = "day") -> list[int]:
+        """The day of each row, from 1 to `most`."""
+        column, days = self.roles[role], []
+        for r, row in enumerate(self.table.rows):
+            text = row[column].removesuffix(".0")
+            if not (re.fullmatch(r"[0-9]{1,3}", text) and 1 <= int(text) <= most):
+                raise InputError(
+                    f'{self.table.where(r, column)}: "{text}" is not a day from 1 to {most}. '
+                    "Correct it, or remove the row."
+                )
+            days.append(int(text))
+        return days
+
+    def _days_of_years(self) -> list[Date]:
+        """Dates from calendar years and days that count from 1 January."""
+        table = self.table
+        role = "day_of_year" if "day_of_year" in self.roles else "day"
+        days, labels = self.days(366, role), [row[self.roles["year"]] for row in table.rows]
+        if max(days) <= 31:
+            raise InputError(f'{table.name} has years and days, but no column "month". Add one.')
+        dates = []
+        for r, january in enumerate(self.place(labels, [1] * len(days), list(range(len(days))))):
+            day = datetime.date(january.year, 1, 1) + datetime.timedelta(days[r] - 1)
+            if day.year != january.year:
+                raise InputError(
+                    f"{table.where(r, self.roles[role])}: {january.year} has no day 366. Remove "
+                    "the row, or give full dates if the days do not count from 1 January."
+                )
+            dates.append(Date(day.year, day.month, day.day))
         return dates
 
     def months(self) -> list[int]:
@@ -133,8 +167,8 @@ def read_year(text: str) -> int | None:
 
 
 def role_of(heading: str) -> str | None:
-    """What a column's name says that it is: water_year, year, month, day or date."""
-    key = re.sub(r"_?[(\[].*", "", fold(heading))
+    """What a column's name says that it is: one of the roles in telling the time."""
+    key = re.sub(r"_?[(\[].*|/[a-z]{3,}$", "", fold(heading)).lstrip("#")
     return next((role for role, words in _ROLES.items() if re.fullmatch(words, key)), None)
 
 

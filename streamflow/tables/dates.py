@@ -1,14 +1,14 @@
 """Dates as people write them. A column is read as a whole, since one date is often ambiguous."""
 
+import calendar
 import datetime
 import re
-import warnings
 from collections.abc import Callable, Sequence
 from functools import lru_cache
 from itertools import pairwise
 from typing import NamedTuple
 
-from streamflow.errors import InputError, InputNotice
+from streamflow.errors import InputError, notice
 from streamflow.names import fold
 
 ORDERS = ("dmy", "mdy", "ymd")
@@ -34,7 +34,13 @@ _MONTHS = {
     for spelling in (word, word[:3])
 }
 _CLOCK = re.compile(
-    r"[t_]\d\d?:\d\d(?::\d\d(?:\.\d+)?)?(?:_?[ap]\.?_?m\.?)?_?(?:z|utc|[+-][\d:]+)?$"
+    r"[t_]\d\d?:\d\d(?::\d\d(?:\.\d+)?)?(?:_?[ap]\.?_?m\.?)?_?(?:z|utc|[a-z]{2,3}t|[+-][\d:]+)?$"
+    r"|^\d\d?:\d\d(?::\d\d)?_"
+)
+# 0000 to 2400 after a whole date. 2400 closes the day that it follows, so the date stands.
+_BARE_CLOCK = re.compile(
+    r"(\d{8}|\d+[-/.]\w+[-/.]\d+|\d\d?_?[a-z]{3}_?\d{4}(?=\D)),?(?:(?<=\d{8})|[t_])"
+    r"(?:[01]\d|2[0-4])[0-5]\d(?:[0-5]\d)?"
 )
 _EVENING_UTC = re.compile(r"[T ](?:1[3-9]|2\d):[03]0(?::00(?:\.0+)?)? ?(?:Z|UTC|\+00:?(?:00)?)$")
 _FILLER = re.compile(
@@ -54,6 +60,10 @@ class Date(NamedTuple):
         """Months since January of the year 0."""
         return 12 * self.year + self.month - 1
 
+    @property
+    def days_in_month(self) -> int:
+        return calendar.monthrange(self.year, self.month)[1]
+
     def __str__(self) -> str:
         return f"{self.year:04d}-{self.month:02d}" + (f"-{self.day:02d}" if self.day else "")
 
@@ -61,6 +71,19 @@ class Date(NamedTuple):
 def month_of(index: int) -> Date:
     """The inverse of `Date.month_index`."""
     return Date(index // 12, index % 12 + 1)
+
+
+def dates_between(first: Date, last: Date) -> list[Date]:
+    """Every month from the first to the last, or every day if they are days."""
+    months = [month_of(index) for index in range(first.month_index, last.month_index + 1)]
+    if not first.day:
+        return months
+    days = (Date(m.year, m.month, day + 1) for m in months for day in range(m.days_in_month))
+    return [day for day in days if first <= day <= last]
+
+
+def span_text(first: Date, last: Date) -> str:
+    return str(first) if first == last else f"{first} to {last}"
 
 
 @lru_cache(maxsize=256)
@@ -127,16 +150,14 @@ def read_dates(texts: Sequence[str], where: Callable[[int], str], order: str | N
     first, last = min(dates.values()), max(dates.values())
     for text, date in dates.items():
         if readings[best][text] == (date.year % 100, date.month, date.day, True):
-            notice = "years have two digits", "write them with four"
+            doubt = "years have two digits", "write them with four"
         elif re.fullmatch(r"\d{5}(?:\.\d+)?", text):
-            notice = "dates are a spreadsheet's day numbers", "format the cells as dates"
+            doubt = "dates are a spreadsheet's day numbers", "format the cells as dates"
         else:
             continue
-        warnings.warn(
-            f'{where(texts.index(text))}: the {notice[0]} ("{text}"), and were read as {first} to '
-            f"{last}. If that is wrong, {notice[1]}.",
-            InputNotice,
-            stacklevel=2,
+        notice(
+            f'{where(texts.index(text))}: the {doubt[0]} ("{text}"), and were read as {first} to '
+            f"{last}. If that is wrong, {doubt[1]}."
         )
         break
     return [dates[text] for text in texts]
@@ -145,6 +166,9 @@ def read_dates(texts: Sequence[str], where: Callable[[int], str], order: str | N
 def _parts(text: str) -> list[str]:
     """The numbers and the month's name in a date, in the order written."""
     key = _CLOCK.sub("", fold(text))
+    if timed := _BARE_CLOCK.fullmatch(key):
+        key = timed[1]
+    key = re.sub(r"^(\d{4}-\d\d)-00$", r"\1", key)  # the day of a monthly value, at the GRDC
     if re.fullmatch(r"\d{5}(?:\.\d+)?", key):
         return (_SERIAL_ZERO + datetime.timedelta(int(key[:5]))).isoformat().split("-")
     if compact := re.fullmatch(r"(\d{4})(\d\d)(\d\d)?", key):

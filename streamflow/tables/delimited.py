@@ -4,14 +4,14 @@ import codecs
 import csv
 import io
 import re
-import warnings
 from collections import Counter
-from itertools import pairwise
+from itertools import islice, pairwise
 
 from streamflow import limits
-from streamflow.errors import InputError, InputNotice
-
-Row = tuple[int, list[str]]  # the line of the file, from 1, and its cells
+from streamflow.errors import InputError, notice
+from streamflow.tables import spaced
+from streamflow.tables.numerals import is_number
+from streamflow.tables.spaced import DIGITS, Row
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -21,14 +21,13 @@ _MARKS = (
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
 _SEPARATORS = "\t;|,"  # a tie goes to the one that is least likely to stand inside a cell
-_DIGITS = re.compile(r"[+-]?\d(?:[\d.,/: -]*\d)?")
-_COMMENT = re.compile(r"#(?! \d+[,;\t])(?:[\s#]|$)")  # "# 12" is a name
+_COMMENT = re.compile(r"#(?! \d+[,;\t])(?:[\s#=*!-]|$)")  # "# 12" is a name
 # What another code page, or damaged UTF-8, looks like when it is read as Windows-1252.
 _NOT_WESTERN = re.compile(
     r"\ufffd|[^\x00-\x7f\xa0]{4}|[\xc2\xc3][\xa0-\xbf]|[a-z][\u2021\u017d][a-z]"
 )
 _DECORATION = re.compile(r"```\w*|[\s|:+=-]*[-=]{3}[\s|:+=-]*")
-_SAMPLE_LINES = 300
+_SAMPLE_LINES, _SAMPLE_WIDTH = 300, 20_000
 
 
 def decode(data: bytes, name: str, encoding: str | None = None) -> str:
@@ -54,11 +53,9 @@ def decode(data: bytes, name: str, encoding: str | None = None) -> str:
                     "Save it as UTF-8, or set the option encoding to the one that it has."
                 ) from None
             word = re.findall(r"\w*[^\x00-\x7f]\w*", text[max(start - 20, 0) : start + 20])[0]
-            warnings.warn(
+            notice(
                 f'{name} is not UTF-8 and was read as Windows-1252, which gives "{word}" on line '
-                f"{line}. If that is wrong, set the option encoding.",
-                InputNotice,
-                stacklevel=2,
+                f"{line}. If that is wrong, set the option encoding."
             )
     if "\0" in text:
         raise InputError(f"{name} is not a table of text. Save it as CSV or xlsx.")
@@ -78,13 +75,17 @@ def split(text: str, name: str) -> tuple[list[Row], list[str], str]:
         elif not _DECORATION.fullmatch(bare):
             continue
         lines[index] = "\n"
-    sample = [line for line in lines if not line.isspace()][:_SAMPLE_LINES]
+    sample = [line[:_SAMPLE_WIDTH] for line in lines if not line.isspace()][:_SAMPLE_LINES]
     separator = separator or _find_separator(sample)
-    limits.check_table_cells(name, len(lines) + text.count(separator) * (separator != " "))
+    if separator == " ":
+        words = islice(re.finditer(r"\S+", text), limits.MAX_TABLE_CELLS + 1)
+        limits.check_table_cells(name, sum(1 for _ in words))
+    else:
+        limits.check_table_cells(name, len(lines) + text.count(separator))
 
     rows: list[Row] = []
     reader = csv.reader(
-        (line.strip() for line in lines) if separator == " " else lines,
+        map(spaced.tidy, lines) if separator == " " else lines,
         delimiter=separator,
         skipinitialspace=True,
     )
@@ -105,7 +106,7 @@ def split(text: str, name: str) -> tuple[list[Row], list[str], str]:
             f"{name}, line {start}: a quotation mark is never closed, or a cell is far too long. "
             "Mend that line."
         ) from None
-    return rows, comments, separator
+    return spaced.regroup(rows, lines) if separator == " " else rows, comments, separator
 
 
 def cells_of(line: str, separator: str) -> list[str]:
@@ -130,14 +131,17 @@ def _find_separator(lines: list[str]) -> str:
 
     def score(separator: str) -> tuple[int, int]:
         rows = [row for line in lines if len(row := cells_of(line, separator)) > 1]
-        values = sum(bool(_DIGITS.fullmatch(cell)) for row in rows for cell in row)
+        values = sum(bool(DIGITS.fullmatch(cell)) for row in rows for cell in row)
         return values, max(Counter(map(len, rows)).values(), default=0)
 
     best = max(_SEPARATORS, key=score)
-    spaced = [line.split() for line in lines]
+    words = [line.split() for line in lines]
     # With a decimal comma, "1970-10 21,4 89,3" has commas too, but not in its header.
     headed = any(best in line and not re.search(rf"\d[{best}]\d", line) for line in lines)
-    if score(best)[1] > len(lines) / 2 and (headed or best != ","):
+    decimal = (
+        all(is_number(word) for word in words[len(words) // 2] if "," in word) if words else False
+    )
+    if score(best)[1] > len(lines) / 2 and (headed or best != "," or not decimal):
         return best
-    numbers = sum(len(row) > 1 and bool(_DIGITS.fullmatch(row[-1])) for row in spaced)
+    numbers = sum(len(row) > 1 and any(map(DIGITS.fullmatch, row[1:])) for row in words)
     return " " if numbers >= len(lines) / 2 and score(" ")[0] >= score(best)[0] else best

@@ -10,12 +10,14 @@ from streamflow.tables.missing import is_missing_word
 from streamflow.units import find_unit
 
 _DIGITS = re.compile(r"[+\u2212$\u20ac-]? ?[.,]?\d[\d\s.,'/:+TZeE-]*")
-_KEY_WORDS = re.compile(r"name|kind|row|slope|date|month|year|water_year|time|fecha|mes|ano")
+_KEY_WORDS = re.compile(
+    r"name|kind|row|slope|date|month|year|water_year|(?:date_?)?time(?:stamp)?|fecha|mes|ano"
+)
 _OTHER_UNIT = re.compile(
     r"[(\[].*[^\d.,].*[)\]]|[^\d\s][^/]{0,11}/[^/]{1,12}|\d+[sdn]|[ymda/-]{4,}|[%$-]"
     r"|units?|unidad(?:es)?|ha|acres?|[kcm]?m2?|ft|in|mgd|gpm|t|kg|kwh|usd|mxn|eur|fraction|days?"
 )
-_SAMPLE_ROWS = 500
+SAMPLE_ROWS = 500
 
 
 @dataclass(frozen=True)
@@ -26,20 +28,30 @@ class Header:
     index: int  # of the header among the rows
     body_index: int  # of the first row of data
 
+    @property
+    def is_absent(self) -> bool:
+        return self.index == self.body_index
+
 
 def is_value(cell: str) -> bool:
     """Whether a cell looks like a number or a date, not like a name."""
     return bool(_DIGITS.fullmatch(cell)) or is_date(cell)
 
 
-def find_header(rows: list[Row]) -> Header | None:
-    """The row that names the columns, or None if the data begin at once.
+def has_key_word(cells: list[str]) -> bool:
+    """Whether a row has a word such as "date" or "name", with which headers begin."""
+    return any(_KEY_WORDS.fullmatch(fold(cell).lstrip("#")) for cell in cells)
+
+
+def find_header(rows: list[Row], optional: bool = False) -> Header:
+    """The row that names the columns. If there is none, they are numbered.
 
     Below the header only rows of units are passed over. A first row of data with a slip in it
-    therefore stays, to be reported.
+    therefore stays, to be reported. Where a header is `optional`, keys and values above the data
+    do not pass for one.
     """
-    width = max(len(cells) for _, cells in rows[:_SAMPLE_ROWS])
-    sample = [cells + [""] * (width - len(cells)) for _, cells in rows[:_SAMPLE_ROWS]]
+    width = max(len(cells) for _, cells in rows[:SAMPLE_ROWS])
+    sample = [cells + [""] * (width - len(cells)) for _, cells in rows[:SAMPLE_ROWS]]
     # Titles and export details are narrow, and in a short table they may outnumber the data.
     reach = [max(c + 1 for c, cell in enumerate(row) if cell) for row in sample]
     full = [row for row, end in zip(sample, reach, strict=True) if end > max(reach) / 2]
@@ -65,15 +77,25 @@ def find_header(rows: list[Row]) -> Header | None:
 
     def merit(index: int) -> tuple[bool, ...]:
         keys = [fold(cell) for cell in sample[index] if cell]
-        named = any(_KEY_WORDS.fullmatch(key) for key in keys)
         # Gauges have numbers for names, but then the first column says what it is.
         wordy = not any(map(is_value, keys)) or bool(_KEY_WORDS.fullmatch(keys[0]))
-        return wordy, len(set(keys)) > len(keys) * 2 / 3, named
+        return wordy, len(set(keys)) > len(keys) * 2 / 3, has_key_word(keys)
+
+    def absent(start: int) -> Header:
+        count = max(len(cells) for _, cells in rows[start:])
+        names = [f"column {c + 1}" for c in range(count)]
+        titles = [cell for row in sample[:start] for cell in row if cell]
+        return Header(names, [""] * count, titles, start, start)
 
     candidates: list[int] = []
+    start = 0
     for index, row in enumerate(sample):
         if is_data(row) and (spans(row) or (candidates and sum(map(bool, row)) > len(used) / 2)):
-            if not candidates and not is_value(row[used[0]] if used else row[0]):
+            start, lead = index, used[0] if used else 0
+            is_gauge = optional and [row[lead]] == [
+                below[lead] for below in sample[index + 1 :][:1]
+            ]
+            if not candidates and not is_value(row[lead]) and not is_gauge:
                 candidates.append(index)  # names that are numbers or dates: gauges, years
             elif not candidates and index and _starts_with_key(sample[index - 1], used):
                 candidates.append(index - 1)  # a header that lacks some names
@@ -83,7 +105,7 @@ def find_header(rows: list[Row]) -> Header | None:
             if not numeric:
                 break
     if not candidates:
-        return None
+        return absent(start)
     index = max(reversed(candidates), key=merit)
     columns = sample[index][: len(rows[index][1])]
     if (
@@ -98,6 +120,8 @@ def find_header(rows: list[Row]) -> Header | None:
     while body < len(sample) and is_units(sample[body]):
         units = [f"{a} {b}".strip() for a, b in zip(units, sample[body], strict=False)]
         body += 1
+    if optional and start - body > (1 if has_key_word(columns) else 0):
+        return absent(start)
     titles = [cell for row in sample[:index] for cell in row if cell]
     return Header(columns, units, titles, index, body)
 

@@ -1,15 +1,25 @@
 """Telling a code for a missing value from a flow."""
 
 import re
+from collections.abc import Sequence
+from itertools import groupby
 
 import numpy as np
 
+from streamflow.names import fold
+from streamflow.tables.numerals import parse
+
 _WORDS = re.compile(
-    r"|#?n[/.]?[ad]\.?|nan|null|none|missing|s[/.]?d\.?|sin_datos?|nulo|[-\u2013\u2014*?.]+|m|ice|eqp"
+    r"|#?n[/.]?[ad]\.?|nan|null|none|missing|no_?(?:record|data)|s[/.]?d\.?|sin_datos?|nulo"
+    r"|[-\u2013\u2014*?.]+|m"
+    r"|ice|eqp|ssn|dis|mnt|rat|bkw|fld|[ab]rt"  # why a gauge gave no value, at USGS and CDEC
 )
 _NINES = re.compile(r"9{2,}(?:\.9+)?")
-_ALWAYS_CODES = (-32768.0, -32767.0, -8888.0)
+_LIKE_NINES = re.compile(r"([6-8])\1{2,}(?:\.\1+)?|9{2,}[78]|90[12]")
+_ROUND = re.compile(r"10*|9")
+_ALWAYS_CODES = (-32768.0, -32767.0, -8888.0, 998877.0)
 _FILL_VALUE = 1e19  # NetCDF and GIS programs fill with 1e20 and more
+_LONG_RUN = 5
 
 
 def is_missing_word(key: str) -> bool:
@@ -17,25 +27,58 @@ def is_missing_word(key: str) -> bool:
     return bool(_WORDS.fullmatch(key))
 
 
-def find_codes(values: np.ndarray) -> tuple[np.ndarray, list[float]]:
-    """Which of a site's values are codes, and the values that may be codes but pass for flows.
+def holds_no_value(text: str) -> bool:
+    """Whether a cell is blank, a word for a missing value, or by itself a code for one."""
+    value = parse(text, ".")
+    value = parse(text, ",") if value is None else value
+    if value is None:
+        return is_missing_word(fold(text))
+    return bool(find_codes(np.array([value]))[0])
 
-    -9999 and longer runs of nines are always codes. -99 and -999 are flows only among other
-    negative flows of their size, and 9999 is a code only far above every other value.
+
+def find_codes(
+    values: np.ndarray, declared: Sequence[float] | None = None, *, signed: bool = False
+) -> tuple[list[float], list[float]]:
+    """The codes among a series of values, and the values that may be codes but pass for real.
+
+    Codes that are `declared` take the place of those that are only likely. In a `signed` series
+    negative values are ordinary, so that one such as -1 raises no suspicion.
     """
-    distinct = np.unique(values[~np.isnan(values)])
-    nines = [value for value in distinct.tolist() if _NINES.fullmatch(f"{abs(value):.12g}")]
-    codes = [v for v in distinct.tolist() if abs(v) >= _FILL_VALUE or v in _ALWAYS_CODES]
-    others = np.setdiff1d(distinct, nines + codes)
-    negative = others[others < 0]
-    doubtful = []
-    for value in nines:
-        far_below = value < 0 and np.sum(negative < value / 3) < 3
-        far_above = value >= 999 and value > 3 * others.max(initial=0.0)
-        if value <= -9999 or far_below or far_above:
-            codes.append(value)
-        elif value < 0 or (value >= 999 and value > others.max(initial=0.0)):
-            doubtful.append(value)
-    if len(negative) == 1 and (negative[0] in (-1, -9) or np.sum(values == negative[0]) > 2):
-        doubtful.append(float(negative[0]))
-    return np.isin(values, codes), doubtful
+    distinct = np.unique(values).tolist()
+    certain = [
+        value
+        for value in distinct
+        if abs(value) >= _FILL_VALUE
+        or value in (*_ALWAYS_CODES, *(declared or ()))
+        or (value <= -9999 and _spells(_NINES, value))
+    ]
+    nines = [
+        value
+        for value in distinct
+        if value not in certain and not 0 <= value < 999
+        if _spells(_NINES, value) or (value < 0 and _spells(_LIKE_NINES, value))
+    ]
+    others = np.setdiff1d(distinct, nines + certain)
+    top = others.max(initial=0.0)
+    likely = [v for v in nines if v > 3 * top or (v < 0 and np.sum(others < v / 3) < 3)]
+    doubtful = [v for v in nines if v not in likely and (v < 0 or v > top) and _spells(_NINES, v)]
+    if not signed:
+        likely += _lone_negatives(values, others[others < 0].tolist())
+    if declared is not None:
+        return certain, likely + doubtful
+    return certain + likely, doubtful
+
+
+def _lone_negatives(values: np.ndarray, negative: list[float]) -> list[float]:
+    """Real negative flows, which come from a lake's balance, are scattered. A code stands alone."""
+    if len(negative) <= 2:
+        suspects = [v for v in negative if _spells(_ROUND, v) or np.sum(values == v) >= 3]
+        rest = [value for value in negative if value not in suspects]
+        return [value for value in suspects if not any(other < value / 3 for other in rest)]
+    runs = [(value, len(list(run))) for value, run in groupby(values.tolist()) if value < 0]
+    held = {value for value, length in runs if length >= _LONG_RUN and value <= -10}
+    return list(held) if len(held) == 1 else []
+
+
+def _spells(pattern: re.Pattern[str], value: float) -> bool:
+    return bool(pattern.fullmatch(f"{abs(value):.12g}"))

@@ -1,17 +1,17 @@
 """One reader for every saved table: CSV, TSV or xlsx, however it was written."""
 
 import re
-import warnings
 from collections import Counter
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from streamflow import limits
-from streamflow.errors import InputError, InputNotice
+from streamflow.errors import InputError, notice
 from streamflow.names import fold, listing
 from streamflow.tables import delimited, numerals
 from streamflow.tables.delimited import Row
-from streamflow.tables.header import Header, find_header, is_value
+from streamflow.tables.header import SAMPLE_ROWS, Header, find_header, has_key_word, is_value
+from streamflow.tables.packed import unpack
 from streamflow.tables.workbook import read_sheet
 
 _MARKS = {".": ".", "point": ".", "dot": ".", ",": ",", "comma": ","}
@@ -26,7 +26,7 @@ _NAME_COLUMNS = ("name", "module", "reach", "canal", "site", "station")
 class Table:
     """Cells as trimmed text. Every row is as long as `columns`, and "" is a blank."""
 
-    name: str
+    name: str  # of the file, and in a workbook of the sheet
     columns: list[str]
     rows: list[list[str]]
     lines: list[int]  # the line of the file, or the row of the sheet, that holds each row
@@ -35,6 +35,7 @@ class Table:
     decimal: str | None = None  # as the user declared it
     separator: str | None = None  # None for a workbook
     short_lines: frozenset[int] = frozenset()  # lines that had fewer cells than the header
+    has_header: bool = True
     _marks: dict[int, str | None] = field(default_factory=dict, repr=False)
 
     def where(self, row_index: int, column_index: int) -> str:
@@ -117,26 +118,29 @@ def read_table(
     decimal: str | None = None,
     sheet: str | int | None = None,
     repeated_columns: bool = False,
+    unnamed_columns: bool = False,
 ) -> Table:
     """Read a saved table, leaving out titles, comments, blank rows, totals and footnotes.
 
     Two columns of one name are refused, unless the caller takes that on with `repeated_columns`.
+    So is a table with no header, whose columns are "column 1" and so on with `unnamed_columns`.
     """
     if decimal is not None and decimal not in _MARKS:
         raise InputError(f'The option decimal must be "." or ",", not "{decimal}".')
     path = Path(path)
-    name = path.name
-    rows, comments, separator = _read_rows(path, encoding, sheet)
+    name, rows, comments, separator = _read_rows(path, encoding, sheet)
     if not rows:
         raise InputError(f"{name} is empty. It needs a row of column names, and data below it.")
-    header = find_header(rows)
-    if header is None and comments and separator:
+    sample = rows[:SAMPLE_ROWS]
+    limits.check_table_cells(name, len(sample) * max(len(cells) for _, cells in sample))
+    header = find_header(rows, unnamed_columns)
+    if header.is_absent and comments and separator:
         # NumPy writes the header as a comment.
         cells = delimited.cells_of(comments[-1], separator)
-        if len(cells) == len(rows[0][1]):
+        if len(cells) == len(rows[0][1]) and (separator != " " or has_key_word(cells)):
             rows, comments = [(rows[0][0] - 1, cells), *rows], comments[:-1]
-            header = find_header(rows)
-    if header is None:
+            header = find_header(rows, unnamed_columns)
+    if header.is_absent and not unnamed_columns:
         raise InputError(
             f"{name} has no row of column names: the data begin at once, near line {rows[0][0]}. "
             "Add that row above them."
@@ -145,12 +149,17 @@ def read_table(
     if separator:
         _check_widths(name, len(header.columns), body, separator)
 
-    width = max([len(header.columns), *(len(cells) for _, cells in body)])
+    width = max(map(_reach, [header.columns, *(cells for _, cells in body)]))
+    limits.check_table_cells(name, width * len(body))
     names, units, *padded = (
-        cells + [""] * (width - len(cells))
+        cells[:width] + [""] * (width - len(cells))
         for cells in (header.columns, header.units, *(cells for _, cells in body))
     )
-    kept = [c for c in range(width) if names[c] or any(row[c] for row in padded)]
+    kept = [
+        c
+        for c in range(width)
+        if (names[c] and not header.is_absent) or any(row[c] for row in padded)
+    ]
     for c in kept:
         if _MONEY.search(fold(names[c])):
             for row in padded:
@@ -172,12 +181,13 @@ def read_table(
         decimal and _MARKS[decimal],
         separator,
         frozenset(line for line, cells in body if separator and len(cells) <= kept[-1]),
+        not header.is_absent,
     )
 
 
 def _read_rows(
     path: Path, encoding: str | None, sheet: str | int | None
-) -> tuple[list[Row], list[str], str | None]:
+) -> tuple[str, list[Row], list[str], str | None]:
     """The kind of file is told from its bytes, since its extension often lies."""
     limits.check_file(path)
     try:
@@ -187,15 +197,16 @@ def _read_rows(
             f"Cannot read {path}: {error.strerror}. Close it in other programs and check its "
             "permissions."
         ) from None
+    data = unpack(data, path.name)
     if data.startswith(b"PK\x03\x04"):
-        return read_sheet(data, path.name, sheet), [], None
+        return *read_sheet(data, path.name, sheet), [], None
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(
             f"{path.name} is an old xls workbook, or has a password. Save it as plain xlsx or CSV."
         )
     if re.match(rb"\s*(?:<[!?a-zA-Z]|\{|\[\s*[{\[]|%PDF)", data):
         raise InputError(f"{path.name} is a web page, XML, JSON or PDF. Save it as CSV or xlsx.")
-    return delimited.split(delimited.decode(data, path.name, encoding), path.name)
+    return path.name, *delimited.split(delimited.decode(data, path.name, encoding), path.name)
 
 
 def _data_rows(name: str, header: Header, rows: list[Row]) -> list[Row]:
@@ -209,28 +220,41 @@ def _data_rows(name: str, header: Header, rows: list[Row]) -> list[Row]:
             break
         end -= 1
     kept, left_out = [], []
+    heading = _plain_heading(header.columns)
     for index, (line, cells) in enumerate(rows):
         first = next(cell for cell in cells if cell)
         is_total = first[0].isalpha() and _TOTAL.fullmatch(fold(first))
-        if index >= end or is_total or cells == header.columns:
+        is_header = cells[0] == header.columns[0] and _plain_heading(cells) == heading
+        if index >= end or is_total or is_header or cells == header.units:
             left_out.append(f'{line} ("{first[:40]}")')
         else:
             kept.append((line, cells))
     if left_out:
-        warnings.warn(
-            f"{name}: left out as a total, a note or a repeated header: line {listing(left_out)}.",
-            InputNotice,
-            stacklevel=3,
+        notice(
+            f"{name}: left out as a total, a note or a repeated header: line {listing(left_out)}."
         )
     return kept
+
+
+def _plain_heading(cells: list[str]) -> list[str]:
+    """Without the number of the series, with which the USGS starts a heading anew for each site."""
+    return [re.sub(r"^\d+_(?=\d{5})", "", cell) for cell in cells]
+
+
+def _reach(cells: list[str]) -> int:
+    """The number of cells up to the last one that holds anything."""
+    return next((c for c in range(len(cells), 0, -1) if cells[c - 1]), 0)
 
 
 def _check_widths(name: str, width: int, rows: list[Row], separator: str) -> None:
     """Refuse a row whose cells may have slid into the wrong columns."""
     usual = max([width, *(n for n, _ in Counter(len(c) for _, c in rows).most_common(1))])
+    # Spaces cannot show a blank cell, so only flags after the last number may be left off.
+    numbers = [c for _, cells in rows[:SAMPLE_ROWS] for c, x in enumerate(cells) if is_value(x)]
+    least = min(max(numbers, default=width) + 1, width) if separator == " " else 0
     for line, cells in rows:
         slid = separator == "," and len(cells) > usual and delimited.has_split_number(cells)
-        if slid or any(cells[width:]) or (separator == " " and len(cells) < width):
+        if slid or any(cells[width:]) or len(cells) < least:
             remedy = "Give every row one cell for each column."
             if separator == ",":
                 remedy += ' A number or a name with a comma in it needs quotes: "1,234.5".'

@@ -16,8 +16,8 @@ from streamflow.tables.numerals import Percentage, Stored, is_number
 UNCALCULATED = "=(a formula with no saved result: open and save the workbook)"
 
 
-def read_sheet(data: bytes, name: str, sheet: str | int | None) -> list[Row]:
-    """The rows of the named sheet, or of the only visible sheet that holds a table."""
+def read_sheet(data: bytes, name: str, sheet: str | int | None) -> tuple[str, list[Row]]:
+    """The named sheet, or the only visible one with a table: its name for messages, its rows."""
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             # A member is never unpacked past the size that the archive declares for it.
@@ -34,7 +34,7 @@ def read_sheet(data: bytes, name: str, sheet: str | int | None) -> list[Row]:
         ) from None
 
 
-def _choose(data: bytes, name: str, sheet: str | int | None) -> list[Row]:
+def _choose(data: bytes, name: str, sheet: str | int | None) -> tuple[str, list[Row]]:
     import openpyxl  # slow to import, and most files are text
 
     book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
@@ -47,11 +47,11 @@ def _choose(data: bytes, name: str, sheet: str | int | None) -> list[Row]:
             chosen = [titles[int(sheet) - 1]]
         if not chosen:
             raise InputError(f'{name} has no sheet "{sheet}". {suggest(str(sheet), titles)}')
-    pages = {title: _rows(book[title], name) for title in chosen}
+    pages = {title: _rows(book[title], _label(name, title)) for title in chosen}
     pages = {title: rows for title, rows in pages.items() if any(any(row) for _, row in rows)}
     tables = [title for title, rows in pages.items() if _holds_table(rows)] or list(pages)
     if not tables:
-        return []
+        return _label(name, chosen[0]) if len(chosen) == 1 else name, []
     if len(tables) > 1:
         raise InputError(
             f"{name} has a table on several sheets: {listing(tables)}. "
@@ -67,7 +67,12 @@ def _choose(data: bytes, name: str, sheet: str | int | None) -> list[Row]:
             for column, cell in enumerate(cells):
                 if cell.data_type == "f" and by_line[line][column] is None:
                     by_line[line][column] = UNCALCULATED
-    return [(line, [cell or "" for cell in row]) for line, row in rows if any(row)]
+    texts = [(line, [cell or "" for cell in row]) for line, row in rows if any(row)]
+    return _label(name, tables[0]), texts
+
+
+def _label(name: str, title: str) -> str:
+    return f'{name} (sheet "{title}")'
 
 
 def _rows(page: Any, name: str) -> list[tuple[int, list[str | None]]]:

@@ -3,7 +3,7 @@ import warnings
 import pytest
 
 from streamflow.errors import InputNotice
-from streamflow.reading.flow_file import read_flows
+from streamflow.reading.sources import read_flows
 from tests.paths import ROOT
 
 

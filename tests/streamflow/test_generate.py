@@ -42,8 +42,8 @@ def test_a_scenario_gives_the_flows_that_its_runs_meet_and_its_note():
     assert scenario.inflows.note in [str(notice.message) for notice in notices]
     expected = bootstrap_of(scenario).realization(1, 1, 6).to_frame()
     assert np.array_equal(table[table.realization == 1].iloc[:, 2:], expected)
-    with pytest.raises(InputError, match="decimal is for a flow file"):
-        generate("starter", decimal=",")
+    with pytest.raises(InputError, match=r"decimal says how to read.*already read"):
+        generate(scenario, decimal=",")
 
 
 def test_an_input_is_never_overwritten(yaqui_file, tmp_path):

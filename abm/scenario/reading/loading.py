@@ -1,33 +1,44 @@
 """Loads a scenario and reports all of its problems at once."""
 
+import os
+from functools import partial
 from pathlib import Path
+from typing import Unpack
 
 from abm.scenario.changes import check_variants
 from abm.scenario.checks.whole import checked, has_passed, passed
+from abm.scenario.json_form import from_json
 from abm.scenario.problems import Findings
 from abm.scenario.provenance import check_provenance
 from abm.scenario.reading.building import build
-from abm.scenario.reading.document import locate, read_document
-from abm.scenario.reading.files import Files, reading_options
-from abm.scenario.reading.inflows import with_other_record, with_record
+from abm.scenario.reading.document import FILE_NAME, bundled, locate, read_document
+from abm.scenario.reading.files import Files
+from abm.scenario.reading.flow_options import ByName, FlowOptions, FlowRequest, flow_request
+from abm.scenario.reading.inflows import own_sources, with_flows
 from abm.scenario.schema import Scenario
 from streamflow.errors import InputError
+from streamflow.reading.sources import FlowFiles
+
+STORED_NAME = "scenario.json"  # in a folder of results
 
 
 def load_scenario(
     source: str | Path | Scenario,
     *,
-    inflows: str | Path | None = None,
-    inflow_unit: str | None = None,
+    inflows: FlowFiles | None = None,
+    inflow_unit: ByName | None = None,
+    **reading: Unpack[FlowOptions],
 ) -> Scenario:
     """A checked scenario from a bundled name, a folder, a TOML file or another scenario.
 
-    `inflows` is a flow file, in `inflow_unit` (by default hm3), to use in place of its own.
+    `inflows` is a flow file, in `inflow_unit` (by default hm3), to use in place of its own, or a
+    file for each reservoir. `reading` says how to read them, or else the scenario's own files.
     """
-    if isinstance(source, Scenario) and has_passed(source) and inflows is inflow_unit is None:
+    is_plain = flow_request(inflows, inflow_unit, reading).is_empty
+    if isinstance(source, Scenario) and has_passed(source) and is_plain:
         return source
     findings = Findings()
-    scenario, _ = examine(source, findings, inflows=inflows, inflow_unit=inflow_unit)
+    scenario, _ = examine(source, findings, inflows=inflows, inflow_unit=inflow_unit, **reading)
     findings.raise_any(subject_of(source))
     return passed(scenario)
 
@@ -40,61 +51,56 @@ def examine(
     source: str | Path | Scenario,
     findings: Findings,
     *,
-    inflows: str | Path | None = None,
-    inflow_unit: str | None = None,
+    inflows: FlowFiles | None = None,
+    inflow_unit: ByName | None = None,
+    **reading: Unpack[FlowOptions],
 ) -> tuple[Scenario, dict[str, Path]]:
     """The scenario as far as it can be read, and the files that it names, by name as written.
 
     The scenario is fit to run only if nothing was added to `findings`.
     """
-    if inflow_unit is not None and inflows is None:
-        raise InputError(
-            f"The inflow unit {inflow_unit!r} is given without an inflow file. Give the file too; "
-            "the unit of a scenario's own record is `unit` under [inflows]."
-        )
-    if not isinstance(inflows, str | Path | None):
-        raise InputError(
-            f"inflows is a {type(inflows).__name__}. Save it, and give the file's path."
-        )
+    request = flow_request(inflows, inflow_unit, reading)
     opened: dict[str, Path] = {}
+    if isinstance(source, str | Path) and str(source).casefold() not in bundled():
+        source = _stored_in(Path(source).expanduser()) or source
     if isinstance(source, Scenario):
         # Pydantic does not validate what `model_copy` puts in.
         scenario = build(Scenario, source.model_dump(warnings=False), (), findings)
+        scenario = with_flows(scenario, request, None, findings)
     elif isinstance(source, str | Path):
-        scenario, opened = _read(locate(source), inflows, inflow_unit, findings)
+        scenario, opened = _read(locate(source), request, findings)
     else:
         raise InputError(
             f"{source!r} is no scenario. Give a folder, a TOML file or a bundled name."
         )
-    if inflows is not None:
-        path = Path(inflows).expanduser()
-        scenario = with_other_record(scenario, path, inflow_unit or "hm3", findings)
     scenario = checked(scenario, findings)
     # Variants were written for the scenario as it stands on disk, and for its own record.
-    as_written = not findings.problems and inflows is None and not isinstance(source, Scenario)
+    as_written = not findings.problems and request.is_empty and not isinstance(source, Scenario)
     check_variants(scenario, findings, keys_only=not as_written)
     check_provenance(scenario, findings)
     # Handing back the same object keeps its fingerprint, and all that is cached by it.
     return (source if isinstance(source, Scenario) and scenario == source else scenario), opened
 
 
-def _read(
-    path: Path, inflows: str | Path | None, inflow_unit: str | None, findings: Findings
-) -> tuple[Scenario, dict[str, Path]]:
+def _stored_in(folder: Path) -> Scenario | None:
+    """The scenario that was run, if this is a folder of results."""
+    if os.path.isfile(folder / STORED_NAME) and not os.path.exists(folder / FILE_NAME):
+        return from_json((folder / STORED_NAME).read_bytes())
+    return None
+
+
+def _read(path: Path, request: FlowRequest, findings: Findings) -> tuple[Scenario, dict[str, Path]]:
     findings.file = path.name
     files = Files(path.parent, findings)
-    values, flow_file = files.expand(read_document(path))
-    scenario = build(Scenario, values, (), findings)
+    scenario, flow_file = files.read(read_document(path))
     if flow_file is None:
         return scenario, files.opened
-    if inflows is None:
-        if flow_file.file and (record := files.find(flow_file.file, ("inflows", "file"))):
-            options = {"unit": "hm3"} | reading_options(flow_file)
-            scenario = with_record(scenario, record, options, findings)
-    elif inflow_unit is None and flow_file.unit.casefold() not in ("hm3", ""):
+    unit = flow_file.unit or "hm3"
+    if request.files is not None and "unit" not in request.reading and unit.casefold() != "hm3":
         findings.add(
             ("inflows", "unit"),
-            f"the scenario's own record is in {flow_file.unit}, which leaves the unit of "
-            f"{Path(inflows).name} in doubt. State it with --inflow-unit (inflow_unit in Python).",
+            f"the scenario's own record is in {unit}, which leaves the unit of the flows given in "
+            "its place in doubt. State it with --inflow-unit (inflow_unit in Python).",
         )
-    return scenario, files.opened
+    own = partial(own_sources, flow_file, files.find, findings)
+    return with_flows(scenario, request, own, findings), files.opened

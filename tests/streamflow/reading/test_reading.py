@@ -9,7 +9,7 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from streamflow.errors import InputError, InputNotice
-from streamflow.reading.flow_file import read_flows
+from streamflow.reading.sources import read_flows
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -146,9 +146,9 @@ def test_what_is_assumed_or_left_out_is_told(save, lines, notice):
         (with_value(""), r"no flow for 1999-02 at Novillo\."),
         ([*wide(), wide()[5]], "1999-02 is repeated, on lines 6 and 38"),
         (wide()[:8], "too short.*1998-10 to 1999-04"),
-        (wide()[:1], "no flows"),
+        (wide()[:1], "no values"),
         *[
-            (with_value(code), "line 6.*1999-02.*missing")
+            (with_value(code), "1999-02.*line 6.*missing")
             for code in ("-9999", "-9999.0", "-999", "-99.9", "99999", "1e20", "NA", "s/d", "-")
         ],
         (with_value("12 e"), 'line 6.*"12 e", which is not a number'),
@@ -156,7 +156,6 @@ def test_what_is_assumed_or_left_out_is_told(save, lines, notice):
         ([*wide()[:5], "1999-02,86.0", *wide()[6:]], "line 6 .*fewer cells"),
         ([*wide(), "2001-13,1,2"], 'line 38.*"2001-13" is not a date'),
         ([*wide(), ",1,2"], "line 38.*the date is blank"),
-        (wide()[1:], "no row of column names"),
         (wide(header="month,Novillo,NOVILLO (hm3)"), '2 columns for "Novillo"'),
         (wide(header="month,Novillo,"), "under no column name"),
         (wide(header="month,Novillo (m3/s),b"), "is in m3/s, but the declared unit is hm3"),
@@ -164,7 +163,7 @@ def test_what_is_assumed_or_left_out_is_told(save, lines, notice):
         (wide(header="Flows in acre-feet\nmonth,a,b"), "is in acre-feet"),
         *[
             (wide(header=f"month,a,{heading}"), "not in a known unit")
-            for heading in ("rain (mm)", "b (gal/h)", "b (hm3/yr)", "b (10^3 hm3)", "b\n,,mm")
+            for heading in ("b (mm)", "b (gal/h)", "b (hm3/yr)", "b (10^3 hm3)", "b\n,,mm")
         ],
         (with_value("1,234", wide(header="month,a,b,notes")), "line 6.*more numbers"),
         (long("date,site,flow,unit", lambda *cells: join(*cells, "cfs")), "is in cfs"),

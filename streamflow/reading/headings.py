@@ -1,0 +1,79 @@
+"""What a column's heading says that it holds."""
+
+import re
+from collections.abc import Callable
+
+from streamflow.names import fold
+from streamflow.units import find_unit, units_in
+
+_FLOW = r"(?:(?:mean|monthly|daily|natural)_)*(?:(?:in|stream)?flows?|discharge|runoff|q)"
+# The USGS heads a column with its codes for the quantity and the statistic.
+USGS_DISCHARGE = re.compile(r"(?:\w+_)?00060(?:_(?:00003|mean))?")
+_USGS_OTHER = r"(?!(?:\w+_)?00060_(?:00003|mean)$)(?:\w+_)?\d{5}_(?:000\d\d|mean|max\w*|min\w*)"
+
+
+def bare_name(heading: str) -> str:
+    """A heading without its unit: "Novillo (m3/s)" and "Novillo_hm3" give "Novillo"."""
+    for gap in re.finditer(r"^|[\s_,]+|(?=[(\[])", heading):
+        rest = heading[gap.end() :]
+        is_bracket = re.fullmatch(r"[(\[].*[)\]]", rest)
+        if find_unit(rest) or (is_bracket and units_in(rest)):
+            return re.sub(r"[\s_](?:in|en)$", "", heading[: gap.start()].rstrip(" _,-"))
+    return heading
+
+
+def without_flow(name: str) -> str:
+    """ "Novillo inflow" and "inflow_novillo" give "novillo"."""
+    return re.sub(f"^{_FLOW}_|_{_FLOW}$", "", fold(name))
+
+
+def _whole(pattern: str) -> Callable[[str], bool]:
+    """A test of a heading without its unit. Of "Value/Valeur", the first language counts."""
+    compiled = re.compile(pattern)
+    return lambda heading: bool(compiled.fullmatch(fold(bare_name(heading)).split("/")[0]))
+
+
+def _word(pattern: str) -> Callable[[str], bool]:
+    """A test for a word in a heading, unless another word shows that it names a river."""
+    compiled = re.compile(rf"(?<![a-z])(?:{pattern})(?![a-z])")
+    river = re.compile(
+        r"(?<![a-z])(?:inflows?|creek|river|brook|fork|rio|arroyo)$|^(?:rio|arroyo)_"
+    )
+    return lambda heading: bool(
+        compiled.search(fold(heading)) and not river.search(fold(bare_name(heading)))
+    )
+
+
+is_site = _whole(
+    r"(?:site|station|stn|sta|gauge|gage|reservoir|dam|(?:monitoring_)?location|river)"
+    r"(?:_?(?:name|id|no|num|number|code))?"
+    r"|id|name|nombre|sitio|estacion|clave|presa|embalse|rio|variable"
+)
+is_parameter = _whole(
+    r"(?:param(?:eter)?|parm|sensor|stat(?:istic)?|element|data_?type|measure)"
+    r"(?:_?(?:name|type|id|no|number|cd|code))?"
+)
+is_value = _whole(
+    rf"{_FLOW}|(?:(?:mean|monthly|daily)_)*(?:values?|volume)|mean_va|result|original|calculated"
+    r"|valor|caudal|gasto|volumen|aportacion(?:es)?|escurrimiento|entradas?|debit|vazao|abfluss"
+    rf"|{USGS_DISCHARGE.pattern}|column_\d+|"
+)
+is_unit = _whole(r"units?(?:_of_measure(?:ment)?)?|unidad(?:es)?")
+is_realization = _whole(r"reali[sz]ation|trace|member")
+is_code = _whole(
+    r"(?:grand_)?total(?:es)?|suma?|mean|average|promedio|annual|anual|index|no\.?|#|unnamed:.*"
+    r"|(?:n_)?days|dias|notes?|notas?|comments?|remarks?|hours?|hora|hh:?mm|duration|completeness"
+    r"|lat(?:itude?)?|lon(?:g|gitude?)?|easting|northing"
+    r"|(?:.*_)?(?:id|cd|q?code|qc|nu|number|count|type|flags?|sym|symbol|quality|qual|qualifiers?"
+    r"|grade|status|approval(?:_level)?)(?:_en|_fr)?"
+)
+is_storage = _word(r"storages?|contents?|almacenamiento")
+is_other_water = _word(
+    r"storages?|contents?|almacenamiento|outflows?|releases?|spills?|diversions?|evap(?:oration)?"
+    r"|salidas?|extraccion(?:es)?|derrames?|evaporacion"
+)
+is_not_water = _word(
+    r"levels?|stage|stg|elev(?:ation)?|ele|ga(?:u)?ge_?height|temp(?:eratur[ea])?|tm(?:ax|in|ean)"
+    r"|rain(?:fall)?|precip(?:itation|itacion)?|prcp|lluvia|nivel|cota|conduct(?:ance|ivity)"
+    rf"|turbidity|^{_USGS_OTHER}$"
+)
