@@ -23,22 +23,23 @@ _PANDAS = tuple(int(part) for part in pd.__version__.split(".")[:2])
 _EXACT_FLOATS: dict[str, Any] = {"float_precision": "round_trip"} if _PANDAS < (3, 1) else {}
 
 
-def write_bytes(data: bytes, path: str | Path) -> None:
+def write_bytes(data: bytes | Iterable[bytes], path: str | Path) -> None:
     """Replace a file that the user named, in one step. A failure leaves the old one as it was.
 
     It follows a link, so the files of a result folder are written by `inside.write_inside`.
     """
-    path = Path(path)
+    path, chunks = Path(path), [data] if isinstance(data, bytes) else data
     if path.is_dir():
         raise InputError(f"{path} is a folder; give the name of a file.")
     target = path.resolve()  # write through a link instead of replacing it
     partial = target.with_name(f".{uuid.uuid4().hex}.partial")
     try:
         if path.exists() and not path.is_file():  # a pipe or a device must never be replaced
-            path.write_bytes(data)
+            with path.open("wb") as stream:
+                stream.writelines(chunks)
             return
         target.parent.mkdir(parents=True, exist_ok=True)
-        write_new(data, partial)
+        write_new(chunks, partial)
         os.replace(partial, target)
     except OSError as error:
         raise cannot_write(path, error) from error
@@ -47,10 +48,10 @@ def write_bytes(data: bytes, path: str | Path) -> None:
             partial.unlink()
 
 
-def write_new(data: bytes, path: Path) -> None:
+def write_new(chunks: Iterable[bytes], path: Path) -> None:
     """Make a file that does not exist, and wait until the disk holds it."""
     with path.open("xb") as file:
-        file.write(data)
+        file.writelines(chunks)
         file.flush()
         os.fsync(file.fileno())
 

@@ -57,7 +57,7 @@ def write_inside(
             path = inside(folder, name)
             if path.is_dir():
                 raise InputError(f"{path} is a folder, where Conjunct needs a file. Move it.")
-            write_new(content, staging / f"new{number}")
+            write_new([content], staging / f"new{number}")
             if path.exists():
                 shutil.copy2(path, staging / f"old{number}")
             targets.append(path)
