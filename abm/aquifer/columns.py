@@ -24,11 +24,11 @@ class Columns:
         self.surface_m = np.where(inside, grid.top[cells[0]] * metres, np.nan)
         self.base_m = np.where(inside, grid.bottom[self.lowest] * metres, np.nan)
         self._dry_below_m = np.where(convertible[cells], grid.bottom[cells] * metres, -np.inf)
-        self._can_dry = bool(convertible[cells].any())
+        self.can_dry = bool(convertible[cells].any())
 
     def depth_to_water_m(self, heads_at: HeadsAt) -> np.ndarray:
         """Down to the head in the highest cell that holds water, or else to the base."""
-        if not self._can_dry:
+        if not self.can_dry:
             return self.surface_m - heads_at(self.highest)
         table = self.base_m
         for heads, active, floor in zip(

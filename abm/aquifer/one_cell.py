@@ -20,6 +20,14 @@ if TYPE_CHECKING:
 # through which a metre of water runs off in this many days.
 LAST_M = 1e-3
 DRAIN_DAYS = 1e-3
+# Without backtracking, mf6's heads jump back and forth across that millimetre.
+CAREFUL_SOLVER = {
+    "under_relaxation": "none",
+    "backtracking_number": 50,
+    "backtracking_tolerance": 1.0,
+    "backtracking_reduction_factor": 0.5,
+    "backtracking_residual_limit": 0.0,
+}
 
 
 class OneCell:
@@ -61,6 +69,8 @@ class OneCell:
         with tempfile.TemporaryDirectory(prefix="conjunct-") as folder:
             simulation = build_simulation(built, folder)
             simulation.get_model().evta.surface.set_data({0: LAST_M - self.thickness_m})
+            for name, value in CAREFUL_SOLVER.items():
+                setattr(simulation.ims, name, value)
             simulation.write_simulation(silent=True)
             return deck_from_folder(Path(folder))
 

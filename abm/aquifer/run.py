@@ -60,8 +60,8 @@ class AquiferRun(ABC):
         water_m = self._first_m - ground.well_base_m
         self._wells = ground.wells.reweighted((water_m > 0).astype(float))
         depth_m = ground.well_surface_m - ground.well_base_m
-        zone_m = ground.aquifer.yield_fade_fraction * np.maximum(water_m, 0.01 * depth_m)
-        self._well_throttle = Throttle(zone_m, self._units(ground.wells))
+        self._zone_m = ground.aquifer.yield_fade_fraction * np.maximum(water_m, 0.01 * depth_m)
+        self._well_throttle = self._throttle(ground.wells, self._zone_m)
         self._links = self._usual_links()
         self._yield = np.ones(ground.wells.part_count)
         self._least_yield = self._year_yield = self._yield
@@ -100,9 +100,9 @@ class AquiferRun(ABC):
 
         margins = self._heads_at(wells.cells) - ground.well_base_m
         shares = self._well_throttle.shares(margins, np.array([days, full_hm3.sum()]), trial)
-        self._yield = 1 - wells.average(1 - shares)  # so that a whole yield is exactly 1
-        if self._yield.min(initial=1) < 1:
-            self._yield = wells.average(shares).clip(0, self._yield.clip(0))
+        whole = wells.average(1 - shares) == 0  # whatever the rounding of its weights
+        self._yield = np.where(whole, 1.0, wells.average(shares).clip(max=1))
+        if not whole.all():
             self._links[WELLS] = wells.reweighted(shares)
         return self._yield
 
@@ -120,7 +120,7 @@ class AquiferRun(ABC):
         margins = self.ponded.depth_to_water_m(self._heads_at) - clearance_m
         shares = self._pond_throttle.shares(margins, np.array([days, full_hm3.sum()]), trial)
         self._links[PONDS] = ponds.reweighted(shares)
-        return float(full_hm3 @ (1 - ponds.average(1 - shares)).clip(0))
+        return float(full_hm3 @ ponds.average(shares))
 
     def advance(
         self,
@@ -141,9 +141,10 @@ class AquiferRun(ABC):
         self._links = self._usual_links()
         self._stored_hm3 += stored_hm3
         self._depleted_hm3 += self.depletion_hm3
-        fall_m = self._first_m - self._well_heads_m()
-        self._drawdown_m = float(fall_m.max(initial=self._drawdown_m))
-        self._year_yield = np.minimum(self._year_yield, self._yield)
+        heads_m = self._well_heads_m()
+        self._drawdown_m = float((self._first_m - heads_m).max(initial=self._drawdown_m))
+        if self._yield.min(initial=1) < 1:
+            self._year_yield = np.minimum(self._year_yield, self._felt_yield(step, heads_m))
         self._least_yield = self._year_yield
 
     def close_year(self) -> dict[str, float]:
@@ -159,7 +160,12 @@ class AquiferRun(ABC):
 
     def oddities(self) -> list[str]:
         """What a user should hear of: impossible heads now, and wells that lost yield this year."""
-        return [text for text in (self._flood(), self._emptiness(), self._lost_yield()) if text]
+        return list(self.oddities_by_kind().values())
+
+    def oddities_by_kind(self) -> dict[str, str]:
+        """The same under lasting keys, so that each kind can be told once."""
+        texts = {"flood": self._flood(), "empty": self._emptiness(), "yield": self._lost_yield()}
+        return {kind: text for kind, text in texts.items() if text}
 
     def lift_m(self) -> np.ndarray:
         """From the head in each well's cells up to the land surface, without in-well drawdown."""
@@ -191,7 +197,10 @@ class AquiferRun(ABC):
     @cached_property
     def _pond_throttle(self) -> Throttle:
         ponds = self._ground.ponds
-        return Throttle(np.full(ponds.cells.size, POND_FADE_M), self._units(ponds))
+        return self._throttle(ponds, np.full(ponds.cells.size, POND_FADE_M))
+
+    def _throttle(self, links: Links, zone_m: np.ndarray) -> Throttle:
+        return Throttle(zone_m, self._units(links), delicate=self.watched.can_dry)
 
     def _usual_links(self) -> list[Links]:
         return [self._wells, *self._ground.links[1:]]
@@ -214,6 +223,13 @@ class AquiferRun(ABC):
 
     def _well_heads_m(self) -> np.ndarray:
         return self._levels_m(self._ground.wells.cells)
+
+    def _felt_yield(self, step: Step, heads_m: np.ndarray) -> np.ndarray:
+        """A limit that no one came near, with ample water left, is no loss to speak of."""
+        ground = self._ground
+        reached = step.volumes[WELLS] >= 0.9 * self._yield * ground.most_pumped_hm3(step.days)
+        low = self._wells.average(heads_m - ground.well_base_m < self._zone_m) > 0
+        return np.where(reached | low, self._yield, 1.0)
 
     def _flood(self) -> str:
         height_m = -self.watched.depth_to_water_m(self._heads_at)

@@ -15,6 +15,7 @@ from streamflow.errors import SimulationError
 
 MAX_TRIALS = 12
 TOLERANCE = 0.01  # of the largest share
+FIRST_SHARE, LEAST_SHARE = 0.02, 1e-4
 CAUTION = 2.0  # margins are known only at these cells, and others may have fallen further
 
 Trial = Callable[[np.ndarray], np.ndarray]  # the margins after a step with these shares
@@ -30,11 +31,15 @@ class _Ease:
 
 
 class Throttle:
-    """For one run. Cells with the same label in `units` get one share, the least of theirs."""
+    """For one run. Cells with the same label in `units` get one share, the least of theirs.
 
-    def __init__(self, zone: np.ndarray, units: np.ndarray | None = None) -> None:
+    A model whose cells can dry is `delicate`: a trial that overdraws it is slow, or fails.
+    """
+
+    def __init__(self, zone: np.ndarray, units: np.ndarray | None, *, delicate: bool) -> None:
         self._zone, self._units = zone, units
-        self._last = np.ones(zone.size)
+        self._cap = FIRST_SHARE if delicate else 1.0  # on the first trial of the run
+        self._fall = np.zeros(zone.size)  # of each margin at full flow, by the last trials
         self._ease: _Ease | None = None
 
     def shares(self, margins: np.ndarray, load: np.ndarray, trial: Trial) -> np.ndarray:
@@ -45,33 +50,43 @@ class Throttle:
         full = self._tied((margins > 0).astype(float))
         if not full.any() or self._is_at_ease(margins, load):
             return full
-        shares = full * np.maximum(self._last, max(self._last.mean() / 2, 1e-3))
-        untouched, short = None, np.zeros(margins.size, bool)
+        shares = full * self._tied(self._estimate(margins).clip(LEAST_SHARE, self._cap))
+        self._cap = 1.0
+        best, too_much = 0 * full, np.full(full.size, np.inf)
+        untouched, short = None, np.zeros(full.size, bool)
         for attempt in range(MAX_TRIALS):
             after = _attempt(trial, shares)
             slack = float((after - self._zone)[full > 0].min())
             if slack >= 0 and np.array_equal(shares, full):
-                self._ease, self._last = _Ease(load, margins, slack), np.ones(margins.size)
+                self._learn(shares, margins, after)
+                self._ease = _Ease(load, margins, slack)
                 return full
             if untouched is None:
-                untouched = np.maximum(_attempt(trial, 0 * shares), 0)
+                untouched = _attempt(trial, 0 * shares)
+            self._learn(shares, untouched, after)
             was_short, short = short, (shares > 0) & (after < 0)
-            self._last = self._tied(np.where(short, 0.0, shares))
-            better = self._improved(shares, untouched, after)
+            safe = self._tied(np.where(short, 0.0, shares))
+            if np.isinf(after[shares > 0]).any():  # what the others bore then proves nothing
+                too_much = np.where(short, shares, too_much)
+                shares = self._tied(np.where(short, shares / 2, shares))
+                continue
+            better = full * np.minimum(self._estimate(untouched), (shares + too_much) / 2)
             # A cell that its neighbours drain would otherwise take many trials to give up.
             better = self._tied(np.where(short & was_short, better / 4, better))
             change = np.maximum(np.abs(better - shares), shares * short)
-            if attempt and change.max() <= TOLERANCE * shares.max() and better.min() < 1:
-                break
-            shares = better
-        return self._last
+            reviving = (better > 1.5 * shares).any() or np.array_equal(better, full)
+            if attempt and change.max() <= TOLERANCE * shares.max() and not reviving:
+                return safe
+            best, shares = max(best, safe, key=np.sum), better
+        return best
 
-    def _improved(self, shares: np.ndarray, untouched: np.ndarray, after: np.ndarray) -> np.ndarray:
-        """The answer if each margin fell in proportion to its own cell's share."""
-        lost = np.isinf(after)
-        fall = np.maximum(untouched - np.where(lost, 0, after), 0)
-        better = shares * untouched / np.maximum(shares * self._zone + fall, 1e-300)
-        return np.where(lost, shares / 2, np.minimum(better, 1))
+    def _learn(self, shares: np.ndarray, before: np.ndarray, after: np.ndarray) -> None:
+        told = (shares > 0) & np.isfinite(before) & np.isfinite(after)
+        self._fall[told] = np.maximum(before[told] - after[told], 0) / shares[told]
+
+    def _estimate(self, margins: np.ndarray) -> np.ndarray:
+        """The shares if each margin fell in proportion to its own cell's flow."""
+        return np.fmax(margins / (self._zone + self._fall), 0).clip(max=1)
 
     def _is_at_ease(self, margins: np.ndarray, load: np.ndarray) -> bool:
         """No head ends a step lower than last time by more than heads have fallen since."""

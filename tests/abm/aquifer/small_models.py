@@ -100,3 +100,30 @@ def district(cells=LINKS, **aquifer):
 def advance(run, days, well_m3=0.0, percolation_m3=0.0, seepage_m3=0.0):
     run.advance(days, *np.array([[well_m3], [percolation_m3], [seepage_m3]]) / 1e6)
     return run
+
+
+def sheet(rows, columns, cell_m, *, river=0, recharge=0, newton=False, convertible=None):
+    """One layer from 50 m down to -50 m, full to 40 m, with a river in its first column.
+
+    Full, its transmissivity is 1,000 m2/day. Its storativity is 0.1.
+    """
+    drains = int(newton if convertible is None else convertible)
+    sizes = (f"DELR\n CONSTANT {cell_m}", f"DELC\n CONSTANT {cell_m}")
+    banks = [f"1 {row + 1} 1 40 {river} 0" for row in range(rows)]
+    kinds = ("dis", "ic", "npf", "sto", "rch", *["riv"] * bool(river))
+    files = {
+        "m.nam": block("options", *["NEWTON"] * newton)
+        + block("packages", *(f"{kind.upper()}6 m.{kind}" for kind in kinds)),
+        "m.dis": block("options", "LENGTH_UNITS meters")
+        + block("dimensions", "NLAY 1", f"NROW {rows}", f"NCOL {columns}")
+        + block("griddata", *sizes, "TOP\n CONSTANT 50", "BOTM\n CONSTANT -50"),
+        "m.ic": FILES["m.ic"].replace("15", "40"),
+        "m.npf": block("options")
+        + block("griddata", f"ICELLTYPE\n CONSTANT {drains}", "K\n CONSTANT 10"),
+        "m.sto": FILES["m.sto"]
+        .replace("CONSTANT 0\n", f"CONSTANT {drains}\n")
+        .replace("1e-3", "1e-6" if drains else "1e-3"),
+        "m.rch": FILES["m.rch"].replace("2e-3", str(recharge)),
+        "m.riv": listing(*banks).replace("MAXBOUND 3", f"MAXBOUND {rows}"),
+    }
+    return edited() | {name: text.encode() for name, text in files.items()}
