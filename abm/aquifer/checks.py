@@ -27,30 +27,44 @@ def check_aquifer(scenario: Scenario) -> list[str]:
             model = model_of(aquifer, scenario.inflows.water_year_start_month)
         except InputError as error:
             return [*problems, f"aquifer.modflow: {error}"]
-        active = model.grid.active.reshape(model.grid.shape)
+        active, kind = model.grid.active.reshape(model.grid.shape), model.grid.kind
         if aquifer.depletion_charged_to and not has_streams(aquifer, model):
             problems.append(
                 f"aquifer.depletion_charged_to: the model has no {' or '.join(aquifer.streams)} "
                 "package. Name the types that stand for its streams in aquifer.streams."
             )
     else:
-        active = np.zeros(grid_shape(aquifer), bool)
+        active, kind = np.zeros(grid_shape(aquifer), bool), "dis"
         for cell in aquifer.grid:
             active[:, cell.row - 1, cell.column - 1] = True
         problems += _grid_problems(aquifer, active[0])
+    return [*problems, *_link_problems(aquifer, active, kind)]
+
+
+def _link_problems(aquifer: Aquifer, active: np.ndarray, kind: str) -> Iterator[str]:
+    size = {
+        "dis": "{} layers, {} rows and {} columns",
+        "disv": "{0} layers of {2} cells",
+        "disu": "{2} cells",
+    }[kind].format(*active.shape)
     for link in aquifer.cells:
-        place = (link.layer, link.row, link.column)
-        if any(k > size for k, size in zip(place, active.shape, strict=True)):
-            fault = "outside the grid of {} layers, {} rows and {} columns".format(*active.shape)
-        elif not active[link.layer - 1, link.row - 1, link.column - 1]:
+        layer, row, column = link.indices
+        if link.cell and kind == "dis":
+            fault = f"no address in a grid of {size}"
+        elif link.layer is None and len(active) > 1:
+            fault = f"no address in a grid of {size} without its layer"
+        elif any(k > most for k, most in zip(link.indices, active.shape, strict=True)):
+            fault = f"outside the grid of {size}"
+        elif not active[layer - 1, row - 1, column - 1]:
             fault = "not active"
         else:
             continue
-        problems.append(
-            f"aquifer.cells: the {link.kind} {link.name} is at layer {link.layer}, row {link.row}, "
-            f"column {link.column}, which is {fault}. Move it to an active cell; count from 1."
+        keys = [key for key in ("layer", "row", "column", "cell") if getattr(link, key)]
+        place = ", ".join(f"{key} {getattr(link, key)}" for key in keys)
+        yield (
+            f"aquifer.cells: the {link.kind} {link.name} is at {place}, which is {fault}. "
+            "Move it to an active cell; count from 1."
         )
-    return problems
 
 
 def _name_problems(scenario: Scenario, aquifer: Aquifer) -> Iterator[str]:

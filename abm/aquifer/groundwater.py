@@ -47,7 +47,10 @@ class Groundwater:
         self.ponded = Columns(grid, model.convertible, self.ponds.cells)
         self.well_names = [well.name for well in scenario.wells]
         self.well_surface_m = Columns(grid, model.convertible, self.wells.cells).surface_m
-        self.well_base_m = grid.bottom[self.wells.cells] * grid.metres_per_unit
+        depth_m = np.array([well.depth_m or np.inf for well in scenario.wells])[self.wells.parts]
+        self.well_base_m = np.maximum(
+            grid.bottom[self.wells.cells] * grid.metres_per_unit, self.well_surface_m - depth_m
+        )
         self._capacity_hm3 = np.array([well.total_capacity_hm3 for well in scenario.wells], float)
         self.streams = tuple(kind.upper() for kind in aquifer.streams)
         self.has_streams = has_streams(aquifer, model)
@@ -103,6 +106,8 @@ class Groundwater:
         if use is None:
             return None
         beds = [(reach.length_km or 0) * (reach.width_m or 0) for reach in scenario.reaches]
+        if any(reach.conveyance_efficiency is not None for reach in scenario.reaches):
+            beds = [1.0] * len(beds)
         step = self.idle_step(DAYS_PER_YEAR)
         step.volumes[:3] = (
             _share(use.pumping_hm3, self._capacity_hm3.tolist()),

@@ -69,7 +69,7 @@ def _unnamed(aquifer: Aquifer, kind: str, grid: Grid) -> Links:
 
 
 def _of_rows(rows: Sequence[CellLink], parts: list[int], count: int, grid: Grid) -> Links:
-    places = np.array([(x.layer, x.row, x.column) for x in rows], dtype=int).reshape(-1, 3) - 1
+    places = np.array([x.indices for x in rows], dtype=int).reshape(-1, 3) - 1
     cells = np.ravel_multi_index(tuple(places.T), grid.shape)
     return _shared(cells, np.array(parts, int), np.array([x.weight for x in rows], float), count)
 

@@ -44,14 +44,22 @@ class Grid:
         """One in inactive cells, whose elevations may be anything, so that it can divide."""
         return np.where(self.active, self.top - self.bottom, 1.0)
 
-    def describe(self, cell: int) -> str:
-        """A cell's place as the user counts it, from 1."""
+    @cached_property
+    def top_cells(self) -> np.ndarray:
+        """The first cell of each column, active or not."""
+        return np.unique(self.stacks(np.arange(self.top.size))[0])
+
+    def address(self, cell: int) -> dict[str, int]:
+        """A cell's indices as the user counts them, from 1."""
         layer, row, column = (int(k) + 1 for k in np.unravel_index(cell, self.shape))
         return {
-            "dis": f"layer {layer}, row {row}, column {column}",
-            "disv": f"layer {layer}, cell {column}",
-            "disu": f"cell {column}",
+            "dis": {"layer": layer, "row": row, "column": column},
+            "disv": {"layer": layer, "cell": column},
+            "disu": {"cell": column},
         }[self.kind]
+
+    def describe(self, cell: int) -> str:
+        return ", ".join(f"{name} {index}" for name, index in self.address(cell).items())
 
     def stacks(self, cells: np.ndarray) -> np.ndarray:
         """A column for each of `cells`, with the cells above and below it, from the top down.

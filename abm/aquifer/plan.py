@@ -15,7 +15,7 @@ class Plan:
     """
 
     def __init__(self, grid: Grid, convertible: np.ndarray) -> None:
-        tops = np.unique(grid.stacks(np.arange(grid.top.size))[0])
+        tops = grid.top_cells
         self.columns = Columns(grid, convertible, tops)
         widths, heights = grid.column_widths, grid.row_widths
         if grid.kind == "dis" or grid.centres is None:

@@ -6,6 +6,7 @@ from abm.scenario.checks.links import check_unique, names_of
 from abm.scenario.problems import Findings, advice
 from abm.scenario.schema import Scenario
 from abm.scenario.schema.aquifer import INSTREAM_FLOW, ONE_CELL_KEYS, Aquifer
+from abm.scenario.schema.district import Well
 from streamflow.limits import MAX_AQUIFER_CELLS
 from streamflow.names import fold
 
@@ -18,15 +19,8 @@ def with_linked_cells(scenario: Scenario, findings: Findings) -> Scenario:
     aquifer = scenario.aquifer
     if aquifer is None:
         return scenario
-    if any(findings.unread(("aquifer", name)) for name in ("modflow", "layers", "grid")):
-        pass  # which kind of aquifer was meant is not known
-    elif aquifer.is_one_cell:
-        _check_one_cell(aquifer, findings)
-    else:
-        _check_model(aquifer, findings)
+    check_aquifer_alone(aquifer, findings)
     aquifer = _with_charge(aquifer, scenario, findings)
-    _check_positions(aquifer, findings)
-    check_unique(aquifer.layers, ("aquifer", "layers"), findings)
     names = {kind: names_of(scenario, table, kind, findings) for kind, table in TABLES.items()}
     cells = list(aquifer.cells)
     for index, cell in enumerate(cells):
@@ -35,17 +29,30 @@ def with_linked_cells(scenario: Scenario, findings: Findings) -> Scenario:
             cells[index] = cell.model_copy(update={"name": exact})
     placed = {(cell.kind, cell.name) for cell in cells}
     sound = all(kind and name for kind, name in placed) and (cells or not findings.unread(CELLS))
-    if sound and not aquifer.is_one_cell:
+    if sound and not aquifer.is_one_cell and not (aquifer.placement and findings.problems):
         for kind, table in TABLES.items():
             for index, row in enumerate(getattr(scenario, table)):
                 if row.name and (kind, row.name) not in placed:
                     findings.add(
                         (table, index),
                         f"has no aquifer cell. Add a row of kind {kind!r} and name {row.name!r} "
-                        "to aquifer.cells.",
+                        "to aquifer.cells, or give its position.",
                     )
     aquifer = aquifer.model_copy(update={"cells": tuple(cells)})
     return scenario.model_copy(update={"aquifer": aquifer})
+
+
+def has_position(well: Well) -> bool:
+    return any(value is not None for value in (well.x, well.y, well.longitude, well.latitude))
+
+
+def check_aquifer_alone(aquifer: Aquifer, findings: Findings) -> None:
+    """What must hold before its model can be made."""
+    if not any(findings.unread(("aquifer", name)) for name in ("modflow", "layers", "grid")):
+        (_check_one_cell if aquifer.is_one_cell else _check_model)(aquifer, findings)
+    _check_addresses(aquifer, findings)
+    _check_positions(aquifer, findings)
+    check_unique(aquifer.layers, ("aquifer", "layers"), findings)
 
 
 def _check_one_cell(aquifer: Aquifer, findings: Findings) -> None:
@@ -65,7 +72,7 @@ def _check_one_cell(aquifer: Aquifer, findings: Findings) -> None:
             f"{aquifer.depth_to_water_m:g} leaves no water above the base, since thickness_m "
             f"({aquifer.thickness_m:g}) counts from the land surface. Give a greater thickness.",
         )
-    for key in ("cells", "spin_up"):
+    for key in ("cells", "placement", "spin_up"):
         if getattr(aquifer, key):
             findings.add(("aquifer", key), "has no meaning in an aquifer of one cell. Delete it.")
 
@@ -115,6 +122,22 @@ def _with_charge(aquifer: Aquifer, scenario: Scenario, findings: Findings) -> Aq
     return aquifer.model_copy(update={"depletion_charged_to": exact or written})
 
 
+def _check_addresses(aquifer: Aquifer, findings: Findings) -> None:
+    for index, link in enumerate(aquifer.cells):
+        if link.cell is not None and (link.row or link.column):
+            findings.add(
+                (*CELLS, index), "has both a cell and a row or column. Keep one of the two."
+            )
+        elif link.cell is None or aquifer.grid:
+            for key in ("layer", "row", "column"):
+                if getattr(link, key) is None and not findings.unread(CELLS):
+                    findings.add(
+                        (*CELLS, index, key),
+                        "is missing. Give a layer, row and column; on a DISV grid, a layer and "
+                        "cell; on a DISU grid, a cell.",
+                    )
+
+
 def _check_positions(aquifer: Aquifer, findings: Findings) -> None:
     active: set[tuple[int, int]] = set()
     for index, column in enumerate(aquifer.grid):
@@ -135,6 +158,8 @@ def _check_positions(aquifer: Aquifer, findings: Findings) -> None:
             f"{MAX_AQUIFER_CELLS:,}. Number rows and columns from 1, or use larger cells.",
         )
     for index, cell in enumerate(aquifer.cells):
+        if cell.layer is None or cell.row is None or cell.column is None:
+            continue
         if cell.layer > layers > 0:
             findings.add(
                 (*CELLS, index, "layer"),

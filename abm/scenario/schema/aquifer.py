@@ -36,14 +36,39 @@ class GridCell(Section):
 
 
 class CellLink(Section):
-    """Ties a part of the district, or the coast, to a cell. Indices count from 1."""
+    """Ties a part of the district, or the coast, to a cell. Indices count from 1.
+
+    A DIS grid has a layer, row and column; DISV a layer and `cell`; DISU a `cell` alone.
+    """
 
     kind: Literal["module", "well", "reach", "pond", "coast"]
     name: Name
-    layer: Index
-    row: Index
-    column: Index
+    layer: Index | None = None
+    row: Index | None = None
+    column: Index | None = None
+    cell: Index | None = None
     weight: Positive = 1.0
+
+    @property
+    def indices(self) -> tuple[int, int, int]:
+        """Its layer, row and column, where a grid with numbered cells has one row."""
+        return self.layer or 1, self.row or 1, self.column or self.cell or 1
+
+
+class Placement(Section):
+    """Where the grid and the district lie. Reading a scenario turns this into `cells`."""
+
+    crs: Name | None = None  # of the grid
+    origin_x: float | None = None  # its south-west corner; else the model's own
+    origin_y: float | None = None
+    rotation_degrees: float | None = None  # anticlockwise, about that corner
+    wells: Name | None = None  # each a GeoJSON file, a shapefile or a zone array
+    modules: Name | None = None
+    reaches: Name | None = None
+    ponds: Name | None = None
+    coast: Name | None = None
+    name_field: Name | None = None  # the attribute with the names; else the one that fits best
+    zones: dict[str, int] = {}  # by name
 
 
 class SpinUp(Section):
@@ -72,6 +97,7 @@ class Aquifer(Section):
     net_inflow_hm3: float = 0.0  # a year, without the district
 
     cells: tuple[CellLink, ...] = ()
+    placement: Placement | None = None
     layers: tuple[Layer, ...] = ()
     grid: tuple[GridCell, ...] = ()
     cell_size_m: Positive = 1000.0
