@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from streamflow.errors import InputError
 
 CHOICES = {
-    "aquifer": ("builtin", "mf6"),
+    "aquifer": ("builtin", "mf6", "response"),
     "planner": ("compiled", "cvxpy"),
     "solver": ("clarabel", "highs"),
 }

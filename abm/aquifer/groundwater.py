@@ -10,13 +10,14 @@ from abm.aquifer.build import DAYS_PER_YEAR
 from abm.aquifer.checks import check_aquifer
 from abm.aquifer.columns import Columns
 from abm.aquifer.links import district_links
-from abm.aquifer.modflow.writer import Stress, export
+from abm.aquifer.modflow.writer import Stress
 from abm.aquifer.one_cell import OneCell, OneCellRun
 from abm.aquifer.plan import Plan
+from abm.aquifer.response import ResponseRun
 from abm.aquifer.run import AquiferRun, History, Step
 from abm.aquifer.source import has_streams, model_of
 from abm.aquifer.stepped import Origin, SteppedRun
-from abm.aquifer.steppers import BuiltinStepper, Mf6Stepper, Stepper
+from abm.aquifer.steppers import BuiltinStepper, Mf6Stepper, Stepper, export_run
 from abm.options import Options
 from abm.scenario.schema import Scenario
 from streamflow.errors import InputError, SimulationError
@@ -60,11 +61,13 @@ class Groundwater:
         engine = Options(aquifer=engine).aquifer
         if isinstance(self.model, OneCell):
             return OneCellRun(self, self.model)
+        if engine == "response":
+            return ResponseRun(self)
         stepper: Stepper
         if engine == "mf6":
-            stepper = Mf6Stepper(self.model.deck, self.grid, self._stressed)
+            stepper = Mf6Stepper(self.model, self._stressed)
         else:
-            self._builtin = self._builtin or BuiltinStepper(self.model.arrays, self._stressed)
+            self._builtin = self._builtin or BuiltinStepper(self.model, self._stressed)
             stepper = self._builtin
         if engine not in self._origins:
             try:
@@ -82,9 +85,7 @@ class Groundwater:
         if not history.steps:
             raise InputError("The aquifer has taken no step, so there is no run to export.")
         stresses = [self.stress(step) for step in history.steps]
-        export(
-            Path(folder), self.model.deck, self.grid, self._stressed, history.start_heads, stresses
-        )
+        export_run(Path(folder), self.model, self._stressed, history.start_heads, stresses)
 
     def stress(self, step: Step, *, steady: bool = False) -> Stress:
         """A step's volumes as rates into cells, in the model's units."""

@@ -3,28 +3,25 @@
 import tempfile
 from functools import cached_property, lru_cache
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from abm.aquifer.build import build_simulation
 from abm.aquifer.model import FlowModel, Grid
-from abm.aquifer.modflow.deck import Deck, deck_from_files, deck_from_folder
-from abm.aquifer.modflow.flopy_loading import loaded
-from abm.aquifer.modflow.reader import (
-    notice_unknown_units,
-    read_convertible,
-    read_deck,
-    read_grid,
-    read_model,
-    read_start_heads,
-)
-from abm.aquifer.modflow.stress_periods import hold_period
+from abm.aquifer.modflow.deck import Deck, deck_from_folder
+from abm.aquifer.modflow.reader import read_model
+from abm.aquifer.modflow.seasons import NO_SEASONS
+from abm.aquifer.modflow.timetable import Timetable
+from abm.aquifer.modflow.user_model import KEYS, UserModel
 from abm.aquifer.one_cell import OneCell
 from abm.scenario.schema.aquifer import Aquifer
 
 
 class BuiltModel:
     """The model made from a scenario's layers and grid."""
+
+    seasons = NO_SEASONS
 
     def __init__(self, aquifer: Aquifer) -> None:
         self._aquifer = aquifer
@@ -40,23 +37,6 @@ class BuiltModel:
             return deck_from_folder(Path(folder))
 
 
-class UserModel:
-    """A user's model, held at one period. Only `arrays` asks that the engine implement it."""
-
-    def __init__(self, files: dict[str, bytes], period: int) -> None:
-        self.deck = deck_from_files(files)
-        hold_period(self.deck, period)
-        with loaded(self.deck, only=["dis", "disv", "ic", "npf"]) as simulation:
-            self.grid = read_grid(simulation)
-            self.start_heads = read_start_heads(simulation, self.grid)
-            self.convertible = read_convertible(simulation, self.grid)
-            notice_unknown_units(simulation)
-
-    @cached_property
-    def arrays(self) -> FlowModel:
-        return read_deck(self.deck)
-
-
 Model = BuiltModel | UserModel | OneCell
 
 
@@ -65,8 +45,13 @@ def model_of(aquifer: Aquifer, start_month: int = 10) -> Model:
     if aquifer.is_one_cell:
         return OneCell(aquifer)
     if aquifer.modflow:
-        return _user_model(tuple(aquifer.modflow.items()), aquifer.stress_period)
+        keys = tuple((key, getattr(aquifer, key)) for key in KEYS)
+        return _user_model(tuple(aquifer.modflow.items()), keys, start_month)
     return BuiltModel(aquifer)
+
+
+def timetable_of(model: Model) -> Timetable:
+    return model.timetable if isinstance(model, UserModel) else Timetable(model.deck)
 
 
 def has_streams(aquifer: Aquifer, model: Model) -> bool:
@@ -76,5 +61,7 @@ def has_streams(aquifer: Aquifer, model: Model) -> bool:
 
 
 @lru_cache(maxsize=2)  # every change to a scenario is checked again
-def _user_model(files: tuple[tuple[str, bytes], ...], period: int) -> UserModel:
-    return UserModel(dict(files), period)
+def _user_model(
+    files: tuple[tuple[str, bytes], ...], keys: tuple[tuple[str, Any], ...], start_month: int
+) -> UserModel:
+    return UserModel(Aquifer(modflow=dict(files), **dict(keys)), start_month)

@@ -12,6 +12,7 @@ import numpy as np
 from abm.aquifer.modflow import mf6
 from abm.aquifer.modflow.deck import Deck, deck_from_folder
 from abm.aquifer.modflow.reader import read_deck
+from abm.aquifer.modflow.seasons import mean_budget
 from abm.options import Options
 from streamflow.errors import InputNotice, SimulationError
 
@@ -19,7 +20,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 # The heads at the end of a period, the lengths of its steps and their budgets.
-_Outcome = tuple[np.ndarray, np.ndarray, list[dict[str, tuple[float, float]]]]
+_Outcome = tuple[np.ndarray, np.ndarray, list[mf6.Budget]]
 
 
 @dataclass(frozen=True)
@@ -39,15 +40,18 @@ def run_folder(folder: str | Path, engine: str = "builtin") -> FlowResult:
     """Run the simulation in `folder`, which is only read."""
     import pandas as pd
 
-    run = _run_mf6 if Options(aquifer=engine).aquifer == "mf6" else _run_builtin
-    outcomes = list(run(deck_from_folder(Path(folder))))
+    # With no district there is nothing to respond to, so the real program serves for both.
+    run = _run_builtin if Options(aquifer=engine).aquifer == "builtin" else _run_mf6
+    deck = deck_from_folder(Path(folder))
+    deck.check_steps()
+    outcomes = list(run(deck))
     packages = dict.fromkeys(name for *_, budgets in outcomes for name in budgets[0])
     rows = []
     for period, (_, lengths, budgets) in enumerate(outcomes):
+        last, mean = budgets[-1], mean_budget(budgets, lengths.tolist())
         for package in packages:
-            rates = np.array([budget.get(package, (0.0, 0.0)) for budget in budgets])
-            mean = np.average(rates, axis=0, weights=lengths if lengths.any() else None)
-            rows.append((period, package, *rates[-1], *mean))
+            rates = (budget.get(package, (0.0, 0.0)) for budget in (last, mean))
+            rows.append((period, package, *(rate for pair in rates for rate in pair)))
     columns = ["period", "package", "rate_in", "rate_out", "mean_rate_in", "mean_rate_out"]
     return FlowResult(
         np.array([heads for heads, *_ in outcomes]), pd.DataFrame(rows, columns=columns)
@@ -57,7 +61,7 @@ def run_folder(folder: str | Path, engine: str = "builtin") -> FlowResult:
 def _run_builtin(deck: Deck) -> Iterator[_Outcome]:
     from abm.aquifer.solver.engine import Engine
 
-    model = read_deck(deck)
+    model = read_deck(deck.require_sound())
     heads = model.start_heads
     for number, period in enumerate(model.periods, start=1):
         engine = Engine(model, period.boundaries)
@@ -84,9 +88,22 @@ def _run_mf6(deck: Deck) -> Iterator[_Outcome]:
     with tempfile.TemporaryDirectory(prefix="conjunct-") as name:
         folder = Path(name)
         deck.write(folder)
-        mf6.launch(program, folder)
-        heads, step_counts = mf6.read_heads(folder)
+        try:
+            converged = mf6.launch(program, folder)
+        except SimulationError:
+            deck.require_sound()
+            raise
+        saved = mf6.SavedHeads(folder)
+        step_counts = saved.step_counts
+        heads = [saved.of(period) for period in range(len(step_counts))]
         times, budgets = zip(*mf6.read_budgets(folder), strict=True)
+    if not converged:
+        warnings.warn(
+            "MODFLOW 6 did not converge in every step, and went on because mfsim.nam says "
+            "CONTINUE. These heads do not solve the model; take that word out to see where.",
+            InputNotice,
+            stacklevel=3,
+        )
     lengths = np.diff(times, prepend=0.0)
     for period_heads, count, end in zip(heads, step_counts, np.cumsum(step_counts), strict=True):
         yield period_heads, lengths[end - count : end], list(budgets[end - count : end])

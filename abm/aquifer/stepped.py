@@ -4,12 +4,15 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from abm.aquifer.run import AquiferRun, Exchange, Step
-from abm.aquifer.steppers import Budget, Stepper
+from abm.aquifer.modflow.mf6 import Budget
+from abm.aquifer.run import WELLS, AquiferRun, Exchange, Step
+from abm.aquifer.steppers import Stepper
 from streamflow.errors import SimulationError
 
 if TYPE_CHECKING:
     from abm.aquifer.groundwater import Groundwater
+
+STORAGE = ("STO-SS", "STO-SY", "CSUB-CGELASTIC", "CSUB-ELASTIC", "CSUB-INELASTIC", "CSUB-WATERCOMP")
 
 
 class Origin:
@@ -20,7 +23,7 @@ class Origin:
         self.heads = natural = ground.model.start_heads
         if use := ground.usual_use():
             self.heads = self._steady(stepper, use, "")
-            _require_wet(ground, use, self.heads)
+            require_wet(ground, use, self.heads)
             if ground.has_streams:
                 natural = self._steady(stepper, ground.idle_step(use.days), " with no district")
         self._natural_start = natural
@@ -35,7 +38,7 @@ class Origin:
         for days in lengths[len(known) :]:
             stress = self._ground.stress(self._ground.idle_step(days))
             heads, budget = stepper.step(heads, stress, sum(known))
-            inflow = _inflow_hm3(self._ground, budget, self._ground.streams, days)
+            inflow = inflow_hm3(self._ground, budget, self._ground.streams, days)
             known, inflows = [*known, days], [*inflows, inflow]
         self._natural = known, inflows, heads
         return inflows[len(lengths) - 1]
@@ -65,20 +68,20 @@ class SteppedRun(AquiferRun):
     def _take(self, step: Step) -> Exchange:
         ground = self._ground
         heads, budget = self._stepper.step(self._heads, ground.stress(step), self._day)
-        _require_wet(ground, step, heads)
+        require_wet(ground, step, heads)
         depletion = float("nan")
         if ground.has_streams:
             lengths = [*(earlier.days for earlier in self.history.steps), step.days]
             natural = self._origin.natural_inflow_hm3(self._stepper, lengths)
-            depletion = _inflow_hm3(ground, budget, ground.streams, step.days) - natural
+            depletion = inflow_hm3(ground, budget, ground.streams, step.days) - natural
         self._heads, self._day = heads, self._day + step.days
-        return Exchange(-_inflow_hm3(ground, budget, ("STO-SS", "STO-SY"), step.days), depletion)
+        return Exchange(-inflow_hm3(ground, budget, STORAGE, step.days), depletion)
 
     def close(self) -> None:
         self._stepper.close()
 
 
-def _inflow_hm3(
+def inflow_hm3(
     ground: "Groundwater", budget: Budget, packages: tuple[str, ...], days: float
 ) -> float:
     """What some types of package gave the aquifer over a step, less what they took."""
@@ -86,14 +89,12 @@ def _inflow_hm3(
     return rate * days / ground.grid.days_per_unit * ground.grid.metres_per_unit**3 / 1e6
 
 
-def _require_wet(ground: "Groundwater", step: Step, heads: np.ndarray) -> None:
-    """Without Newton, MODFLOW shuts a dry cell and drops its water without a word."""
-    if not np.isnan(heads).any():
-        return
-    for links, volumes in zip(step.links, step.volumes, strict=True):
-        used = links.cells[links.spread(volumes) != 0]
-        for cell in used[np.isnan(heads[used])][:1]:
-            raise SimulationError(
-                f"The aquifer's cell at {ground.describe(cell)}, which the district uses, "
-                "went dry. Link it to a deeper layer, or give the model the NEWTON option."
-            )
+def require_wet(ground: "Groundwater", step: Step, heads: np.ndarray) -> None:
+    """Without Newton, MODFLOW shuts a dry cell and drops its wells without a word."""
+    wells = step.links[WELLS]
+    used = wells.cells[wells.spread(step.volumes[WELLS]) != 0]
+    for cell in used[np.isnan(heads[used])][:1]:
+        raise SimulationError(
+            f"The aquifer's cell at {ground.describe(cell)}, which the district pumps, "
+            "went dry. Link it to a deeper layer, or give the model the NEWTON option."
+        )

@@ -1,6 +1,5 @@
 """One step of a model under the district's stresses, by either engine."""
 
-import tempfile
 import warnings
 from collections.abc import Sequence
 from pathlib import Path
@@ -8,14 +7,13 @@ from typing import Protocol
 
 import numpy as np
 
-from abm.aquifer.budget import require_balance
-from abm.aquifer.model import FixedHeads, FlowModel, Grid
-from abm.aquifer.modflow import mf6
-from abm.aquifer.modflow.deck import Deck
-from abm.aquifer.modflow.writer import SimulationWriter, Stress, residual_closure
+from abm.aquifer.model import FixedHeads
+from abm.aquifer.modflow.launcher import Launcher
+from abm.aquifer.modflow.mf6 import Budget
+from abm.aquifer.modflow.seasons import mean_budget
+from abm.aquifer.modflow.writer import Stress, export
+from abm.aquifer.source import BuiltModel, Model, UserModel, timetable_of
 from streamflow.errors import InputNotice
-
-Budget = dict[str, tuple[float, float]]  # rates into and out of the aquifer, by package type
 
 
 class Stepper(Protocol):
@@ -29,12 +27,14 @@ class Stepper(Protocol):
 class BuiltinStepper:
     """Steps in process. It keeps no state, so all runs can share one."""
 
-    def __init__(self, model: FlowModel, cells: Sequence[np.ndarray]) -> None:
+    def __init__(self, model: BuiltModel | UserModel, cells: Sequence[np.ndarray]) -> None:
         from abm.aquifer.solver.engine import Engine  # Numba is slow to import
 
-        self._engine = Engine(model, model.periods[0].boundaries)
-        self._cells = np.concatenate(cells)
-        fixed = [part.cells for part in model.periods[0].boundaries if isinstance(part, FixedHeads)]
+        arrays, self._seasons = model.arrays, model.seasons
+        self._engines = [Engine(arrays, period.boundaries) for period in arrays.periods]
+        self._cells, self._days_per_unit = np.concatenate(cells), model.grid.days_per_unit
+        parts = [part for period in arrays.periods for part in period.boundaries]
+        fixed = [part.cells for part in parts if isinstance(part, FixedHeads)]
         for cell in np.intersect1d(self._cells, np.concatenate([self._cells[:0], *fixed]))[:1]:
             warnings.warn(
                 f"The district uses the aquifer's cell at {model.grid.describe(cell)}, whose head "
@@ -45,28 +45,30 @@ class BuiltinStepper:
 
     def step(self, heads: np.ndarray, stress: Stress, day: float) -> tuple[np.ndarray, Budget]:
         added = np.bincount(self._cells, np.concatenate(stress.rates), heads.size)
-        return self._engine.step(heads, stress.length, added)
+        if stress.length is None or len(self._engines) == 1:
+            return self._engines[0].step(heads, stress.length, added)
+        pieces, budgets = self._seasons.pieces(day, stress.length * self._days_per_unit), []
+        for season, days in pieces:
+            heads, budget = self._engines[season].step(heads, days / self._days_per_unit, added)
+            budgets.append(budget)
+        return heads, mean_budget(budgets, [days for _, days in pieces])
 
     def close(self) -> None:
         """There is nothing to release."""
 
 
-class Mf6Stepper:
-    """Steps by writing what changed and launching mf6, in a temporary folder."""
+class Mf6Stepper(Launcher):
+    """Launches mf6 for every step."""
 
-    def __init__(self, deck: Deck, grid: Grid, cells: Sequence[np.ndarray]) -> None:
-        self._program = mf6.require_mf6()
-        self._grid = grid
-        self._temporary = tempfile.TemporaryDirectory(prefix="conjunct-")
-        self._folder = Path(self._temporary.name)
-        self._writer = SimulationWriter(deck, grid, cells, self._folder)
+    def __init__(self, model: BuiltModel | UserModel, cells: Sequence[np.ndarray]) -> None:
+        super().__init__(timetable_of(model), model.grid, cells)
 
-    def step(self, heads: np.ndarray, stress: Stress, day: float) -> tuple[np.ndarray, Budget]:
-        self._writer.write(heads, [stress])
-        mf6.launch(self._program, self._folder)
-        ((_, budget),) = mf6.read_budgets(self._folder)
-        require_balance(list(budget.values()), residual_closure(self._grid))
-        return np.where(self._grid.active, mf6.read_heads(self._folder)[0].ravel(), 0.0), budget
 
-    def close(self) -> None:
-        self._temporary.cleanup()
+def export_run(
+    folder: Path,
+    model: Model,
+    cells: Sequence[np.ndarray],
+    heads: np.ndarray,
+    stresses: Sequence[Stress],
+) -> None:
+    export(folder, timetable_of(model), model.grid, cells, heads, stresses)

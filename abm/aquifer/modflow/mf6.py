@@ -4,15 +4,21 @@ import csv
 import os
 import shutil
 import subprocess
+from collections.abc import Collection
 from pathlib import Path
 
 import numpy as np
 
-from abm.aquifer.modflow.deck import Block, Deck, InputFile
+from abm.aquifer.modflow.deck import Deck
+from abm.scenario.reading.modflow_files import Block
 from streamflow.errors import InputError, SimulationError
 
 HEADS_FILE, BUDGET_FILE, FLOWS_FILE = "conjunct.hds", "conjunct.budget.csv", "conjunct.cbc"
 NO_HEAD = 1e29  # MODFLOW writes 1e30 in inactive cells and -1e30 in dry ones
+NOT_CONVERGED = "convergence failure"
+DISTRICT = "DISTRICT"
+
+Budget = dict[str, tuple[float, float]]  # the rates in and out, by package type
 
 
 def require_mf6() -> Path:
@@ -30,22 +36,19 @@ def require_mf6() -> Path:
 
 
 def request_output(deck: Deck, *, cell_flows: bool = False) -> None:
-    """Save the heads at the end of each period and the budget of each step, and nothing else."""
+    """Save the flow model's heads at the end of each period, and its budget at each step."""
     deck.drop_packages("oc")
-    for block in deck.root.blocks:  # a step that fails must not pass for a result
-        block.lines = [line for line in block.lines if not line.lower().startswith("continue")]
     options = [f"head fileout {HEADS_FILE}", f"budgetcsv fileout {BUDGET_FILE}"]
     saved = ["save head last"]
     if cell_flows:
         deck.flow_model.set("options", "save_flows")
         options.append(f"budget fileout {FLOWS_FILE}")
         saved.append("save budget last")
-    name = deck.free_name("conjunct.oc")
-    deck.files[name] = InputFile(name, [Block("options", "", options), Block("period", "1", saved)])
-    deck.list_package("oc", name, "oc")
+    deck.add_package("oc", "conjunct", [Block("options", "", options), Block("period", "1", saved)])
 
 
-def launch(program: Path, folder: Path) -> None:
+def launch(program: Path, folder: Path) -> bool:
+    """Run mf6, and tell whether every step converged. Only with CONTINUE can it end otherwise."""
     try:
         done = subprocess.run(
             [program],
@@ -62,27 +65,39 @@ def launch(program: Path, folder: Path) -> None:
         said = " ".join((done.stdout + done.stderr).replace(f"{folder}{os.sep}", "").split())
         report = said.partition("ERROR REPORT:")[2][:800] or done.stderr[:200] or said[-400:]
         raise SimulationError(f"MODFLOW 6 failed: {report.strip()}")
+    return NOT_CONVERGED not in done.stdout
 
 
-def read_heads(folder: Path) -> tuple[np.ndarray, list[int]]:
-    """The heads at the end of each period, NaN where there are none, and each period's steps."""
-    from flopy.utils import HeadFile
+class SavedHeads:
+    """The heads at the end of each period, read from the disk only as they are asked for."""
 
-    with HeadFile(folder / HEADS_FILE, precision="double") as file:
-        moments = file.get_kstpkper()
-        heads = np.array([file.get_data(kstpkper=moment) for moment in moments])
-    return np.where(np.abs(heads) > NO_HEAD, np.nan, heads), [int(k) + 1 for k, _ in moments]
+    def __init__(self, folder: Path) -> None:
+        self._path = folder / HEADS_FILE
+        header = [("step", "i4"), ("period", "i4"), ("times", "f8", 2), ("text", "S16")]
+        header += [("columns", "i4"), ("rows", "i4"), ("layer", "i4")]
+        first = np.fromfile(self._path, header, 1)[0]
+        self._layer = np.dtype([*header, ("heads", "f8", (first["rows"], first["columns"]))])
+        labels = np.array(np.memmap(self._path, self._layer, "r")[["step", "layer"]].tolist())
+        self._layers = int(labels[:, 1].max())
+        self.step_counts: list[int] = labels[:: self._layers, 0].tolist()
+
+    def of(self, period: int) -> np.ndarray:
+        """By layer, row and column; NaN where there are none. Periods count as in a list."""
+        offset = period % len(self.step_counts) * self._layers * self._layer.itemsize
+        heads = np.fromfile(self._path, self._layer, self._layers, offset=offset)["heads"]
+        return np.where(np.abs(heads) > NO_HEAD, np.nan, heads)
 
 
-def read_budgets(folder: Path) -> list[tuple[float, dict[str, tuple[float, float]]]]:
-    """For each step, the time at its end and the rates in and out by package type."""
+def read_budgets(folder: Path, district: Collection[str] = ()) -> list[tuple[float, Budget]]:
+    """Each step's end and budget. The packages named in `district` count as one more type."""
     steps = []
-    with (folder / BUDGET_FILE).open(newline="") as file:
+    with (folder / BUDGET_FILE).open(newline="", errors="replace") as file:
         for row in csv.DictReader(file):
-            budget: dict[str, tuple[float, float]] = {}
+            budget: Budget = {}
             for column in row:
                 if column.endswith(")_IN"):
-                    package = column.partition("(")[0]
+                    package, _, name = column.removesuffix(")_IN").partition("(")
+                    package = DISTRICT if name.lower() in district else package
                     rate_in, rate_out = budget.get(package, (0.0, 0.0))
                     rate_out += _number(row[column.removesuffix("IN") + "OUT"])
                     budget[package] = (rate_in + _number(row[column]), rate_out)

@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 
 from abm.aquifer.model import FlowModel, Grid, Period, Storage
-from abm.aquifer.modflow.deck import Deck
+from abm.aquifer.modflow.deck import GRIDS, Deck
 from abm.aquifer.modflow.flopy_loading import DAYS, METRES, loaded
 from abm.aquifer.modflow.stresses import read_boundaries
 from abm.aquifer.modflow.support import refusal, require_support
+from abm.aquifer.modflow.timetable import step_lengths
 from abm.aquifer.solver.conductance import make_faces
 from streamflow.errors import InputError, InputNotice
 
@@ -52,28 +53,33 @@ def read_model(simulation: Any, *, newton: bool) -> FlowModel:
 
 
 def read_grid(simulation: Any) -> Grid:
-    """A DISV grid, which only mf6 can solve, is read as one row of cells of unit width."""
-    gwf = simulation.get_model()
-    dis = _package(gwf, "dis")
-    if dis is not None:
-        shape = (dis.nlay.get_data(), dis.nrow.get_data(), dis.ncol.get_data())
-        widths = [np.array(width.array, dtype=float).ravel() for width in (dis.delr, dis.delc)]
+    dis = _discretization(simulation)
+    kind, extras = dis.package_type, {}
+    if kind == "disu":
+        shape = (1, 1, dis.nodes.get_data())
+        top, bottom = _flat(dis.top), _flat(dis.bot)
+        extras = {"cell_areas": _flat(dis.area), "stacked": _stacked(dis)}
     else:
-        dis = _package(gwf, "disv")
-        shape = (dis.nlay.get_data(), 1, dis.ncpl.get_data())
-        widths = [np.ones(shape[2]), np.ones(1)]
-    bottom = np.array(dis.botm.array, dtype=float).ravel()
-    top = np.concatenate([dis.top.array.ravel(), bottom[: -shape[1] * shape[2]]])
+        plan = (dis.nrow.get_data(), dis.ncol.get_data()) if kind == "dis" else (1, dis.ncpl.data)
+        shape, bottom = (dis.nlay.get_data(), *plan), _flat(dis.botm)
+        top = np.concatenate([_flat(dis.top), bottom[: -shape[1] * shape[2]]])
+    if kind == "disv":
+        extras = {"cell_areas": np.tile(_polygon_areas(dis), shape[0])}
+    if kind != "dis" and dis.cell2d.has_data():
+        cells = dis.cell2d.array
+        extras["centres"] = np.tile(np.column_stack([cells["xc"], cells["yc"]]), (shape[0], 1))
     active = dis.idomain.array.ravel() > 0 if dis.idomain.has_data() else np.ones(top.size, bool)
     grid = Grid(
         shape,
-        column_widths=widths[0],
-        row_widths=widths[1],
+        column_widths=_flat(dis.delr) if kind == "dis" else np.ones(shape[2]),
+        row_widths=_flat(dis.delc) if kind == "dis" else np.ones(1),
         top=top,
         bottom=bottom,
         active=active,
         metres_per_unit=METRES.get(_unit(dis.length_units), 1.0),
         days_per_unit=DAYS.get(_unit(simulation.tdis.time_units), 1.0),
+        kind=kind,
+        **extras,
     )
     if not active.any():
         raise InputError("The MODFLOW model has no active cell. Correct its IDOMAIN.")
@@ -90,10 +96,8 @@ def read_convertible(simulation: Any, grid: Grid) -> np.ndarray:
 
 
 def notice_unknown_units(simulation: Any) -> None:
-    gwf = simulation.get_model()
-    dis = _package(gwf, "dis") or _package(gwf, "disv")
     for option, known, assumed in (
-        (dis.length_units, METRES, "metres"),
+        (_discretization(simulation).length_units, METRES, "metres"),
         (simulation.tdis.time_units, DAYS, "days"),
     ):
         if _unit(option) not in known:
@@ -108,6 +112,34 @@ def notice_unknown_units(simulation: Any) -> None:
 def _package(gwf: Any, kind: str) -> Any:
     # FloPy's own look-up also matches by name, which the user chooses.
     return next((package for package in gwf.packagelist if package.package_type == kind), None)
+
+
+def _discretization(simulation: Any) -> Any:
+    return next(p for p in simulation.get_model().packagelist if p.package_type in GRIDS)
+
+
+def _flat(array: Any) -> np.ndarray:
+    return np.array(array.array, dtype=float).ravel()
+
+
+def _polygon_areas(disv: Any) -> np.ndarray:
+    vertices = disv.vertices.array
+    points = dict(zip(vertices["iv"], vertices["xv"] + 1j * vertices["yv"], strict=True))
+    areas = []
+    for _, x, y, count, *numbers in disv.cell2d.array.tolist():
+        corners = np.array([points[number] for number in numbers[:count]]) - complex(x, y)
+        areas.append(abs((corners.conj() * np.roll(corners, -1)).imag.sum()) / 2)
+    return np.array(areas)
+
+
+def _stacked(disu: Any) -> np.ndarray:
+    """Of two cells with a vertical connection, MODFLOW takes the earlier as the upper."""
+    counts = _flat(disu.iac).astype(int)
+    cells, others = np.repeat(np.arange(counts.size), counts), _flat(disu.ja).astype(int)
+    others -= abs(others[0])  # the first is the first cell itself, however FloPy counts
+    below = (_flat(disu.ihc) == 0) & (others > cells)
+    below[np.cumsum(counts) - counts] = False
+    return np.column_stack([cells[below], others[below]])
 
 
 def _unit(option: Any) -> str:
@@ -128,7 +160,7 @@ def _cells(
         if default is None:
             raise InputError(f"The MODFLOW model lacks the array {array.name.upper()}. Add it.")
         return np.full(grid.top.size, default)
-    values = np.array(array.array, dtype=float).ravel()
+    values = _flat(array)
     _require(grid, np.isfinite(values), f"{array.name.upper()} is not a number")
     return values if everywhere else np.where(grid.active, values, 0.0)
 
@@ -169,6 +201,5 @@ def _periods(simulation: Any, grid: Grid, convertible: np.ndarray) -> list[Perio
             steady = False
         if steps < 1 or multiplier <= 0 or length < 0 or (length == 0 and not steady):
             raise InputError(f"Period {k + 1} needs a positive PERLEN, NSTP and TSMULT in TDIS.")
-        growth = float(multiplier) ** np.arange(steps)
-        periods.append(Period(length * growth / growth.sum(), steady, boundaries[k]))
+        periods.append(Period(step_lengths(length, steps, multiplier), steady, boundaries[k]))
     return periods

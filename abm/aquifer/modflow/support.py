@@ -4,13 +4,21 @@ import re
 from collections.abc import Iterable, Iterator
 from itertools import pairwise
 
-from abm.aquifer.modflow.deck import Deck, InputFile, keyword
+from abm.aquifer.modflow.arrays import arrays_in
+from abm.aquifer.modflow.deck import Deck
+from abm.scenario.reading.modflow_files import InputFile, keyword
 from streamflow.errors import InputError
 
 _NO_EFFECT = {
     "print_input",
     "print_flows",
     "save_flows",
+    "obs6",
+    "list",
+    "auto_flow_reduce_csv",
+    "grb6",
+    "netcdf_mesh2d",
+    "netcdf_structured",
     "export_array_ascii",
     "export_array_netcdf",
 }
@@ -46,14 +54,14 @@ ARRAYS = {
     "sto": {"iconvert", "ss", "sy"},
     "ic": {"strt"},
 }
-ARRAY_CONTROLS = {"constant", "internal", "open/close"}
 _FACTOR_NOT_ONE = re.compile(r"(?i)\sfactor[\s,]+(?![01](?:\.0*)?(?![^\s,]))[^\s,]")
 
 
 def refusal(features: Iterable[str]) -> InputError:
     return InputError(
         f"The built-in aquifer engine does not implement {'; '.join(features)}. "
-        "Use --aquifer mf6 to run this model with MODFLOW 6 itself."
+        "Use --aquifer response, which has MODFLOW 6 itself work out the model's responses once, "
+        "or --aquifer mf6, which launches it for every step."
     )
 
 
@@ -62,17 +70,6 @@ def require_support(deck: Deck) -> None:
     features = list(dict.fromkeys(_unsupported(deck)))
     if features:
         raise refusal(features)
-
-
-def arrays_in(lines: list[str]) -> dict[str, list[str]]:
-    """The lines of each array, by its name. Of two with one name, the later counts."""
-    arrays: dict[str, list[str]] = {}
-    current: list[str] = []
-    for line in lines:
-        if line[0].isalpha() and keyword(line) not in ARRAY_CONTROLS | {"nan"}:
-            current = arrays[keyword(line)] = []
-        current.append(line)
-    return arrays
 
 
 def _unsupported(deck: Deck) -> Iterator[str]:
@@ -87,7 +84,7 @@ def _unsupported(deck: Deck) -> Iterator[str]:
             yield f"the grid {kind.upper()} ({file.origin})"
         elif kind in OPTIONS:
             yield from _unsupported_in(kind, file)
-        elif kind != "oc":
+        elif kind not in ("oc", "obs"):
             yield f"the package {kind.upper()} ({file.origin})"
 
 

@@ -1,6 +1,5 @@
 """Write a model with the district's stresses on it, for mf6 to run."""
 
-import copy
 import filecmp
 import shutil
 import tempfile
@@ -10,18 +9,25 @@ from pathlib import Path
 
 import numpy as np
 
-from abm.aquifer.build import new_simulation
 from abm.aquifer.model import Grid
 from abm.aquifer.modflow import mf6
-from abm.aquifer.modflow.deck import Block, Deck, InputFile, keyword, words
-from abm.aquifer.modflow.stress_periods import set_periods
+from abm.aquifer.modflow.deck import Deck
+from abm.aquifer.modflow.timetable import Span, Timetable, period_blocks
+from abm.scenario.reading.modflow_files import Block, words
 from streamflow.errors import InputError
 
-# Wells, percolation and seepage are one WEL package each, so that budgets tell them apart.
-PACKAGES = ("district_wells", "district_fields", "district_canals")
+# One package for each kind, so that budgets tell them apart. As recharge, water that falls on a
+# dry cell goes on to the highest wet one.
+PACKAGES = {
+    "district_wells": "wel",
+    "district_fields": "rch",
+    "district_canals": "rch",
+    "district_ponds": "rch",
+}
 DRY = -1e30
 HEAD_CLOSURE_M = 1e-8
 RESIDUAL_M3_DAY = 1e-4
+_PRINTING = ("obs6", "print_input", "print_flows", "print_head", "print_stage", "print_option")
 
 
 @dataclass(frozen=True)
@@ -33,94 +39,123 @@ class Stress:
     rates: tuple[np.ndarray, ...]
 
 
+class Reached(np.ndarray):
+    """Heads that stand for a state that mf6 reaches from its own start through a `past`.
+
+    Lakes, soils and other models hold water that a new launch cannot be handed in any other way.
+    """
+
+    past: tuple[Stress, ...] = ()
+
+
+def reached(heads: np.ndarray, past: Sequence[Stress]) -> Reached:
+    state = heads.view(Reached)
+    state.past = tuple(past)
+    return state
+
+
 class SimulationWriter:
-    """Writes a held model once, and then its starting heads, periods and district stresses."""
+    """Writes runs of a model into one folder, each time only the files that change.
+
+    `closure_m` replaces that of the model's solver, unless it is None.
+    """
 
     def __init__(
         self,
-        deck: Deck,
+        timetable: Timetable,
         grid: Grid,
         cells: Sequence[np.ndarray],
         folder: Path,
         *,
         cell_flows: bool = False,
     ) -> None:
-        from flopy import mf6 as flopy6
-
-        self._deck = deck = copy.deepcopy(deck)
-        self._grid, self._folder = grid, folder
-        mf6.request_output(deck, cell_flows=cell_flows)
-        _tighten_solver(deck, grid)
-        deck.drop_packages("ic")
-
-        # FloPy needs a model of the right shape to write for; only these packages are written.
-        gwf = flopy6.ModflowGwf(self._scratch_simulation())
-        layers, rows, columns = grid.shape
-        by_vertices = any(kind == "disv" for kind, _ in deck.packages())
-        if by_vertices:
-            flopy6.ModflowGwfdisv(gwf, nlay=layers, ncpl=columns)
-        else:
-            flopy6.ModflowGwfdis(gwf, nlay=layers, nrow=rows, ncol=columns)
-        self._shape = (layers, columns) if by_vertices else grid.shape
-        self._start = flopy6.ModflowGwfic(gwf, filename=deck.free_name("conjunct.ic"))
-        taken = {words(line)[-1].lower() for line in deck.flow_model.lines("packages")}
+        self.closure_m: float | None = HEAD_CLOSURE_M
+        self._timetable, self._grid, self._folder = timetable, grid, folder
+        self._cell_flows = cell_flows
+        self._written: Deck | None = None
+        lines = timetable.deck.flow_model.lines("packages")
+        taken = {word.lower() for line in lines for word in words(line)[2:3]}
         # An exported run, used as someone's own model, has these names already.
         suffix = next(s for s in ("", *"23456789") if taken.isdisjoint(p + s for p in PACKAGES))
-        self._wells = {
-            k: flopy6.ModflowGwfwel(
-                gwf,
-                pname=name + suffix,
-                filename=deck.free_name(f"{name}.wel"),
-                maxbound=cells[k].size,
-            )
-            for k, name in enumerate(PACKAGES)
-            if cells[k].size
-        }
-        self._places = [np.column_stack(np.unravel_index(c, self._shape)).tolist() for c in cells]
-        self._timed = {
-            name: file
-            for name, file in deck.files.items()
-            if file is deck.timing or any(file is f for k, f in deck.packages() if k == "sto")
-        }
-        for package in (self._start, *self._wells.values()):
-            deck.list_package(package.package_type, package.filename, package.package_name)
-        deck.write(folder)
+        self.names = [name + suffix for name in PACKAGES]
+        axes = {"dis": [0, 1, 2], "disv": [0, 2], "disu": [2]}[grid.kind]
+        places = (np.column_stack(np.unravel_index(c, grid.shape))[:, axes] + 1 for c in cells)
+        self._places = [[" ".join(map(str, place)) for place in part.tolist()] for part in places]
+        self._areas = [grid.area[part] for part in cells]
 
-    def write(self, heads: np.ndarray, stresses: Sequence[Stress]) -> None:
-        """A period for each stress. Either all are steady or none is."""
-        state = "steady-state" if stresses[0].length is None else "transient"
-        for name, file in self._timed.items():
-            if file is self._deck.timing:
-                set_periods(file, [stress.length or 1.0 for stress in stresses])
-            elif file.lines("period") != [state]:
-                file.blocks = [*file.without("period"), Block("period", "1", [state])]
+    def write(self, heads: np.ndarray, stresses: Sequence[Stress], day: float = 0.0) -> list[int]:
+        """Write stresses that start from `heads`, `day` days into a run.
+
+        A stress takes a period for each season that it meets. Returned are the number of periods
+        before the first stress, and up to the end of each.
+        """
+        from_start = isinstance(heads, Reached) or self._timetable.is_stateful
+        past = getattr(heads, "past", ())
+        spans, rates, ends = self._spans([*past, *stresses], 0.0 if past else day)
+        deck = self._timetable.arranged(spans)
+        if not from_start:
+            deck.drop_packages("ic")
+            values = map(repr, np.nan_to_num(heads, nan=DRY).tolist())
+            deck.add_package("ic", "start", [Block("griddata", "", ["strt", "internal", *values])])
+        for k in range(len(PACKAGES)):
+            if self._places[k]:
+                self._add_district(deck, k, [each[k] for each in rates])
+        for file in deck.files.values():
+            file.drop("options", *_PRINTING, *(["continue"] if file is deck.root else []))
+            file.drop("packages", "obs6", "oc6")
+        mf6.request_output(deck, cell_flows=self._cell_flows)
+        self._set_solver(deck)
+        deck.write(self._folder, self._written)
+        self._written = deck
+        return ends[len(past) :]
+
+    def _spans(
+        self, stresses: Sequence[Stress], day: float
+    ) -> tuple[list[Span], list[tuple[np.ndarray, ...]], list[int]]:
+        spans, rates, ends, unit = [], [], [0], self._grid.days_per_unit
+        for stress in stresses:
+            if stress.length is None:
+                spans.append(Span(0, 1 / unit, steady=True))
             else:
+                pieces = self._timetable.seasons.pieces(day, stress.length * unit)
+                spans += [Span(season, days / unit) for season, days in pieces]
+                day += stress.length * unit
+            rates += [stress.rates] * (len(spans) - ends[-1])
+            ends.append(len(spans))
+        return spans, rates, ends
+
+    def _add_district(self, deck: Deck, k: int, rates: list[np.ndarray]) -> None:
+        kind, places = list(PACKAGES.values())[k], self._places[k]
+        lines: list[list[str]] = []
+        for period, rate in enumerate(rates):
+            if period and np.array_equal(rate, rates[period - 1]):
+                lines.append(lines[-1])
                 continue
-            (self._folder / name).write_text(file.text(), encoding="utf-8")
-        self._start.strt.set_data(np.nan_to_num(heads, nan=DRY).reshape(self._shape))
-        self._start.write()
-        for k, package in self._wells.items():
-            places = [tuple(place) for place in self._places[k]]
-            package.stress_period_data.set_data(
-                {
-                    period: list(zip(places, stress.rates[k].tolist(), strict=True))
-                    for period, stress in enumerate(stresses)
-                }
-            )
-            package.write()
+            values = (rate / self._areas[k] if kind == "rch" else rate).tolist()
+            lines.append([f"{at} {value!r}" for at, value in zip(places, values, strict=True)])
+        head = [Block("options"), Block("dimensions", "", [f"maxbound {len(places)}"])]
+        deck.add_package(kind, self.names[k], head + period_blocks(lines))
 
-    def _scratch_simulation(self) -> object:
-        from flopy.mf6 import ModflowTdis
-
-        simulation = new_simulation(self._folder)
-        simulation.simulation_data.verify_data = False
-        ModflowTdis(simulation)
-        return simulation
+    def _set_solver(self, deck: Deck) -> None:
+        """Keep the model's solver, but close it well enough for the budget check."""
+        for solver in (file for file in deck.files.values() if file.kind == "ims"):
+            solver.set("nonlinear", "outer_maximum", "1000")
+            if self.closure_m is not None:
+                head = self.closure_m / self._grid.metres_per_unit
+                solver.drop("nonlinear", "outer_hclose")  # older names of the same settings
+                solver.drop("linear", "inner_hclose")
+                solver.set("nonlinear", "outer_dvclose", f"{head:g}")
+                solver.set("linear", "inner_dvclose", f"{head / 10:g}")
+                residual = residual_closure(self._grid) * self.closure_m / HEAD_CLOSURE_M
+                solver.set("linear", "inner_rclose", f"{residual:g}")
+                solver.set("linear", "inner_maximum", "500")
+            order = ["options", "nonlinear", "linear"]
+            solver.blocks = [b for name in order for b in solver.blocks if b.name == name]
 
 
 def export(
     folder: Path,
-    deck: Deck,
+    timetable: Timetable,
     grid: Grid,
     cells: Sequence[np.ndarray],
     heads: np.ndarray,
@@ -132,13 +167,13 @@ def export(
     with tempfile.TemporaryDirectory(prefix=".conjunct-", dir=folder.parent) as scratch:
         draft = Path(scratch, "draft")
         draft.mkdir()
-        SimulationWriter(deck, grid, cells, draft, cell_flows=True).write(heads, stresses)
-        names = [file.name for file in draft.iterdir()]
+        SimulationWriter(timetable, grid, cells, draft, cell_flows=True).write(heads, stresses)
+        names = [str(file.relative_to(draft)) for file in draft.rglob("*") if file.is_file()]
         if not folder.exists():
             draft.rename(folder)
         elif folder.is_dir() and not any(folder.iterdir()):  # it may be a working directory
-            for name in names:
-                shutil.move(draft / name, folder)
+            for entry in list(draft.iterdir()):
+                shutil.move(entry, folder)
         elif filecmp.cmpfiles(draft, folder, names, shallow=False)[0] != names:
             raise InputError(f"{folder} holds other files. Export the model to a new folder.")
 
@@ -146,20 +181,3 @@ def export(
 def residual_closure(grid: Grid) -> float:
     """The flow, in the model's units, that mf6 may leave unaccounted for in a cell."""
     return RESIDUAL_M3_DAY * grid.days_per_unit / grid.metres_per_unit**3
-
-
-def _tighten_solver(deck: Deck, grid: Grid) -> None:
-    """Keep the model's solver, but close it well enough for the budget check."""
-    head = HEAD_CLOSURE_M / grid.metres_per_unit
-    for line in deck.root.lines("solutiongroup"):
-        if keyword(line) == "ims6":
-            solver: InputFile = deck.files[words(line)[1]]
-            for block in solver.blocks:  # the older names of the same settings
-                block.lines = [x for x in block.lines if not keyword(x).endswith("_hclose")]
-            solver.set("nonlinear", "outer_dvclose", f"{head:g}")
-            solver.set("nonlinear", "outer_maximum", "1000")
-            solver.set("linear", "inner_dvclose", f"{head / 10:g}")
-            solver.set("linear", "inner_rclose", f"{residual_closure(grid):g}")
-            solver.set("linear", "inner_maximum", "500")
-            order = ["options", "nonlinear", "linear"]
-            solver.blocks = [b for name in order for b in solver.blocks if b.name == name]

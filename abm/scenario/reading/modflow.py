@@ -1,75 +1,63 @@
 """Reads the input files of a user's MODFLOW 6 simulation, without FloPy and without writing."""
 
-import os
 import re
-from collections.abc import Iterator
 from pathlib import Path
 
 from abm.scenario.problems import Findings, Place
 from abm.scenario.reading.document import beside
+from abm.scenario.reading.modflow_files import ROOT, Inputs, is_inside
 
-SIMULATION_FILE = "mfsim.nam"
 MAX_MODFLOW_BYTES = 300_000_000
-
-_FILE = rb"""("[^"\r\n]+"|'[^'\r\n]+'|[^\s,]+)"""
-# A name file lists `TYPE6 file`; any file may read another with OPEN/CLOSE or FILEIN.
-LISTED = re.compile(rb"(?im)^[ \t]*(?:[a-z]+6(?:-[a-z]+6)?)[ \t,]+(?!filein\b)" + _FILE)
-INCLUDED = re.compile(rb"(?i)\b(?:open/close|filein)[ \t,]+" + _FILE)
-MODEL = re.compile(rb"(?im)^[ \t]*(?:gw[fte]|prt)6[ \t,]+" + _FILE)
+_OLDER_NAME_FILE = re.compile(rb"(?im)^[ \t]*bas6[ \t,]+\d")
 
 
 def read_modflow(folder: Path, place: Place, findings: Findings) -> dict[str, bytes]:
     """The files that the simulation reads, by their path in the folder. Outputs are left out."""
-    if not beside(folder, SIMULATION_FILE).is_file():
-        findings.add(
-            place, f"{folder} has no {SIMULATION_FILE}. Name the folder of a MODFLOW 6 simulation."
-        )
+    if problem := no_simulation(folder):
+        findings.add(place, problem)
         return {}
     files: dict[str, bytes] = {}
-    name_files = {SIMULATION_FILE}
-    waiting = {SIMULATION_FILE: "the simulation"}
-    seen, size = set(waiting), 0
-    while waiting:
-        name = next(iter(waiting))
-        referrer = waiting.pop(name)
-        if name.startswith(("/", "../")) or name[1:2] == ":":
-            findings.add(
-                place,
-                f"{referrer} reads {name}, which is not a path within {folder.name}. "
-                "Copy the file into the folder and give its relative path.",
+    reasons: dict[str, str] = {}
+    size = 0
+
+    def read(name: str) -> bytes | None:
+        nonlocal size
+        if not is_inside(name):
+            reasons[name] = (
+                f"is not a path within {folder.name}. "
+                "Copy the file into the folder and give its relative path."
             )
-            continue
-        try:
-            path = beside(folder, name)
-            size += path.stat().st_size
-            if size > MAX_MODFLOW_BYTES:
-                findings.add(
-                    place,
-                    f"the model's input passes the limit of {MAX_MODFLOW_BYTES // 10**6} MB at "
-                    f"{name}. Use a copy with only the stress period that the scenario needs.",
+        elif name not in files and size <= MAX_MODFLOW_BYTES:
+            try:
+                size += beside(folder, name).stat().st_size
+                if size <= MAX_MODFLOW_BYTES:
+                    files[name] = beside(folder, name).read_bytes()
+                else:
+                    findings.add(
+                        place,
+                        f"the model's input passes the limit of {MAX_MODFLOW_BYTES // 10**6} MB at "
+                        f"{name}. Use a copy with only the stress periods that the scenario needs.",
+                    )
+            except OSError as error:
+                reasons[name] = (
+                    f"cannot be opened ({error.strerror}). Put the file in {folder.name}."
                 )
-                break
-            content = files[name] = path.read_bytes()
-        except OSError as error:
-            findings.add(
-                place,
-                f"{referrer} reads {name}, which cannot be opened ({error.strerror}). "
-                f"Put the file in {folder.name}.",
-            )
-            continue
-        if name == SIMULATION_FILE:
-            name_files.update(_named(MODEL, content))
-        for pattern in (LISTED, INCLUDED) if name in name_files else (INCLUDED,):
-            for other in _named(pattern, content):
-                if other not in seen:
-                    seen.add(other)
-                    waiting[other] = name
+        return files.get(name)
+
+    for name, referrer in Inputs(read).missing.items():
+        if name in reasons:
+            findings.add(place, f"{referrer} reads {name}, which {reasons[name]}")
     return dict(sorted(files.items()))
 
 
-def _named(pattern: re.Pattern[bytes], content: bytes) -> Iterator[str]:
-    for match in pattern.finditer(content):
-        before = content[content.rfind(b"\n", 0, match.start()) + 1 : match.start()]
-        if not any(mark in before for mark in (b"#", b"!", b"//")):
-            written = match[1].strip(b"\"'").decode(errors="replace").replace("\\", "/")
-            yield Path(os.path.normpath(written)).as_posix()
+def no_simulation(folder: Path) -> str:
+    """Why a folder is not that of a MODFLOW 6 simulation, or nothing if it is."""
+    if beside(folder, ROOT).is_file():
+        return ""
+    for file in sorted(folder.glob("*.[nN][aA][mM]")):
+        if file.is_file() and _OLDER_NAME_FILE.search(file.read_bytes()):
+            return (
+                f"{folder} has no {ROOT}: {file.name} is the name file of a MODFLOW-2005 or "
+                "MODFLOW-NWT model. Convert it with mf5to6, which comes with MODFLOW 6."
+            )
+    return f"{folder} has no {ROOT}. Name the folder of a MODFLOW 6 simulation."

@@ -194,7 +194,6 @@ def test_bad_volumes_are_refused(well_hm3):
         (district((*LINKS, link("coast", 3, 1, 1)), modflow=edited()), "outside the grid of 2"),
         (district(modflow=edited(), stress_period=4), "Choose one from 1 to 3"),
         (district(modflow=edited(("m.nam", "STO6 m.sto", ""))), "no STO package"),
-        (district(modflow=edited(*package("lak", block("options")))), "LAK (m.lak)"),
         (district(modflow=edited(), layers=(LAYER,)), "give either"),
         (one_cell(SpinUp()), "no steady state"),
     ],

@@ -1,10 +1,14 @@
 """The user's MODFLOW folder is read into the scenario, and left as it was."""
 
+import subprocess
+import sys
+
 import pytest
 
 from abm.scenario import from_json, load_scenario, to_json
 from abm.scenario.reading import modflow
 from conjunct.commands.init import init
+from tests.paths import ROOT
 
 INPUTS = {
     "mfsim.nam": b"BEGIN timing\n TDIS6 time.tdis\nEND timing\n"
@@ -14,7 +18,8 @@ INPUTS = {
     "solver.ims": b"",
     "my model.nam": b"BEGIN options\n LIST valley.lst\nEND options\n"
     b"BEGIN packages\n DIS6 valley.dis\n WEL6 valley.wel wel\n OC6 valley.oc\nEND packages\n",
-    "valley.dis": b"top\n OPEN/CLOSE '.\\arrays\\top.bin' (BINARY) # not OPEN/CLOSE old.txt\n",
+    "valley.dis": b"BEGIN griddata\n top\n"
+    b" OPEN/CLOSE '.\\arrays\\top.bin' (BINARY) # not OPEN/CLOSE old.txt\nEND griddata\n",
     "arrays/top.bin": bytes(range(256)),
     "valley.wel": b"BEGIN options\n TS6 FILEIN rates.ts\nEND options\n",
     "rates.ts": b"# a\xf1o\n",
@@ -59,7 +64,7 @@ def test_files_named_on_windows_are_found_in_any_case(basin, folder):
 
 def test_every_missing_file_is_named(basin, folder):
     (folder / "rates.ts").unlink()
-    (folder / "time.tdis").write_text("ATS6 FILEIN ../steps.ats")
+    (folder / "time.tdis").write_text("BEGIN options\nATS6 FILEIN ../steps.ats\nEND options")
     outside, missing = basin.problems()
     assert "time.tdis reads ../steps.ats, which is not a path within model" in outside
     assert "valley.wel reads rates.ts" in missing
@@ -81,3 +86,11 @@ def test_a_model_and_a_grid_contradict(basin, folder):
     basin.edit('cells = "', 'grid = "grid.csv"\ncells = "')
     (problem,) = basin.problems()
     assert "both a modflow folder and layers or a grid" in problem
+
+
+def test_loading_a_model_does_not_import_flopy(basin, folder):
+    code = (
+        "import sys, abm.scenario as s; s.load_scenario(sys.argv[1]); print('flopy' in sys.modules)"
+    )
+    done = subprocess.run([sys.executable, "-c", code, basin.folder], capture_output=True, cwd=ROOT)
+    assert done.stdout.strip() == b"False", done.stderr

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from abm.aquifer import require_mf6, run_folder
-from streamflow.errors import InputError, SimulationError
+from streamflow.errors import InputError, InputNotice, SimulationError
 from tests.abm.aquifer.small_models import block, listing, option, package, write
 
 K = "INTERNAL\n  2 2 2 4 5 6 7 8 9 1 2 3"
@@ -27,6 +27,29 @@ SAME_MODEL = {
     ],
     "empty blocks": [("m.rch", "", block("period 2")), ("m.sto", "", block("period 2"))],
     "no storage period": [("m.sto", block("period 1", "TRANSIENT"), "")],
+    "a file opened from an opened file": [
+        ("m.wel", "2 2 3 -50", "OPEN/CLOSE lists/outer"),
+        ("lists/outer", "", "OPEN/CLOSE lists/inner\n"),
+        ("lists/inner", "", "2 2 3 -50\n"),
+    ],
+    "an empty opened list": [
+        *package("drn", listing("OPEN/CLOSE none")),
+        ("none", "", "# no drains\n"),
+    ],
+    "an apostrophe": [option("m.wel", "BOUNDNAMES"), ("m.wel", "-50", "-50 O'Neil")],
+    "an auxiliary named Q": [option("m.wel", "AUXILIARY Q"), ("m.wel", "-50", "-50 7")],
+    "text after values": [
+        ("m.dis", "meters", "meters as surveyed"),
+        ("m.dis", "NROW 2", "NROW 2 rows"),
+        ("m.tdis", "10 2 1.5", "10 2 1.5 PERLEN,NSTP,TSMULT"),
+    ],
+    "a surplus value in each row": [
+        ("m.npf", "K\n  " + K, "K LAYERED\nINTERNAL\n2 2 2 9\n4 5 6 9\nOPEN/CLOSE k2"),
+        ("k2", "", "7 8\n9 99\n1 2 3 99\n"),
+        ("m.dis", "CONSTANT 20", "INTERNAL\n20 20 20 99\n20 20 20 99"),
+        ("m.rch", "CONSTANT 2e-3", "INTERNAL\n3*2e-3 9\n3*2e-3 9"),
+    ],
+    "an output in a folder": [option("m.nam", "LIST results/m.lst")],
     "output requests": [option("m.wel", "SAVE_FLOWS", "OBS6 FILEIN absent.obs")],
 }
 REFUSED = {
@@ -58,6 +81,7 @@ BROKEN = {
     "FloPy cannot read": [("m.npf", "9 1 2 3", "9")],
     "LENGTH_UNITS 'yards'": [("m.dis", "meters", "yards")],
     "past the limit": [("m.dis", "NROW 2", "NROW 2000000")],
+    "3,000,000,002 time steps are past the limit": [("m.tdis", "10 2 1.5", "10 3000000000 1")],
     "Period 1 needs a positive": [("m.tdis", "10 1 1", "0 1 1")],
     "layer 1, row 1, column 2 twice": package("chd", listing("1 1 2 15", "1 1 2 16")),
 }
@@ -76,7 +100,7 @@ def test_other_spellings_give_the_same_heads(name, tmp_path, plain_heads, engine
 
 @pytest.mark.parametrize("name", REFUSED)
 def test_what_is_not_implemented_is_refused_by_name(name, tmp_path):
-    with pytest.raises(InputError, match=f"{name}.*--aquifer mf6"):
+    with pytest.raises(InputError, match=f"{name}.*--aquifer response.*--aquifer mf6"):
         run_folder(write(tmp_path, *REFUSED[name]))
 
 
@@ -89,6 +113,19 @@ def test_a_broken_model_is_explained(message, tmp_path):
 def test_a_folder_with_no_simulation(tmp_path):
     with pytest.raises(InputError, match=r"no mfsim\.nam"):
         run_folder(tmp_path)
+
+
+def test_an_older_modflow_is_told_how_to_convert(tmp_path):
+    (tmp_path / "m.nam").write_text("LIST 2 m.lst\nBAS6 13 m.bas\nUPW 31 m.upw\nNWT 32 m.nwt\n")
+    with pytest.raises(InputError, match=r"MODFLOW-2005 or MODFLOW-NWT.*mf5to6"):
+        run_folder(tmp_path, "mf6")
+
+
+def test_a_name_in_a_windows_code_page(tmp_path, plain_heads, engine):
+    write(tmp_path, option("m.wel", "BOUNDNAMES"), ("m.wel", "-50", "-50 'Pozo Álamo…'"))
+    wells = tmp_path / "m.wel"
+    wells.write_bytes(wells.read_text("utf-8").encode("cp1252"))
+    np.testing.assert_allclose(run_folder(tmp_path, engine).heads, plain_heads, rtol=0, atol=1e-6)
 
 
 def test_a_model_with_no_steady_state_fails_and_says_where(tmp_path):
@@ -112,10 +149,14 @@ def test_the_users_folder_is_only_read(tmp_path, engine):
     assert {file: file.read_bytes() for file in tmp_path.iterdir()} == before
 
 
-def test_a_failure_of_mf6_is_never_a_result(tmp_path, mf6):
-    write(tmp_path, option("mfsim.nam", "CONTINUE"), ("m.ims", "MAXIMUM 200", "MAXIMUM 1"))
+def test_a_failure_of_mf6_never_passes_unsaid(tmp_path, mf6):
+    hasty = ("m.ims", "MAXIMUM 200", "MAXIMUM 1")
     with pytest.raises(SimulationError, match="convergence failure"):
-        run_folder(tmp_path, "mf6")
+        run_folder(write(tmp_path, hasty), "mf6")
+    with pytest.warns(InputNotice, match="did not converge.*CONTINUE"):
+        run_folder(write(tmp_path, hasty, option("mfsim.nam", "CONTINUE")), "mf6")
+    with pytest.raises(InputError, match=r"absent\.wel, which m\.nam names, is missing"):
+        run_folder(write(tmp_path, ("m.nam", "m.wel", "absent.wel")), "mf6")
 
 
 @pytest.mark.parametrize("named", ["", "absent"])

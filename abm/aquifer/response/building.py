@@ -1,0 +1,164 @@
+"""Build response matrices: one run of mf6 under usual use, and one more for each input."""
+
+from collections.abc import Callable, Iterable
+from concurrent.futures import ThreadPoolExecutor, as_completed
+from contextlib import AbstractContextManager, nullcontext
+from functools import partial
+from itertools import chain
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from abm.aquifer.modflow.seasons import YEAR_DAYS, month_days
+from abm.aquifer.response.inputs import Inputs, usual_year
+from abm.aquifer.response.matrices import DEPLETION, STORED, Matrices, ages_in_steps
+from abm.aquifer.response.real_runs import RealRuns
+from abm.aquifer.response.sampling import Sample, pond_zones, sample
+from abm.aquifer.run import Step
+from streamflow.errors import SimulationError
+
+if TYPE_CHECKING:
+    from abm.aquifer.groundwater import Groundwater
+
+# Given the number of runs, it yields a function to call after each.
+Progress = Callable[[int], AbstractContextManager[Callable[[], None]]]
+
+NUDGE = 0.2  # of an input's usual use,
+LEAST_NUDGE = 0.02  # or of its size if that is more
+SIZE_HM3_PER_HA = 0.002  # a percolation of 0.2 m a year
+LEAST_WATER = 0.05  # of what first stood above a well's base
+CUTS = (0.6, 0.6, 0.6, 0.5, 0.25, 0.0)
+SAMPLED_YEAR = 10
+
+
+def unseen(total: int) -> AbstractContextManager[Callable[[], None]]:
+    return nullcontext(lambda: None)
+
+
+def build(
+    ground: "Groundwater", key: str, years: int, workers: int = 1, progress: Progress = unseen
+) -> Matrices:
+    """Matrices for runs of `years`, from up to `workers` launches at a time."""
+    trials = _Trials(ground, years)
+    nudges = trials.nudges()
+    with progress(nudges.size + 2) as advance, ThreadPoolExecutor(workers) as pool:
+        try:
+            natural = pool.submit(trials.real.natural_inflow_hm3, trials.lengths.tolist())
+            usual, watched, baseline = trials.baseline()
+            advance()
+            nudged = usual + np.diag(nudges)
+            runs = [pool.submit(trials.outputs, use, watched.cells) for use in nudged]
+            for run in as_completed([natural, *runs]):
+                run.result()
+                advance()
+        finally:
+            pool.shutdown(cancel_futures=True)
+    days = np.cumsum([0, *trials.lengths])
+    ages = days[trials.ages]
+    responses = np.stack([run.result() - baseline[trials.ages] for run in runs], axis=1)
+    responses[0] = 0
+    kernel = np.diff(responses, axis=0) / np.outer(np.diff(ages), nudges / YEAR_DAYS)[..., None]
+    baseline[1:, DEPLETION] -= natural.result() / trials.lengths
+    baseline[0, DEPLETION] = baseline[1, DEPLETION]
+    return Matrices(
+        key=key,
+        years=int(days[-1] // YEAR_DAYS),
+        **watched._asdict(),
+        pond_zones=trials.zones,
+        usual=usual / YEAR_DAYS,
+        days=days,
+        baseline=baseline,
+        ages=ages,
+        kernel=kernel.astype(np.float32),
+    )
+
+
+class _Trials:
+    """Runs of a model under steady uses, which are in hm3 a year for each input."""
+
+    def __init__(self, ground: "Groundwater", years: int) -> None:
+        self._ground, self.real = ground, RealRuns(ground)
+        year = np.array([YEAR_DAYS])
+        if ground.aquifer.step == "month":
+            year = month_days(ground.scenario.inflows.water_year_start_month)
+        self.ages = ages_in_steps(years * year.size)
+        self.lengths = np.resize(year, self.ages[-1])
+        self._sampled_step = min(SAMPLED_YEAR * year.size, self.lengths.size) - 1
+        self._start_m = partial(self.real.metres, self.real.start)
+        self.zones = pond_zones(ground, self._start_m)
+        self._inputs = Inputs(ground, self.zones)
+        self._water_m = self._start_m(ground.wells.cells) - ground.well_base_m
+        wet = (self._water_m > 0).astype(float)
+        self._wells = ground.wells.reweighted(wet)
+        self._capacity_hm3 = ground.most_pumped_hm3(YEAR_DAYS) * (ground.wells.average(wet) > 0)
+        usual = usual_year(ground)
+        usual.volumes[0] = usual.volumes[0] * (self._capacity_hm3 > 0)
+        self._usual = self._inputs.of(usual)
+
+    def nudges(self) -> np.ndarray:
+        """Less from each group of wells, and more into the rest, so that no trial runs dry."""
+        ground, groups = self._ground, self._inputs.group_count
+        areas_ha = [module.area_ha for module in ground.scenario.modules]
+        sizes = np.full(self._usual.size, SIZE_HM3_PER_HA * np.mean(areas_ha))
+        capacities = np.bincount(self._inputs.groups, self._capacity_hm3, groups)
+        sizes[:groups] = np.where(capacities > 0, capacities, sizes[:groups])
+        nudges = np.maximum(NUDGE * self._usual, LEAST_NUDGE * sizes)
+        nudges[:groups] *= -1
+        return nudges
+
+    def baseline(self) -> tuple[np.ndarray, Sample, np.ndarray]:
+        """The usual use, cut where wells could not keep it up; watched cells; their outputs."""
+        use, groups = self._usual.copy(), self._inputs.group_count
+        for cut in CUTS:
+            try:
+                watched, outputs = self._watch(use)
+                failing = self._drained_groups(outputs, watched.cells)
+            except SimulationError:
+                if not use[:groups].any():
+                    raise
+                failing = np.ones(groups, bool)
+            else:
+                if not use[:groups][failing].any():
+                    return use, watched, outputs
+            use[:groups][failing] *= cut
+        return use, *self._watch(use)
+
+    def outputs(self, use: np.ndarray, cells: np.ndarray) -> np.ndarray:
+        """At each of `ages`. The streams' inflow stands in place of their depletion."""
+        return self._rows(self.real.run(self._steps(use)), cells)[self.ages]
+
+    def _watch(self, use: np.ndarray) -> tuple[Sample, np.ndarray]:
+        """The heads of some years on tell which cells to watch, so the earlier ones wait."""
+        outcomes = self.real.run(self._steps(use))
+        early = [next(outcomes) for _ in range(self._sampled_step + 1)]
+        later_m = partial(self.real.metres, early[-1][0])
+        watched = sample(self._ground, self.zones, [self._start_m, later_m])
+        return watched, self._rows(chain(early, outcomes), watched.cells)
+
+    def _steps(self, use: np.ndarray) -> list[Step]:
+        steps = {
+            days: self._inputs.step(days, use * days / YEAR_DAYS, self._wells, self._capacity_hm3)
+            for days in set(self.lengths.tolist())
+        }
+        return [steps[days] for days in self.lengths.tolist()]
+
+    def _rows(
+        self, outcomes: Iterable[tuple[np.ndarray, float, float]], cells: np.ndarray
+    ) -> np.ndarray:
+        rows = np.array(
+            [np.r_[self._start_m(cells), 0, 0]]
+            + [
+                np.r_[self.real.metres(heads, cells), stored, inflow]
+                for heads, stored, inflow in outcomes
+            ]
+        )
+        rows[:, STORED] = rows[:, STORED].cumsum()
+        rows[1:, DEPLETION] /= self.lengths
+        return rows
+
+    def _drained_groups(self, outputs: np.ndarray, cells: np.ndarray) -> np.ndarray:
+        ground, wells = self._ground, self._ground.wells
+        left_m = outputs[:, cells.searchsorted(wells.cells)].min(axis=0) - ground.well_base_m
+        can_drain = ground.model.convertible[wells.cells] & (self._water_m > 0)
+        drained = can_drain & (left_m < LEAST_WATER * self._water_m)
+        return np.bincount(self._inputs.groups[wells.parts], drained, self._inputs.group_count) > 0

@@ -1,0 +1,95 @@
+"""Response matrices, and the sum that turns a history of use into heads and flows."""
+
+import io
+import zipfile
+from dataclasses import dataclass, fields
+from functools import cached_property
+
+import numpy as np
+
+STORED, DEPLETION = -2, -1  # the last two outputs; those before are the heads at `cells`
+EXACT_STEPS = 32
+GROWTH = 1.15
+
+
+@dataclass(frozen=True, eq=False)
+class Matrices:
+    """Inputs are hm3 by well group, module, reach and zone of ponds. Outputs are heads in metres,
+    the hm3 stored since the start, and stream depletion in hm3 a day.
+
+    `baseline` holds the outputs at each of `days` under the `usual` inputs, in hm3 a day. `kernel`
+    holds, by span of `ages`, input and output, the effect of one more hm3 that many days ago.
+    """
+
+    key: str
+    years: int
+    cells: np.ndarray
+    farmed: np.ndarray  # a cell in each column that stands for the land under the modules,
+    watched: np.ndarray  # for all of the district's land,
+    ponded: np.ndarray  # and for each of the ponds' cells
+    pond_zones: np.ndarray
+    usual: np.ndarray
+    days: np.ndarray
+    baseline: np.ndarray
+    ages: np.ndarray
+    kernel: np.ndarray
+
+    @property
+    def name(self) -> str:
+        return f"{self.key}_{self.years}.npz"
+
+    def covers(self, day: float) -> bool:
+        return bool(day <= self.days[-1] * 1.001)  # a year may have 365 days or 365.25
+
+    def outputs(self, days: np.ndarray, totals: np.ndarray) -> np.ndarray:
+        """On the last of `days`, given the inputs' totals from the start up to each of them."""
+        now = days[-1]
+        spans = min(int(self.ages.searchsorted(now - 1e-6)), len(self.kernel))
+        then = np.maximum(now - self.ages[: spans + 1], 0)
+        beyond_usual = _between(then, days, totals) - then[:, None] * self.usual
+        by_age = (beyond_usual[:-1] - beyond_usual[1:]).astype(np.float32).ravel()
+        return _between(days[-1:], self.days, self.baseline)[0] + by_age @ self._flat[: by_age.size]
+
+    @cached_property
+    def _flat(self) -> np.ndarray:
+        return self.kernel.reshape(-1, self.kernel.shape[-1])
+
+    def to_bytes(self) -> bytes:
+        """A NumPy archive of plain arrays."""
+        saved = io.BytesIO()
+        np.savez(saved, allow_pickle=False, **{f.name: getattr(self, f.name) for f in fields(self)})
+        return saved.getvalue()
+
+    @classmethod
+    def from_bytes(cls, content: bytes) -> "Matrices":
+        """Raises ValueError if the content is damaged."""
+        try:
+            with np.load(io.BytesIO(content), allow_pickle=False) as archive:
+                arrays = {field.name: archive[field.name] for field in fields(cls)}
+            found = cls(**arrays | {"key": str(arrays["key"]), "years": int(arrays["years"])})
+        except (OSError, EOFError, KeyError, TypeError, zipfile.BadZipFile) as error:
+            raise ValueError(error) from error
+        width = found.cells.size + 2
+        if (found.baseline.shape, found.kernel.shape) != (
+            (found.days.size, width),
+            (found.ages.size - 1, found.usual.size, width),
+        ):
+            raise ValueError("its arrays do not fit each other")
+        return found
+
+
+def ages_in_steps(steps: int) -> np.ndarray:
+    """From 0 to `steps` or just beyond. Old water counts by ever longer spans, as its effect
+    hardly depends on its exact age. That keeps a step of a long run as cheap as an early one."""
+    ages = [0]
+    while ages[-1] < steps:
+        ages.append(ages[-1] + 1 if ages[-1] < EXACT_STEPS else round(ages[-1] * GROWTH))
+    return np.array(ages)
+
+
+def _between(at: np.ndarray, days: np.ndarray, rows: np.ndarray) -> np.ndarray:
+    """The rows, which belong to `days`, interpolated."""
+    places = np.interp(at, days, np.arange(days.size))
+    before = np.minimum(places.astype(int), days.size - 2)
+    earlier = rows[before]
+    return earlier + (places - before)[:, None] * (rows[before + 1] - earlier)

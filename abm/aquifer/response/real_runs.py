@@ -1,0 +1,77 @@
+"""Whole runs of the district's steps on MODFLOW 6, each in one launch."""
+
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from abm.aquifer.modflow.launcher import Launcher
+from abm.aquifer.run import Step
+from abm.aquifer.source import timetable_of
+from abm.aquifer.stepped import STORAGE, inflow_hm3, require_wet
+from streamflow.errors import SimulationError
+
+if TYPE_CHECKING:
+    from abm.aquifer.groundwater import Groundwater
+
+CLOSURE_M = 1e-6
+
+
+class RealRuns:
+    """Threads may share it. `start` holds the heads, in the model's units, that runs start from."""
+
+    def __init__(self, ground: "Groundwater") -> None:
+        self._ground, self._timetable = ground, timetable_of(ground.model)
+        self.start = self._spun_up(ground.usual_use(), "")
+
+    def metres(self, heads: np.ndarray, cells: np.ndarray) -> np.ndarray:
+        """The heads in some cells, with a dry cell's bottom for its own."""
+        grid = self._ground.grid
+        return (
+            np.where(np.isnan(heads[cells]), grid.bottom[cells], heads[cells])
+            * grid.metres_per_unit
+        )
+
+    def run(
+        self, steps: Sequence[Step], start: np.ndarray | None = None
+    ) -> Iterator[tuple[np.ndarray, float, float]]:
+        """After each step: all heads, the hm3 that it stored, and those that streams gave."""
+        ground = self._ground
+        distinct = {id(step): step for step in steps}
+        stresses = {key: ground.stress(step) for key, step in distinct.items()}
+        with self._launcher() as launcher:
+            start = self.start if start is None else start
+            outcomes = launcher.run(start, [stresses[id(step)] for step in steps])
+            for step, (heads, budget) in zip(steps, outcomes, strict=True):
+                require_wet(ground, step, heads)
+                stored = -inflow_hm3(ground, budget, STORAGE, step.days)
+                yield heads, stored, inflow_hm3(ground, budget, ground.streams, step.days)
+
+    def natural_inflow_hm3(self, lengths: Sequence[float]) -> np.ndarray:
+        """From streams in steps of so many days, with no district, not even in the spin-up."""
+        ground = self._ground
+        if not ground.has_streams:
+            return np.zeros(len(lengths))
+        start, use = self.start, ground.usual_use()
+        if use and any(volumes.any() for volumes in use.volumes):
+            start = self._spun_up(ground.idle_step(use.days), " with no district")
+        idle = {days: ground.idle_step(days) for days in lengths}
+        return np.array([inflow for *_, inflow in self.run([idle[d] for d in lengths], start)])
+
+    def _launcher(self) -> Launcher:
+        cells = [links.cells for links in self._ground.links]
+        return Launcher(self._timetable, self._ground.grid, cells, CLOSURE_M)
+
+    def _spun_up(self, use: Step | None, case: str) -> np.ndarray:
+        ground = self._ground
+        if use is None:
+            return ground.model.start_heads
+        try:
+            with self._launcher() as launcher:
+                heads, _ = launcher.step(
+                    ground.model.start_heads, ground.stress(use, steady=True), 0
+                )
+            require_wet(ground, use, heads)
+        except SimulationError as error:
+            raise SimulationError(f"In the spin-up to steady heads{case}: {error}") from error
+        return heads
