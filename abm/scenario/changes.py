@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping
 from numbers import Real
-from typing import Any
+from typing import Any, NamedTuple
 
 from abm.scenario.checks.whole import checked, has_passed, passed
 from abm.scenario.fields import Spec, specs
@@ -11,11 +11,14 @@ from abm.scenario.keys import Key, covers, members, parse_key
 from abm.scenario.problems import Findings, Place, advice, show
 from abm.scenario.provenance import LABELS, check_key, mark, mark_assumed
 from abm.scenario.reading.building import build_value
+from abm.scenario.reading.units import InUnit, find_key
 from abm.scenario.schema import Scenario
+from abm.scenario.schema.district import Recharge
 from abm.scenario.schema.scenario import Source
-from abm.scenario.schema.values import Section
+from abm.scenario.schema.values import NONE_MONTHLY, Section
 from abm.scenario.usual_year import with_usual_prices
 from streamflow.errors import InputError
+from streamflow.measures import split_unit
 from streamflow.names import fold
 
 FIXED = {
@@ -31,6 +34,12 @@ FIXED = {
     ("wells", "*", name): "Wells are placed when the scenario is read. Edit its files."
     for name in ("x", "y", "longitude", "latitude", "screen_top_m")
 }
+
+
+class Edit(NamedTuple):
+    value: Any
+    scaling: bool
+    word: str  # the key's last part as it was written, which may name a unit
 
 
 def change(
@@ -68,7 +77,8 @@ def check_variants(scenario: Scenario, findings: Findings, *, keys_only: bool) -
     for name, variant in scenario.variants.items():
         if keys_only:
             for written in (*variant.set, *variant.scale):
-                check_key(scenario, written, ("variants", name, f'"{written}"'), findings)
+                place = ("variants", name, f'"{written}"')
+                check_key(_with_room_for(scenario, written), written, place, findings)
         else:
             own = Findings()
             _changed(scenario, variant.set, variant.scale, own)
@@ -97,6 +107,8 @@ def _changed(
             )
         for written, given in changes.items():
             value = given.tolist() if hasattr(given, "tolist") else given  # NumPy's and pandas'
+            edit = Edit(value, scaling, str(written).rpartition(".")[2])
+            scenario = scenario if scaling else _with_room_for(scenario, written)
             try:
                 key = _changeable_key(scenario, written)
                 if scaling and (
@@ -104,15 +116,23 @@ def _changed(
                     or not (isinstance(value, Real) and math.isfinite(value))
                 ):
                     raise InputError(f"The factor {show(value)} is not a finite number. Give one.")
-                changed = _replace(scenario, key, value, scaling, (), findings)
+                changed = _replace(scenario, key, edit, (), findings)
             except InputError as error:
                 findings.add((str(written),), str(error))
                 continue
             if changed is not scenario and key[-1] not in LABELS:
-                reason = f"Scaled by {show(value)}." if scaling else f"Set to {show(value)}."
+                unit = "" if fold(edit.word) == key[-1] else f" {split_unit(edit.word)[1]}".rstrip()
+                reason = f"Scaled by {show(value)}." if scaling else f"Set to {show(value)}{unit}."
                 changed = mark_assumed(changed, key, reason)
             scenario = changed
     return scenario if scenario is original else checked(scenario, findings, since=original)
+
+
+def _with_room_for(scenario: Scenario, written: str) -> Scenario:
+    """Ponds have one key, so setting it builds them."""
+    if scenario.recharge is None and fold(str(written)).startswith("recharge."):
+        return scenario.model_copy(update={"recharge": Recharge(capacity_hm3=NONE_MONTHLY)})
+    return scenario
 
 
 def _changeable_key(scenario: Scenario, written: str) -> Key:
@@ -125,9 +145,7 @@ def _changeable_key(scenario: Scenario, written: str) -> Key:
     return key
 
 
-def _replace(
-    node: Any, key: Key, value: Any, scaling: bool, place: Place, findings: Findings
-) -> Any:
+def _replace(node: Any, key: Key, edit: Edit, place: Place, findings: Findings) -> Any:
     """A copy of a section, table or mapping with one change; the same object if nothing changes."""
     part, rest = key[0], key[1:]
     if not isinstance(node, Section):
@@ -137,31 +155,35 @@ def _replace(
             raise InputError(f"This is a row, not a value. End the key with one of: {fields}.")
         rows: Any = dict(node) if isinstance(node, dict) else list(node)
         selected = list(members(node, part))
-        if scaling and len(rest) == 1:
+        if edit.scaling and len(rest) == 1:
             # A row that has no limit still has none, but one of the rows must have a value.
-            selected = [m for m in selected if getattr(node[m], rest[0]) is not None] or selected[
-                :1
-            ]
+            having = [member for member in selected if getattr(node[member], rest[0]) is not None]
+            selected = having or selected[:1]
         for member in selected:
-            rows[member] = _replace(node[member], rest, value, scaling, (*place, member), findings)
+            rows[member] = _replace(node[member], rest, edit, (*place, member), findings)
         return node if all(rows[m] is node[m] for m in selected) else type(node)(rows)
     old = getattr(node, part)
     if rest:
-        new = _replace(old, rest, value, scaling, (*place, part), findings)
+        new = _replace(old, rest, edit, (*place, part), findings)
         return node if new is old else node.model_copy(update={part: new})
     spec = specs(type(node))[part]
-    if spec.model is not None:
+    if spec.model is not None and not (part == "area_table" and isinstance(edit.value, list)):
         example = f"{'*.' * (spec.kind != 'section')}{list(specs(spec.model))[-1]}"
         raise InputError(f"This is a group, not a value. Go on, as in {part}.{example}.")
-    written = _scaled(spec, old, value) if scaling else value
-    new = build_value(type(node), part, written, place, findings)
+    findings.written.pop((*place, part), None)
+    if edit.scaling:
+        written = _scaled(spec, old, edit.value)
+    else:
+        unit = find_key(type(node), edit.word)[1]
+        written = InUnit(edit.value, unit) if unit else edit.value
+    new = build_value(node, part, written, place, findings)
     return node if new == old else node.model_copy(update={part: new})
 
 
 def _scaled(spec: Spec, old: Any, factor: float) -> Any:
     if old is None:
         raise InputError("The scenario gives no value here to scale. Use `set`.")
-    if isinstance(old, tuple):
+    if isinstance(old, tuple) and all(isinstance(item, float) for item in old):
         return tuple(item * factor for item in old)
     if spec.kind not in ("number", "monthly"):
         raise InputError(f"{show(old)} is not an amount and cannot be scaled. Use `set`.")

@@ -3,8 +3,9 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from abm.scenario.fields import find_spec, specs
+from abm.scenario.fields import specs
 from abm.scenario.problems import Place, advice
+from abm.scenario.reading.units import find_key, key_advice
 from abm.scenario.schema import Scenario
 from abm.scenario.schema.inflows import Inflows
 from abm.scenario.schema.values import Section
@@ -18,7 +19,10 @@ RECORD_FIELDS = ("sites", "record_first_year", "volumes_hm3")  # on disk: inflow
 
 
 def parse_key(scenario: Scenario, written: str) -> Key:
-    """The parts of a key that names a value, a row or a section of this scenario."""
+    """The parts of a key that names a value, a row or a section of this scenario.
+
+    A key that was written in another unit comes out in the schema's.
+    """
     words = str(written).strip().split(".")
     while len(words) > 1 and words[-1] == "*":
         words.pop()
@@ -44,9 +48,9 @@ def _field(section: Section, word: str, here: str) -> tuple[str, Any]:
         if fold(word) == "file":
             return "file", section.volumes_hm3
         names = ["file", *(name for name in names if name not in RECORD_FIELDS)]
-    spec = find_spec(type(section), word)
+    spec, _ = find_key(type(section), word)
     if spec is None or spec.name not in names:
-        raise InputError(f"{word!r} is not a key of {here}. {advice(word, names)}")
+        raise InputError(f"{word!r} is not a key of {here}. {key_advice(word, names)}")
     return spec.name, getattr(section, spec.name)
 
 
@@ -64,7 +68,7 @@ def _row(rows: Mapping[str, Section], words: list[str], here: str) -> tuple[str,
     first = next(iter(rows.values()))
     if words[0] == "*":
         # The key may go on into a table that only some of the rows have.
-        spec = find_spec(type(first), words[1])
+        spec, _ = find_key(type(first), words[1])
         having = (row for row in rows.values() if spec and getattr(row, spec.name))
         return words.pop(0), next(having, first)
     if len(words) <= 2 and words[0] and words[0] in rows and ".".join(words) not in rows:
@@ -74,7 +78,7 @@ def _row(rows: Mapping[str, Section], words: list[str], here: str) -> tuple[str,
         if name := spelling.get(fold(".".join(words[:count]))):
             del words[:count]
             return name, rows[name]
-    if not spelling or find_spec(type(first), words[0]):
+    if not spelling or find_key(type(first), words[0])[0]:
         example = f"{here}.*.{words[-1]}"
         raise InputError(f"{words[0]!r} names no row of {here}. For every row, write {example!r}.")
     raise InputError(f"{words[0]!r} names no row of {here}. {advice(words[0], spelling.values())}")

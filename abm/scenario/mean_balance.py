@@ -33,8 +33,7 @@ def mean_balance(scenario: Scenario) -> pd.DataFrame:
     instream = sum(next(dam for dam in dams if dam.downstream is None).instream_flow_hm3)
     left = yearly.mean() + rain - lost - fixed - instream
     land_ha = sum(module.area_ha for module in scenario.modules)
-    delivered = sum(module.area_ha / module.efficiency for module in scenario.modules) / land_ha
-    demand = _field_demand_hm3(scenario, land_ha) * delivered
+    demand = irrigation_demand_hm3(scenario)
     rows = [
         ("Inflow", yearly.mean(), YEARLY, f"mean of {years}"),
         ("Rain on reservoirs", rain, YEARLY, "when full"),
@@ -68,12 +67,13 @@ def full_area_km2(dam: Reservoir) -> float:
     return float(np.interp(dam.capacity_hm3, storages, areas))
 
 
-def _field_demand_hm3(scenario: Scenario, land_ha: float) -> float:
-    """The water that the crops take at their largest areas, shrunk together to fit the land.
+def irrigation_demand_hm3(scenario: Scenario) -> float:
+    """What the modules take in for the crops' largest areas, shrunk together to fit the land.
 
     The crops that stand all year get their land first.
     """
-    crops = scenario.crops
+    crops, land_ha = scenario.crops, sum(module.area_ha for module in scenario.modules)
+    taken = sum(module.area_ha / module.efficiency for module in scenario.modules) / land_ha
     groups = np.array(list(land_groups(crops).values()))
     all_year = np.array([all(standing_months(crop, crops)) for crop in crops])
     largest = np.array([crop.max_area_ha for crop in crops])
@@ -82,4 +82,4 @@ def _field_demand_hm3(scenario: Scenario, land_ha: float) -> float:
         wanted, free = groups @ (largest * turn), np.maximum(land_ha - groups @ areas, 0)
         fits = np.divide(free, wanted, out=np.ones(len(groups)), where=wanted > free)
         areas += largest * turn * np.where(groups, fits[:, None], 1).min(axis=0)
-    return float(areas @ [sum(crop.irrigation_mm) for crop in crops]) * HM3_PER_MM_HA
+    return float(areas @ [sum(crop.irrigation_mm) for crop in crops]) * HM3_PER_MM_HA * taken

@@ -1,19 +1,21 @@
 """Problems in a scenario, gathered so that the user sees all of them at once."""
 
-from collections import Counter
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from difflib import get_close_matches
-from typing import Any
+from itertools import groupby
+from typing import Any, NamedTuple
 
 from streamflow.errors import InputError
-from streamflow.names import fold, suggest
+from streamflow.names import fold, listing, suggest
 
 Place = tuple[str | int, ...]
 """Where a value stands: field names and row positions, such as ("crops", 2, "ky")."""
 
-# A fault that runs down a column of 300 rows must not bury the other problems.
-SHOWN_FOR_ONE_COLUMN = 20
+# One fault that runs down a column is told once, but a few like slips are each told in full.
+MOST_TOLD_ALIKE = 3
+_PARTICULARS = re.compile(r"""(?<!\w)'[^']*'|"[^"]*"|-?\d[\d.,e+]*""")
 
 
 @dataclass(frozen=True)
@@ -23,14 +25,23 @@ class Problem:
     located: bool = False  # the text names its file and line itself
 
 
+class Written(NamedTuple):
+    """How a value was written, if in another unit."""
+
+    key: str
+    factors: tuple[float, ...]  # that it was multiplied by, for each month
+    is_rate: bool
+
+
 @dataclass
 class Findings:
-    """The problems found so far, and what is needed to say where each one stands."""
+    """The problems found so far, and what is needed to tell each one in the user's own terms."""
 
     file: str = ""
     problems: list[Problem] = field(default_factory=list)
     tables: dict[Place, tuple[str, Sequence[int]]] = field(default_factory=dict)  # file, lines
     row_names: dict[Place, str] = field(default_factory=dict)
+    written: dict[Place, Written] = field(default_factory=dict)
 
     def add(self, place: Place, text: str, *, located: bool = False) -> None:
         self.problems.append(Problem(place, text, located))
@@ -42,29 +53,57 @@ class Findings:
             for problem in self.problems
         )
 
+    def key(self, place: Place) -> str:
+        """The key of a value, in the unit in which it was written."""
+        return self.written[place].key if place in self.written else str(place[-1])
+
+    def quote(self, place: Place, value: float, month: int = 0) -> str:
+        """A value, or that of one month, in the unit in which it was written."""
+        return show(value / self.written[place].factors[month] if place in self.written else value)
+
+    def is_rate(self, place: Place) -> bool:
+        return place in self.written and self.written[place].is_rate
+
     def lines(self) -> list[str]:
-        """One line for each problem."""
-        lines = []
-        counts: Counter[Place] = Counter()
+        """One line for each problem, or for one fault that many rows of a table share."""
+        alike: dict[tuple[Place, str], list[Problem]] = {}
         for problem in self.problems:
             column = tuple("*" if isinstance(part, int) else part for part in problem.place)
-            counts[column] += 1
-            if counts[column] <= SHOWN_FOR_ONE_COLUMN or "*" not in column:
-                where = "" if problem.located else self._where(problem.place)
-                lines.append(f"{where}: {problem.text}" if where else problem.text)
-        lines += [
-            f"{self._where(column)}: {count - SHOWN_FOR_ONE_COLUMN} more rows have problems here."
-            for column, count in counts.items()
-            if count > SHOWN_FOR_ONE_COLUMN and "*" in column
-        ]
+            kind = problem.text if column == problem.place else _PARTICULARS.sub("", problem.text)
+            alike.setdefault((column, kind), []).append(problem)
+        lines = []
+        for first, *rest in alike.values():
+            if len(rest) < MOST_TOLD_ALIKE or all(other.place == first.place for other in rest):
+                lines += dict.fromkeys(map(self._line, (first, *rest)))
+            else:
+                lines.append(f"{self._line(first)} The same goes for {self._rows(rest)}.")
         return lines
 
     def raise_any(self, subject: str) -> None:
-        if self.problems:
-            count = "1 problem" if len(self.problems) == 1 else f"{len(self.problems)} problems"
-            raise InputError("\n- ".join([f"{subject} has {count}:", *self.lines()]))
+        if lines := self.lines():
+            count = "1 problem" if len(lines) == 1 else f"{len(lines)} problems"
+            raise InputError("\n- ".join([f"{subject} has {count}:", *lines]))
+
+    def _line(self, problem: Problem) -> str:
+        where = "" if problem.located else self._where(problem.place)
+        return f"{where}: {problem.text}" if where else problem.text
+
+    def _rows(self, problems: list[Problem]) -> str:
+        """The rows that like problems stand in: by their lines in a file, or else by name."""
+        places = [problem.place for problem in problems]
+        depth = max(depth for depth, part in enumerate(places[0]) if isinstance(part, int))
+        rows = list(dict.fromkeys(place[: depth + 1] for place in places))
+        count = f"{len(rows)} more rows"
+        if any(row[:-1] not in self.tables for row in rows):
+            names = [self.row_names[row] for row in rows if row in self.row_names]
+            return f"{count}: {listing(names)}" if names else count
+        lines = [self.tables[row[:-1]][1][int(row[-1])] for row in rows]
+        runs = [[n for _, n in run] for _, run in groupby(enumerate(lines), lambda p: p[1] - p[0])]
+        spans = (f"{run[0]} to {run[-1]}" if len(run) > 1 else run[0] for run in runs)
+        return f"{count}, on lines {listing(spans)}"
 
     def _where(self, place: Place) -> str:
+        place = (*place[:-1], self.key(place)) if place in self.written else place
         for table, (file, lines) in reversed(self.tables.items()):  # an inner table is read last
             if place[: len(table)] == table:
                 parts, rest = [file], place[len(table) :]

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import suppress
+from typing import NamedTuple
 
 import pandas as pd
 
@@ -22,25 +23,43 @@ LABELS = frozenset(
 ) | {"units", "provenance", "variants"}
 
 
+class Entry(NamedTuple):
+    key: Key
+    source: Source
+
+
 def provenance_table(scenario: Scenario) -> pd.DataFrame:
     """The key, status and source of every value. A value with no entry counts as assumed.
 
     A table's column is one line, with "*" for its rows, followed by the rows that differ.
     """
-    # The more exact entry wins, and of two equally exact the later.
-    entries = sorted(_entries(scenario).items(), key=lambda e: (len(e[0]), -e[0].count("*")))
     lines = []
-    for column, keys in _columns(scenario, ()):
-        nearby = [(general, s) for general, s in reversed(entries) if general[0] == column[0]]
+    for column, keys in _with_entries(scenario):
         sources = {
-            key: next((source for general, source in nearby if covers(general, key)), unmarked)
-            for key, unmarked in keys.items()
+            key: entry.source if entry else _unmarked(rows, key[-1])
+            for key, (rows, entry) in keys.items()
         }
         usual, count = Counter(sources.values()).most_common(1)[0]
         if count > 1 or len(sources) == 1:
             sources = {column: usual} | {k: s for k, s in sources.items() if s != usual}
         lines += [(".".join(key), source.status, source.source) for key, source in sources.items()]
     return pd.DataFrame(lines, columns=["key", "status", "source"])
+
+
+def with_defaults_marked(scenario: Scenario) -> Scenario:
+    """The scenario just read, with no default passing for published under its section's entry."""
+    marks = {}
+    if any(source.status != "assumed" for source in scenario.provenance.values()):
+        for column, keys in _with_entries(scenario):
+            left_out = [
+                key
+                for key, (rows, entry) in keys.items()
+                if entry and len(entry.key) < len(key) and entry.source.status != "assumed"
+                if not any(key[-1] in row.model_fields_set for row in rows)
+            ]
+            marks |= dict.fromkeys([column] if len(left_out) == len(keys) else left_out, DEFAULT)
+    written = {".".join(key): source for key, source in marks.items()}
+    return scenario.model_copy(update={"provenance": scenario.provenance | written})
 
 
 def unmarked_keys(scenario: Scenario) -> list[str]:
@@ -86,8 +105,25 @@ def check_key(scenario: Scenario, written: str, place: Key, findings: Findings) 
     return True
 
 
-def _entries(scenario: Scenario) -> dict[Key, Source]:
-    return {_whole(parse_key(scenario, written)): s for written, s in scenario.provenance.items()}
+def _with_entries(
+    scenario: Scenario,
+) -> Iterator[tuple[Key, dict[Key, tuple[list[Section], Entry | None]]]]:
+    """As `_columns`, with the entry that decides each value."""
+    entries = []
+    for written, source in scenario.provenance.items():
+        with suppress(InputError):  # a key that matches nothing is reported by the checks
+            entries.append(Entry(_whole(parse_key(scenario, written)), source))
+    # The more exact entry wins, and of two equally exact the later.
+    entries.sort(key=lambda entry: (len(entry.key), -entry.key.count("*")))
+    for column, keys in _columns(scenario, ()):
+        nearby = [entry for entry in reversed(entries) if entry.key[0] == column[0]]
+        yield (
+            column,
+            {
+                key: (rows, next((entry for entry in nearby if covers(entry.key, key)), None))
+                for key, rows in keys.items()
+            },
+        )
 
 
 def _whole(key: Key) -> Key:
@@ -95,8 +131,8 @@ def _whole(key: Key) -> Key:
     return key[:3] if key[0] == "reservoirs" else key
 
 
-def _columns(section: Section, key: Key) -> Iterator[tuple[Key, dict[Key, Source]]]:
-    """Each value or table column in use, with the source of each value that has no entry."""
+def _columns(section: Section, key: Key) -> Iterator[tuple[Key, dict[Key, list[Section]]]]:
+    """Each value or table column in use, with the key of each value and what holds it."""
     for name, spec in specs(type(section)).items():
         value = getattr(section, name)
         if name in RECORD_FIELDS[1:] or name in LABELS or value is None or value in ((), {}):
@@ -105,14 +141,14 @@ def _columns(section: Section, key: Key) -> Iterator[tuple[Key, dict[Key, Source
             yield from _columns(value, (*key, name))
         elif spec.model is None:
             single = (*key, "file" if name in RECORD_FIELDS else name)
-            yield single, {single: _unmarked([section], name)}
+            yield single, {single: [section]}
         else:
             rows: dict[str, list[Section]] = {}
             for label, row in value.items() if spec.kind == "mapping" else _named(value):
                 rows.setdefault(label, []).append(row)
             for field in specs(spec.model):
                 used = {
-                    (*key, name, label, field): _unmarked(alike, field)
+                    (*key, name, label, field): alike
                     for label, alike in rows.items()
                     if any(vars(row)[field] not in (None, ()) for row in alike)
                 }
@@ -121,8 +157,8 @@ def _columns(section: Section, key: Key) -> Iterator[tuple[Key, dict[Key, Source
 
 
 def _unmarked(rows: list[Section], field: str) -> Source:
-    default = type(rows[0]).model_fields[field].default
-    return DEFAULT if all(vars(row)[field] == default for row in rows) else UNMARKED
+    known = type(rows[0]).model_fields.get(field)  # the record has no field of its own
+    return DEFAULT if known and all(vars(row)[field] == known.default for row in rows) else UNMARKED
 
 
 def _named(rows: tuple[Section, ...]) -> list[tuple[str, Section]]:

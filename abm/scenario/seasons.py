@@ -12,15 +12,15 @@ def standing_months(crop: Crop, crops: Sequence[Crop] = ()) -> tuple[bool, ...]:
     A rain-fed crop that gives no months stands with the irrigated `crops` of its season.
     """
     if crop.first_month is not None and crop.last_month is not None:
-        return _span(crop.first_month - 1, crop.last_month - 1)
+        return months_between(crop.first_month, crop.last_month)
     if crop.season == PERENNIAL:
         return (True,) * 12
-    watered = [month for month, depth in enumerate(crop.irrigation_mm) if depth > 0]
+    watered = [month for month, depth in enumerate(crop.irrigation_mm, 1) if depth > 0]
     if watered:
         # The season is what the longest dry spell leaves.
         spells = zip([watered[-1] - 12, *watered], watered, strict=False)
         last, first = max(spells, key=lambda spell: spell[1] - spell[0])
-        return _span(first, last)
+        return months_between(first, last)
     fellows = [standing_months(c) for c in crops if c.season == crop.season and c.irrigated]
     return tuple(any(months[month] for months in fellows) for month in range(12))
 
@@ -47,8 +47,9 @@ def land_groups(crops: Sequence[Crop]) -> dict[str, tuple[bool, ...]]:
     }
 
 
-def _span(first: int, last: int) -> tuple[bool, ...]:
-    return tuple((month - first) % 12 <= (last - first) % 12 for month in range(12))
+def months_between(first: int, last: int) -> tuple[bool, ...]:
+    """Whether each month lies from `first` to `last`, which may be in the next year."""
+    return tuple((month - first) % 12 <= (last - first) % 12 for month in range(1, 13))
 
 
 def _within(group: tuple[bool, ...], other: tuple[bool, ...]) -> bool:

@@ -1,6 +1,5 @@
 """The commands init and check."""
 
-import shlex
 from pathlib import Path
 from typing import Annotated
 
@@ -9,26 +8,46 @@ import typer
 import conjunct
 from conjunct.cli import options as o
 from conjunct.cli import show
+from conjunct.results.shell import command_line
 
 
 def init(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="A new or empty folder.")],
     source: Annotated[str, o.option("SCENARIO", "The scenario to copy.", "--from")] = "starter",
+    small: Annotated[
+        bool, typer.Option("--small", help="Write a basin of few values, named after DIR.")
+    ] = False,
+    units: Annotated[str | None, o.option("metric|us", "The small basin, in these units.")] = None,
+    workbook: Annotated[
+        bool, typer.Option("--workbook", help="The small basin, with its tables in one xlsx file.")
+    ] = False,
 ) -> None:
     """Write a commented basin that runs as it is."""
-    written = conjunct.init(folder, source=source)
+    written = conjunct.init(folder, source=source, small=small, units=units, workbook=workbook)
     print(f"Edit {written / 'scenario.toml'} and the tables beside it, then run:")
-    print(f"  conjunct check {shlex.quote(str(written))}")
+    print(f"  {command_line('check', written)}")
 
 
 def check(
     scenario: o.Scenario, inflows: o.Inflows = None, inflow_unit: o.InflowUnit = None
 ) -> None:
     """List a scenario's problems, or sum up its mean water balance."""
+    from abm.scenario import Display
+    from abm.scenario.checks.magnitudes import implausible
+
     balance = conjunct.check(scenario, inflows=inflows, inflow_unit=inflow_unit)
-    print(f"{scenario} has no problems.")
-    columns = {"item": ("", ""), "value": ("value", ",.1f"), "unit": ("", ""), "basis": ("", "")}
+    basin = conjunct.load_scenario(scenario, inflows=inflows, inflow_unit=inflow_unit)
+    if implausible(basin):
+        print(f"{scenario} can be run, but some of its values are implausible: see the notices.")
+    else:
+        print(f"{scenario} has no problems.")
+    shown = Display(basin.units)
+    for index, (value, label) in enumerate(zip(balance["value"], balance["unit"], strict=True)):
+        unit, *per = label.partition("/")
+        balance.loc[index, "value"] = shown.value(value, unit)
+        balance.loc[index, "unit"] = "".join([shown.label(unit), *per])
+    digits = ",.1f" if basin.units == "metric" else ",.0f"
+    columns = {"item": ("", ""), "value": ("value", digits), "unit": ("", ""), "basis": ("", "")}
     show.table("Mean water balance", balance, columns)
     print()
-    basin = conjunct.load_scenario(scenario, inflows=inflows, inflow_unit=inflow_unit)
     show.inflow_note(basin.inflows.note)

@@ -11,6 +11,7 @@ from abm.scenario.mean_balance import mean_balance
 from abm.scenario.problems import Findings
 from abm.scenario.provenance import unmarked_keys
 from abm.scenario.reading.loading import examine, subject_of
+from conjunct.commands.common.result_scenario import resolved
 from streamflow.errors import InputError, InputNotice
 from streamflow.names import listing
 
@@ -25,7 +26,7 @@ def check(
     inflow_unit: str | None = None,
 ) -> pd.DataFrame:
     """The basin's mean water balance, or an InputError that lists every problem."""
-    findings = Findings()
+    scenario, findings = resolved(scenario), Findings()
     loaded, _ = examine(scenario, findings, inflows=inflows, inflow_unit=inflow_unit)
     if loaded.aquifer and not any(p.place[0] in AQUIFER_INPUTS for p in findings.problems):
         from abm.aquifer import check_aquifer  # FloPy is slow to import

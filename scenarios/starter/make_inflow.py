@@ -1,9 +1,11 @@
-"""Writes inflow.csv, the starter basin's invented flow record. No river was measured for it."""
+"""Writes the invented flow record of the starter and small basins. No river was measured for it."""
 
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
+
+from streamflow.measures import factor
 
 YEARS, FIRST_MONTH = 40, "1980-10"
 MEAN_HM3 = 300.0
@@ -28,3 +30,5 @@ def invented_inflow() -> pd.DataFrame:
 
 if __name__ == "__main__":
     invented_inflow().to_csv(Path(__file__).with_name("inflow.csv"))
+    acre_feet = (invented_inflow() * factor("hm3", "af")).round(-1).astype(int)
+    acre_feet.to_csv(Path(__file__).parents[1] / "small_us" / "inflow.csv")

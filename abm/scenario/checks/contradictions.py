@@ -3,6 +3,7 @@
 import math
 from itertools import combinations, compress, pairwise, permutations
 
+from abm.scenario.display import Display
 from abm.scenario.problems import Findings, Place, show
 from abm.scenario.schema import Scenario
 from abm.scenario.schema.district import PERENNIAL, Crop, Reach
@@ -18,6 +19,7 @@ GEOMETRY = (
     "bed_conductivity_m_day",
     "bed_thickness_m",
 )
+AMOUNT = ".8g"
 ROUNDING = 1e-9
 # Thirds are written as 0.333 or 0.3333; less exact weights would show in the third digit of SUS.
 WEIGHT_TOLERANCE = 1.001e-3
@@ -48,13 +50,14 @@ def _check_order(section: Section, low: str, high: str, place: Place, findings: 
     if least is None or most is None:
         return
     pairs = list(zip(by_month(least), by_month(most), strict=True))
-    for month, (lower, upper) in zip(MONTH_NAMES, pairs, strict=True):
+    for month, (lower, upper) in enumerate(pairs):
         if _exceeds(lower, upper):
-            when = f" in {month}" if len(set(pairs)) > 1 else ""
+            here, there = (*place, low), (*place, high)
+            when = f" in {MONTH_NAMES[month]}" if len(set(pairs)) > 1 else ""
             findings.add(
-                (*place, low),
-                f"{show(lower)} is above {high}, {show(upper)}{when}. "
-                "Lower the one or raise the other.",
+                here,
+                f"{findings.quote(here, lower, month)} is above {findings.key(there)}, "
+                f"{findings.quote(there, upper, month)}{when}. Lower the one or raise the other.",
             )
             return
 
@@ -139,10 +142,11 @@ def _check_groundwater(scenario: Scenario, findings: Findings) -> None:
         _check_order(well, "screen_top_m", "depth_m", ("wells", index), findings)
     capacity = sum(well.total_capacity_hm3 for well in scenario.wells)
     if _exceeds(pumping.base_hm3, capacity) and not findings.unread(("wells",)):
+        shown = Display(scenario.units)
         findings.add(
             ("pumping", "base_hm3"),
-            f"{show(pumping.base_hm3)} is above the capacity of all wells, {show(capacity)} hm3 "
-            "a year. Lower it, or add wells.",
+            f"{shown.text(pumping.base_hm3, 'hm3', AMOUNT)} is above the capacity of all wells, "
+            f"{shown.text(capacity, 'hm3', AMOUNT)} a year. Lower it, or add wells.",
         )
     if scenario.recharge and not scenario.aquifer and not findings.unread(("aquifer",)):
         findings.add(("recharge",), "needs an aquifer to fill. Add [aquifer], or delete the ponds.")
@@ -153,18 +157,20 @@ def _check_releases(scenario: Scenario, findings: Findings) -> None:
     for span in ("monthly", "annual"):
         low, high = f"min_{span}_release_hm3", f"max_{span}_release_hm3"
         _check_order(district, low, high, ("district",), findings)
+    shown = Display(scenario.units)
     least, most = district.min_monthly_release_hm3, district.max_monthly_release_hm3
-    if _exceeds(total := sum(by_month(least)), district.max_annual_release_hm3):
+    if _exceeds(total := sum(by_month(least)), yearly := district.max_annual_release_hm3):
         findings.add(
             ("district", "min_monthly_release_hm3"),
-            f"twelve months of {show(least)} make {show(total)}, above max_annual_release_hm3,"
-            f" {show(district.max_annual_release_hm3)}. Lower the one or raise the other.",
+            f"the twelve months make {shown.text(total, 'hm3', AMOUNT)}, above the annual maximum, "
+            f"{shown.text(yearly or 0, 'hm3', AMOUNT)}. Lower the one or raise the other.",
         )
-    if most is not None and _exceeds(district.min_annual_release_hm3, total := sum(by_month(most))):
+    yearly = district.min_annual_release_hm3
+    if most is not None and _exceeds(yearly, total := sum(by_month(most))):
         findings.add(
             ("district", "max_monthly_release_hm3"),
-            f"twelve months of {show(most)} make {show(total)}, below min_annual_release_hm3, "
-            f"{show(district.min_annual_release_hm3)}. Raise the one or lower the other.",
+            f"the twelve months make {shown.text(total, 'hm3', AMOUNT)}, below the annual minimum, "
+            f"{shown.text(yearly, 'hm3', AMOUNT)}. Raise the one or lower the other.",
         )
 
 
@@ -174,7 +180,7 @@ def _check_land(scenario: Scenario, findings: Findings) -> None:
     land_ha = sum(module.area_ha for module in scenario.modules)
     bound = [crop for crop in scenario.crops if crop.season]
     seasons = {crop.season for crop in bound}
-    told = []
+    shown, told = Display(scenario.units), []
     for label, group in land_groups(bound).items():
         crops = [crop for crop in compress(bound, group) if crop.min_area_ha]
         needed_ha = sum(crop.min_area_ha for crop in crops)
@@ -184,8 +190,8 @@ def _check_land(scenario: Scenario, findings: Findings) -> None:
             findings.add(
                 ("crops", "*", "min_area_ha"),
                 f"the minimum areas of {', '.join(crop.name for crop in crops)} add up to "
-                f"{show(needed_ha)} ha in {when}, "
-                f"but the modules have {show(land_ha)} ha. Lower the minimums.",
+                f"{shown.text(needed_ha, 'ha', AMOUNT)} in {when}, "
+                f"but the modules have {shown.text(land_ha, 'ha', AMOUNT)}. Lower the minimums.",
             )
 
 

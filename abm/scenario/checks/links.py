@@ -171,4 +171,7 @@ def _check_rows(scenario: Scenario, findings: Findings) -> None:
                 "Keep one of the two.",
             )
         elif well.module is None and well.reach is None:
-            findings.add(("wells", index), "pumps nowhere. Name either its module or its reach.")
+            findings.add(
+                ("wells", index),
+                "pumps nowhere. Name its module or its reach, under one of those two headings.",
+            )

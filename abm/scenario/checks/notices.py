@@ -3,6 +3,8 @@
 import warnings
 from collections.abc import Iterator
 
+from abm.scenario.checks.magnitudes import implausible
+from abm.scenario.reading.crops import NO_SALT_LOSS
 from abm.scenario.schema import Scenario
 from abm.scenario.schema.values import MONTH_NAMES
 from abm.scenario.seasons import standing_months
@@ -12,8 +14,35 @@ from streamflow.names import listing
 
 def give_notices(scenario: Scenario) -> None:
     """Warns of all that anyone who runs this checked scenario should know."""
-    for text in _split_seasons(scenario):
-        warnings.warn(text, InputNotice, stacklevel=3)
+    for find in (implausible, _free_pumping, _unknown_tolerances, _split_seasons):
+        for text in find(scenario):
+            warnings.warn(text, InputNotice, stacklevel=3)
+
+
+def _free_pumping(scenario: Scenario) -> Iterator[str]:
+    pumping, wells = scenario.pumping, [well for well in scenario.wells if well.capacity_hm3]
+    lifted = scenario.aquifer or pumping.lift_m or any(w.specific_capacity_m2_day for w in wells)
+    if wells and not (pumping.energy_price_per_kwh and lifted):
+        key = "lift_m" if pumping.energy_price_per_kwh else "energy_price_per_kwh"
+        yield (
+            f"Pumping is free, since pumping.{key} is 0 or not given. Well water then costs no "
+            "more than the dam's, and profits are overstated."
+        )
+
+
+def _unknown_tolerances(scenario: Scenario) -> Iterator[str]:
+    salty = scenario.district.river_salinity_ds_m or any(w.salinity_ds_m for w in scenario.wells)
+    unknown = [
+        crop.name
+        for crop in scenario.crops
+        if scenario.provenance.get(f"crops.{crop.name}.salt_slope_pct_per_ds_m") == NO_SALT_LOSS
+    ]
+    if salty and unknown:
+        yield (
+            f"The water is saline, but no salt tolerance is known for {listing(unknown)}, so no "
+            "yield is lost there. Give salt_threshold_ds_m and salt_slope_pct_per_ds_m, or name "
+            "a crop of the built-in table under `like`."
+        )
 
 
 def _split_seasons(scenario: Scenario) -> Iterator[str]:

@@ -1,5 +1,6 @@
 """Runs every check that looks at more than one value."""
 
+import warnings
 from weakref import WeakValueDictionary
 
 from abm.scenario.checks.cells import with_linked_cells
@@ -8,6 +9,9 @@ from abm.scenario.checks.links import linked
 from abm.scenario.keys import tables_of
 from abm.scenario.problems import Findings
 from abm.scenario.schema import Scenario
+from streamflow.errors import InputNotice
+
+LONGEST_MONTH = 0.085  # as a share of the year
 
 # Each public function loads what it is given, so a scenario that has passed is let through.
 _passed: WeakValueDictionary[int, Scenario] = WeakValueDictionary()
@@ -33,9 +37,24 @@ def checked(scenario: Scenario, findings: Findings, *, since: Scenario | None = 
     if since is None or scenario.aquifer is not since.aquifer:
         scenario = with_linked_cells(scenario, findings)
     check_contradictions(scenario, findings)
+    _notice_rated_wells(scenario, findings)
     if findings.problems:
         for table, rows in tables_of(scenario):
             for index, row in enumerate(rows):
                 if name := vars(row).get("name"):
                     findings.row_names[(*table, index)] = name
     return scenario
+
+
+def _notice_rated_wells(scenario: Scenario, findings: Findings) -> None:
+    """Only here is it still known that a capacity was written as a rate."""
+    share = scenario.pumping.peak_month_share
+    places = (("wells", index, "capacity_hm3") for index in range(len(scenario.wells)))
+    if share > LONGEST_MONTH and (rated := next(filter(findings.is_rate, places), None)):
+        warnings.warn(
+            f"A well's {findings.key(rated)} is taken as kept up all year. With a "
+            f"pumping.peak_month_share of {share:g}, it may give {12 * share:.1f} times that rate "
+            "for a month. If the rate is the pump's limit, set that share to 0.0833.",
+            InputNotice,
+            stacklevel=2,
+        )

@@ -13,10 +13,22 @@ from typing import Annotated, Any, TypeVar
 from pydantic import TypeAdapter, ValidationError
 from pydantic_core import ErrorDetails
 
+from abm.scenario.display import unit_of
 from abm.scenario.fields import MONTHS, Spec, find_spec, specs
-from abm.scenario.problems import Findings, Place, advice, closest, show
+from abm.scenario.problems import Findings, Place, Written, show
+from abm.scenario.reading.units import (
+    InUnit,
+    converted,
+    factors,
+    find_key,
+    in_unit,
+    key_advice,
+    meant_key,
+)
 from abm.scenario.schema import Scenario
-from abm.scenario.schema.values import Section
+from abm.scenario.schema.values import Section, by_month
+from streamflow.errors import InputError
+from streamflow.measures import is_over_time
 from streamflow.names import fold
 
 S = TypeVar("S", bound=Section)
@@ -55,10 +67,12 @@ REMEDIES = {
 
 def build(model: type[S], written: Mapping[str, Any], place: Place, findings: Findings) -> S:
     """A section from keys and values as written. What is wrong goes to `findings`."""
-    values = {}
-    fields = specs(model)
-    for key, value in spell_keys(model, written, place, findings).items():
-        values[key] = _convert(fields[key], value, (*place, key), findings)
+    fields, spelled = specs(model), spell_keys(model, written, place, findings)
+    label = str(spelled.get("like") or spelled.get("name"))
+    values = {
+        key: _in_own_unit(model, fields[key], value, label, (*place, key), findings)
+        for key, value in spelled.items()
+    }
     try:
         return model.model_validate(values)
     except ValidationError:
@@ -70,36 +84,59 @@ def build(model: type[S], written: Mapping[str, Any], place: Place, findings: Fi
         return model.model_construct(**kept)
 
 
-def build_value(
-    model: type[Section], name: str, written: Any, place: Place, findings: Findings
-) -> Any:
-    """One field of the section at `place`, from its value as written."""
-    spec, place = specs(model)[name], (*place, name)
-    return _salvage(model, spec, {name: _convert(spec, written, place, findings)}, place, findings)
+def build_value(section: Section, name: str, written: Any, place: Place, findings: Findings) -> Any:
+    """A new value for one field of the section at `place`, from the value as written."""
+    model, place = type(section), (*place, name)
+    spec, label = specs(model)[name], vars(section).get("name", "")
+    value = _in_own_unit(model, spec, written, label, place, findings)
+    return _salvage(model, spec, {name: value}, place, findings)
 
 
 def spell_keys(
     model: type[Section], written: Mapping[str, Any], place: Place, findings: Findings
 ) -> dict[str, Any]:
-    """The same values under the schema's own spelling of their keys."""
+    """The same values under the schema's own spelling of their keys, each with its unit."""
     if written.keys() <= specs(model).keys():
         return dict(written)
     values: dict[str, Any] = {}
     meant = []
     for key, value in written.items():
-        spec = find_spec(model, key)
+        spec, unit = find_key(model, key)
         if spec is None:
             if place and find_spec(Scenario, key):
                 remedy = "Move this line above the first [section] of the file."
             else:
-                remedy = advice(key, specs(model))
-                meant.append(closest(key, specs(model)))
+                remedy = key_advice(key, specs(model))
+                meant.append(meant_key(key, specs(model)))
             findings.add((*place, key), f"unknown key, with the value {show(value)}. {remedy}")
         elif spec.name in values:
             findings.add((*place, key), f"repeats the key {spec.name}. Keep one of the two.")
         else:
-            values[spec.name] = value
+            values[spec.name] = InUnit(value, unit) if unit else value
     return values | {name: REPORTED for name in meant if name and name not in values}
+
+
+def _in_own_unit(
+    model: type[Section], spec: Spec, written: Any, label: str, place: Place, findings: Findings
+) -> Any:
+    """A value as the schema holds it. A bad one is refused in the unit in which it was written."""
+    if not isinstance(written, InUnit):
+        return _convert(spec, written, place, findings)
+    key, is_rate = in_unit(spec.name, written.unit), is_over_time(written.unit, unit_of(spec.name))
+    findings.written[place] = Written(key, by_month(1.0), is_rate)
+    value = _convert(spec, written.value, place, findings)
+    try:
+        by = factors(model, spec, written.unit, label)
+        if value is None or value is REPORTED:
+            return value
+        value = converted(_adapter(model, spec.name).validate_python(value), by)
+    except InputError as error:
+        findings.add(place, str(error))
+        return REPORTED
+    except ValidationError:
+        return value
+    findings.written[place] = Written(key, by_month(by), is_rate)
+    return value
 
 
 def _convert(spec: Spec, value: Any, place: Place, findings: Findings) -> Any:

@@ -8,12 +8,15 @@ from abm.scenario.fields import find_spec, specs
 from abm.scenario.keys import RECORD_FIELDS
 from abm.scenario.problems import Findings, Place, advice, closest, show
 from abm.scenario.reading.building import REPORTED, build, spell_keys
+from abm.scenario.reading.crops import WrittenCrop, whole_crop
+from abm.scenario.reading.defaults import with_defaults
 from abm.scenario.reading.document import beside, flatten
 from abm.scenario.reading.inflows import FlowFile
 from abm.scenario.reading.modflow import read_modflow
 from abm.scenario.reading.tables import read_rows
 from abm.scenario.schema import Scenario
 from abm.scenario.schema.aquifer import Aquifer
+from abm.scenario.schema.district import Crop
 from abm.scenario.schema.inflows import Inflows
 from abm.scenario.schema.values import Section
 from streamflow.names import fold
@@ -41,7 +44,8 @@ class Files:
     def read(self, document: dict[str, Any]) -> tuple[Scenario, FlowFile | None]:
         """The scenario as far as it can be built, still without its record, and the flow file."""
         values, flow_file = self.expand(document)
-        return build(Scenario, values, (), self.findings), flow_file
+        scenario = build(Scenario, self._with_whole_crops(values), (), self.findings)
+        return with_defaults(scenario, self.findings), flow_file
 
     def expand(self, document: dict[str, Any]) -> tuple[dict[str, Any], FlowFile | None]:
         """The document in the shape of the schema, still without its record, and the flow file."""
@@ -68,6 +72,21 @@ class Files:
         remedy = f"Did you mean {match!r}?" if match else "A path starts at the scenario's folder."
         self.findings.add(place, f"{written!r} does not exist in {self.folder}. {remedy}")
         return None
+
+    def _with_whole_crops(self, values: dict[str, Any]) -> dict[str, Any]:
+        rows, provenance = values.get("crops"), values.get("provenance", {})
+        if not (isinstance(rows, list) and all(isinstance(row, dict) for row in rows)):
+            return values
+        crops, filled = [], {}
+        for index, row in enumerate(rows):
+            place = ("crops", index)
+            written = build(WrittenCrop, row, place, self.findings)
+            crop, sources = whole_crop(written, place, self.findings)
+            crops.append(crop)
+            filled |= {f"crops.{crop.name}.{key}": s for key, s in sources.items() if crop.name}
+        if isinstance(provenance, dict):
+            provenance = provenance | filled
+        return values | {"crops": crops, "provenance": provenance}
 
     def _with_tables(
         self, model: type[Section], written: dict[str, Any], place: Place
@@ -97,6 +116,7 @@ class Files:
         path = self.find(source.file, place)
         if path is None:
             return REPORTED
+        model = WrittenCrop if model is Crop else model
         return read_rows(path, reading_options(source), model, place, self.findings)
 
     def _aquifer(self, written: dict[str, Any]) -> dict[str, Any]:

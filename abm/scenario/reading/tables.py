@@ -2,19 +2,28 @@
 
 import re
 import warnings
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from abm.scenario.fields import MONTHS, Spec, specs
-from abm.scenario.problems import Findings, Place, advice, closest
+from abm.scenario.problems import Findings, Place
 from abm.scenario.reading.building import REPORTED
+from abm.scenario.reading.units import amounts, find_in_unit, in_unit, key_advice, meant_key
 from abm.scenario.schema.values import Section
 from streamflow.errors import InputError, InputNotice
+from streamflow.measures import measure, split_unit
 from streamflow.names import fold, listing
 from streamflow.tables.table import Table, read_table
 
 REMARKS = ("note", "comment", "remark", "source")
 NO_BLANK_MONTHS = ("flood_limit_hm3",)
+# A register of wells has many columns that resemble these and are no slips, such as "county".
+NEVER_MEANT = ("count", "x", "y", "longitude", "latitude", "depth_m", "screen_top_m")
+OPTIONAL_CUTOFF = 0.8  # how near a heading must be to a column that may be left out
+
+Headings = dict[str, dict[str, int]]
+"""For each of our headings, the position of its column in each unit; "" is the heading's own."""
 
 
 def month_columns(model: type[Section], name: str) -> list[str]:
@@ -29,30 +38,35 @@ def read_rows(
 ) -> Any:
     """The rows of a file, or REPORTED if it cannot be read at all."""
     try:
-        table = read_table(path, **options)
+        table = _open(path, options, str(place[-1]))
     except InputError as error:
         findings.add(place, _with_hint(error, path, place))
         return REPORTED
     findings.tables[place] = (table.name, table.lines)
     columns, lost = _match_columns(table, model, place, findings)
+    table = replace(table, units=[""] * len(table.columns))  # they have been read
     rows: list[dict[str, Any]] = [dict.fromkeys(lost, REPORTED) for _ in table.rows]
-    for name, positions in columns.items():
+    for name, by_unit in columns.items():
         spec = specs(model)[name]
-        seen: dict[tuple[type, str], Any] = {}  # a long column repeats a few values
-        for index, row in enumerate(rows):
-            text = table.rows[index][positions[0]]
-            key = (type(text), text)
-            try:
-                if len(positions) > 1 or key not in seen:
-                    seen[key] = _cell(table, index, positions, spec)
-                value = seen[key]
-            except InputError as error:
-                findings.add((*place, index, name), _with_hint(error, path, place), located=True)
-                value = REPORTED
-            if value is not None:
-                row[name] = value
+        # Each row may use another column, as maize does bushels and hay does tons.
+        keys = {in_unit(name, unit) if unit else name: at for unit, at in by_unit.items()}
+        for key, positions in keys.items():
+            seen: dict[tuple[type, str], Any] = {}  # a long column repeats a few values
+            for index, row in enumerate(rows):
+                text = table.rows[index][positions[0]]
+                cell = (type(text), text)
+                try:
+                    if len(positions) > 1 or cell not in seen:
+                        seen[cell] = _cell(table, index, positions, spec)
+                    value = seen[cell]
+                except InputError as error:
+                    told = _with_hint(error, path, place)
+                    findings.add((*place, index, name), told, located=True)
+                    value = REPORTED
+                if value is not None:
+                    row[key] = value
         default = model.model_fields[name].default
-        blank = [line for line, row in zip(table.lines, rows, strict=True) if name not in row]
+        blank = [n for n, row in zip(table.lines, rows, strict=True) if row.keys().isdisjoint(keys)]
         if blank and not spec.required and spec.kind == "number" and default:
             warnings.warn(
                 f"{table.name}: {name} is blank on line {listing(blank)}, and is taken as "
@@ -61,6 +75,16 @@ def read_rows(
                 stacklevel=2,
             )
     return rows
+
+
+def _open(path: Path, options: dict[str, Any], name: str) -> Table:
+    """In a workbook, a table is on the sheet of its own name, if there is one."""
+    try:
+        return read_table(path, **{"sheet": name} | options)
+    except InputError as error:
+        if "sheet" in options or "has no sheet" not in str(error):
+            raise
+    return read_table(path, **options)
 
 
 def _with_hint(error: InputError, path: Path, place: Place) -> str:
@@ -92,65 +116,110 @@ def _cell(table: Table, row: int, positions: list[int], spec: Spec) -> Any:
 
 def _match_columns(
     table: Table, model: type[Section], place: Place, findings: Findings
-) -> tuple[dict[str, list[int]], list[str]]:
-    """The column positions of each field, and the fields whose columns are at fault."""
+) -> tuple[dict[str, dict[str, list[int]]], list[str]]:
+    """The column positions of each field by unit, and the fields whose columns are at fault."""
     fields = specs(model)
     monthly = {n: month_columns(model, n) for n, spec in fields.items() if spec.kind == "monthly"}
-    known = [*fields, *(column for columns in monthly.values() for column in columns)]
-    found, meant = _find_headings(table, known, place, findings)
+    by_month = [column for columns in monthly.values() for column in columns]
+    found, unknown = _find_headings(table, [*fields], [*amounts(model), *by_month], place, findings)
+    free = [heading for heading in (*fields, *by_month) if heading not in found]
+    needed = [name for name in free if name in fields and fields[name].required]
+    meant = _judge_unknown(table, unknown, needed, free, place, findings)
     columns, lost = {}, []
     for name, spec in fields.items():
         months = monthly.get(name, [])
         absent = [month for month in months if month not in found]
-        if len(absent) < len(months) and name in found:
+        units = {unit for month in months for unit in found.get(month, ())}
+        if units and name in found:
             findings.add(place, f"has both {name} and columns by month. Keep one of the two.")
         elif name in found:
-            columns[name] = [found[name]]
+            columns[name] = {unit: [position] for unit, position in found[name].items()}
             continue
-        elif months and not absent:
-            columns[name] = [found[month] for month in months]
+        elif len(units) > 1:
+            findings.add(place, f"has the months of {name} in several units. Give them in one.")
+        elif units and not absent:
+            columns[name] = {unit: [found[month][unit] for month in months] for unit in units}
             continue
-        elif len(absent) < len(months):
-            if unexplained := [month for month in absent if month not in meant]:
-                findings.add(place, f"lacks {', '.join(unexplained)}. Give all twelve months.")
+        elif units:
+            (unit,) = units
+            if lacking := [in_unit(m, unit) if unit else m for m in absent if m not in meant]:
+                findings.add(place, f"lacks {', '.join(lacking)}. Give all twelve months.")
         elif spec.required and name not in meant:
-            wanted = f"the columns {months[0]} to {months[-1]}" if months else f"the column {name}"
-            findings.add(place, f"lacks {wanted}. Add what is missing; it has no default.")
-        elif name not in meant:
+            findings.add(place, f"lacks the column {name}. Add it; it has no default.")
+        elif meant.isdisjoint((name, *months)):
             continue
         lost.append(name)
     return columns, lost
 
 
 def _find_headings(
-    table: Table, known: list[str], place: Place, findings: Findings
-) -> tuple[dict[str, int], set[str | None]]:
-    """The position of each known heading, and the headings that unknown ones seem to mean."""
-    spelling = {fold(heading): heading for heading in known}
-    found: dict[str, int] = {}
+    table: Table, known: list[str], with_units: list[str], place: Place, findings: Findings
+) -> tuple[Headings, list[str]]:
+    """The known headings, and the unknown ones as they are written.
+
+    A unit may stand in the heading, or in a row of units below it.
+    """
+    spelling = {fold(heading): heading for heading in (*known, *with_units)}
+    found: Headings = {}
     unknown = []
-    for position, written in enumerate(table.columns):
-        heading = spelling.get(fold(written))
-        if heading:
-            found[heading] = position
+    for position, (written, below) in enumerate(zip(table.columns, table.units, strict=True)):
+        match = (spelling[fold(written)], "") if fold(written) in spelling else None
+        match = match or find_in_unit(written, with_units)
+        if match and below and _contradicts(below, match[1] or split_unit(match[0])[1]):
+            findings.add(
+                (*place, "*"),
+                f"the column {written!r} has {below!r} in the row of units. Make the two agree.",
+            )
+        if match := match or find_in_unit(f"{written} {below}", with_units):
+            heading, unit = match
+            unit = "" if measure(unit) == measure(split_unit(heading)[1]) else unit
+            if found.setdefault(heading, {}).setdefault(unit, position) != position:
+                findings.add((*place, "*"), f"the column {written!r} repeats {heading}. Keep one.")
         elif not written.strip():
             if any(row[position].strip() for row in table.rows):
                 findings.add(place, f"column {position + 1} has no heading. Name or delete it.")
         elif not fold(written).startswith(REMARKS):
             unknown.append(written)
-    free = [heading for heading in known if heading not in found]
-    meant = {written: closest(written, free) for written in unknown}
-    for written in filter(meant.get, unknown):
-        findings.add(
-            (*place, "*"),
-            f"unknown column {written!r}. {advice(written, free)} "
-            "If it is only a remark, start its heading with 'note'.",
-        )
-    # A register of wells has owners and coordinates too; only a near miss is likely a slip.
-    if unused := [written for written in unknown if not meant[written]]:
+    return found, unknown
+
+
+def _contradicts(below: str, unit: str) -> bool:
+    stated, own = measure(below.strip("()[]$ ").replace("-", "_")), measure(unit)
+    if stated is None or own is None:
+        return False
+    # hm3/year under capacity_hm3 says the same.
+    yearly = measure(f"{unit}_year")
+    return stated not in (own, yearly)
+
+
+def _judge_unknown(
+    table: Table,
+    unknown: list[str],
+    needed: list[str],
+    free: list[str],
+    place: Place,
+    findings: Findings,
+) -> set[str]:
+    """Tells of the unknown headings, and returns the known ones that they seem to mean.
+
+    A register of wells has owners and addresses too; only a near miss is likely a slip.
+    """
+    optional = [heading for heading in free if heading not in NEVER_MEANT]
+    meant, unused = set(), []
+    for written in unknown:
+        if heading := meant_key(written, optional, OPTIONAL_CUTOFF) or meant_key(written, needed):
+            meant.add(heading)
+            findings.add(
+                (*place, "*"),
+                f"unknown column {written!r}. {key_advice(written, [heading])} "
+                "If it is only a remark, start its heading with 'note'.",
+            )
+        else:
+            unused.append(written)
+    if unused:
         warnings.warn(
             f"{table.name}: these columns mean nothing here and are not used: {listing(unused)}.",
             InputNotice,
             stacklevel=2,
         )
-    return found, set(meant.values())
+    return meant

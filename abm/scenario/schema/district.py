@@ -83,8 +83,8 @@ class Reach(Section):
     """
 
     name: Name
-    canal: Name
-    order: int
+    canal: Name = "main"
+    order: int = 1
     conveyance_efficiency: Share | None = None
     length_km: Amount | None = None
     width_m: Positive | None = None

@@ -9,8 +9,10 @@ import pytest
 
 from abm.scenario.fields import specs
 from abm.scenario.keys import RECORD_FIELDS
+from abm.scenario.reading.crops import WrittenCrop
 from abm.scenario.reading.inflows import FlowFile
 from abm.scenario.schema import Scenario
+from abm.scenario.schema.district import Crop
 from abm.scenario.schema.inflows import Inflows
 from conjunct.cli import main
 from tests.paths import ROOT
@@ -23,6 +25,7 @@ def blocks(page):
 
 
 def fields_by_heading(model, heading=""):
+    model = WrittenCrop if model is Crop else model
     fields = dict(FlowFile.model_fields) if model is Inflows else {}
     found = {heading or "Top level": fields}
     for name, spec in specs(model).items():

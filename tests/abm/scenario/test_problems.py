@@ -39,8 +39,8 @@ FAULTS = {
     "overfull": (T, "storage_hm3 = 350", "storage_hm3 = 521", "initial_storage_hm3: 521 is above"),
     "monthly": (T, MONTHLY, MONTHLY + "\nmin_monthly_release_hm3 = 71", "71 is above max_monthly"),
     "twelve minimums": (T, MONTHLY, "min_monthly_release_hm3 = 10\nmax_annual_release_hm3 = 100",
-        "twelve months of 10 make 120, above max_annual_release_hm3, 100"),
-    "twelve maximums": (T, MONTHLY, MONTHLY + "\nmin_annual_release_hm3 = 900", "make 840, below"),
+        "twelve months make 120 hm3, above the annual maximum, 100 hm3"),
+    "twelve maximums": (T, MONTHLY, MONTHLY + "\nmin_annual_release_hm3 = 900", "840 hm3, below"),
     "history": (T, "first_year = 1991", "first_year = 1975", "1975 is outside .* 1981 to 2020"),
     "backward history": (T, "last_year = 2010", "last_year = 1990", "1991 is above last_year"),
     "own downstream": (T, 'name = "lake"', 'name = "lake"\ndownstream = "lake"', "lake > lake"),
@@ -70,7 +70,7 @@ FAULTS = {
     "misspelt column": ("crops.csv", "price_per_t", "prize_per_t", 'Did you mean "price_per_t"'),
     "misspelt option": ("crops.csv", "subsidy_per", "subsidi_per", 'Did you mean "subsidy_per_ha"'),
     "misspelt month": ("crops.csv", "sep_mm", "sept_mm", 'Did you mean "sep_mm"'),
-    "lost column": ("crops.csv", ",ky,", ",note,", "crops.csv: lacks the column ky"),
+    "lost column": ("crops.csv", ",cost_per_ha,", ",note,", "crops.csv: lacks the column cost_per"),
     "lost month": ("crops.csv", "dec_mm", "note", "lacks dec_mm"),
     "blank cell": ("crops.csv", ",240,", ",,", r"line 2 \(wheat\), price_per_t: is missing"),
     "word in a cell": ("crops.csv", ",240,", ",dear,", "crops.csv.*2.*dear"),
@@ -131,9 +131,18 @@ def test_a_fault_down_a_long_column_is_counted(basin):
     rows = "".join(f"w{number},upper,-1,1,100\n" for number in range(50))
     basin.write("wells.csv", "name,module,capacity_hm3,salinity_ds_m,specific_capacity_m2_day\n")
     basin.write("wells.csv", basin.read("wells.csv") + rows)
-    problems = basin.problems()
-    assert len(problems) == 21
-    assert problems[-1] == "wells.csv, capacity_hm3: 30 more rows have problems here."
+    assert basin.problems() == [
+        "wells.csv, line 2 (w0), capacity_hm3: -1 is too small. Give 0 or more. "
+        "The same goes for 49 more rows, on lines 3 to 51."
+    ]
+
+
+def test_a_missing_column_is_told_once(basin):
+    rows = "".join(f"w{number},{number}\n" for number in range(200))
+    basin.write("wells.csv", f"name,capacity_hm3\n{rows}")
+    basin.drop_aquifer()
+    (problem,) = basin.problems()
+    assert "pumps nowhere" in problem and "199 more rows, on lines 3 to 201" in problem
 
 
 @pytest.mark.parametrize(

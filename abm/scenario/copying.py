@@ -1,4 +1,4 @@
-"""Copies a scenario into a folder of its own, with every file that it names."""
+"""Gathers a scenario's files, to copy it into a folder of its own."""
 
 import re
 from pathlib import Path
@@ -6,13 +6,12 @@ from pathlib import Path
 from abm.scenario.problems import Findings
 from abm.scenario.reading.document import FILE_NAME, beside, locate, read_text
 from abm.scenario.reading.loading import examine, subject_of
-from abm.scenario.writing import write_folder
 
 README = "README.md"
 
 
-def copy_scenario(source: str | Path, folder: Path) -> None:
-    """Writes a copy that needs nothing outside `folder`. The TOML file keeps its comments."""
+def files_of(source: str | Path) -> dict[str, bytes]:
+    """The files of a copy that needs nothing outside it. The TOML file keeps its comments."""
     findings = Findings()
     scenario, named = examine(source, findings)
     findings.raise_any(subject_of(source))
@@ -29,7 +28,7 @@ def copy_scenario(source: str | Path, folder: Path) -> None:
         else:
             copies[place] = path
     files = {place: path.read_bytes() for place, path in copies.items()}
-    write_folder(folder, files | {FILE_NAME: text.encode()})
+    return files | {FILE_NAME: text.encode()}
 
 
 def _places(named: dict[str, Path], home: Path) -> dict[str, str]:
