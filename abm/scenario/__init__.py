@@ -3,7 +3,7 @@
 from abm.scenario.changes import apply_variant, calibrate, change
 from abm.scenario.checks.notices import give_notices
 from abm.scenario.display import Display
-from abm.scenario.flows import bootstrap_of, full_record, history, intercept_range
+from abm.scenario.flows import bootstrap_of, bootstrap_record, full_record, history, intercept_range
 from abm.scenario.json_form import fingerprint, from_json, to_json
 from abm.scenario.provenance import provenance_table
 from abm.scenario.reading.loading import load_scenario
@@ -15,6 +15,7 @@ __all__ = [
     "Scenario",
     "apply_variant",
     "bootstrap_of",
+    "bootstrap_record",
     "calibrate",
     "change",
     "fingerprint",

@@ -15,7 +15,7 @@ from streamflow.names import fold
 Key = tuple[str, ...]
 """The parts of a dotted key, spelled as in the scenario. "*" stands for every row."""
 
-RECORD_FIELDS = ("sites", "record_first_year", "volumes_hm3")  # on disk: inflows.file
+RECORD_FIELDS = ("sites", "record_first_year", "volumes_hm3", "gap_years")  # on disk: inflows.file
 
 
 def parse_key(scenario: Scenario, written: str) -> Key:

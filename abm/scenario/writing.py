@@ -12,7 +12,7 @@ from typing import Any
 import tomli_w
 
 from abm.scenario.fields import specs
-from abm.scenario.flows import full_record
+from abm.scenario.flows import runs_of
 from abm.scenario.keys import RECORD_FIELDS, tables_of
 from abm.scenario.problems import Findings, Place
 from abm.scenario.reading.building import build
@@ -34,6 +34,8 @@ def write_scenario(scenario: Scenario, folder: str | Path, *, overwrite: bool = 
     document = _plain(scenario)
     inflows = {key: v for key, v in document["inflows"].items() if key not in RECORD_FIELDS}
     document["inflows"] = {"file": RECORD_FILE, "unit": "hm3", "decimal": "."} | inflows
+    if min(map(min, scenario.inflows.volumes_hm3)) < 0:
+        document["inflows"]["missing"] = []  # no flow is a code
     files = {RECORD_FILE: _record(scenario)}
     for place, rows in tables_of(scenario):
         # A reservoir has lists and a table of its own, which read better in the TOML file.
@@ -77,7 +79,8 @@ def _plain(value: Any) -> Any:
 
 def _record(scenario: Scenario) -> bytes:
     inflows = scenario.inflows
-    rows = zip(full_record(scenario).months, inflows.volumes_hm3, strict=True)
+    months = [month for run in runs_of(inflows) for month in run.months]
+    rows = zip(months, inflows.volumes_hm3, strict=True)
     return _csv([["month", *inflows.sites], *([month, *volumes] for month, volumes in rows)])
 
 

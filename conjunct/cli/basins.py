@@ -1,13 +1,14 @@
 """The commands init and check."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 import conjunct
 from conjunct.cli import options as o
 from conjunct.cli import show
+from conjunct.cli.flow_flags import flow_flags
 from conjunct.results.shell import command_line
 
 
@@ -28,15 +29,16 @@ def init(
     print(f"  {command_line('check', written)}")
 
 
-def check(
-    scenario: o.Scenario, inflows: o.Inflows = None, inflow_unit: o.InflowUnit = None
-) -> None:
+@flow_flags
+def check(scenario: o.Scenario, **reading: Any) -> None:
     """List a scenario's problems, or sum up its mean water balance."""
     from abm.scenario import Display
     from abm.scenario.checks.magnitudes import implausible
+    from abm.scenario.mean_balance import mean_balance
+    from conjunct.commands.check import checked_basin
 
-    balance = conjunct.check(scenario, inflows=inflows, inflow_unit=inflow_unit)
-    basin = conjunct.load_scenario(scenario, inflows=inflows, inflow_unit=inflow_unit)
+    basin = checked_basin(scenario, **reading)
+    balance = mean_balance(basin)
     if implausible(basin):
         print(f"{scenario} can be run, but some of its values are implausible: see the notices.")
     else:

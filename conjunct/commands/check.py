@@ -2,6 +2,7 @@
 
 import warnings
 from pathlib import Path
+from typing import Any, Unpack
 
 import pandas as pd
 
@@ -10,6 +11,7 @@ from abm.scenario import Scenario
 from abm.scenario.mean_balance import mean_balance
 from abm.scenario.problems import Findings
 from abm.scenario.provenance import unmarked_keys
+from abm.scenario.reading.flow_options import ByName, FlowFiles, FlowOptions
 from abm.scenario.reading.loading import examine, subject_of
 from conjunct.commands.common.result_scenario import resolved
 from streamflow.errors import InputError, InputNotice
@@ -22,12 +24,20 @@ AQUIFER_INPUTS = ("aquifer", "modules", "reaches", "wells")
 def check(
     scenario: str | Path | Scenario,
     *,
-    inflows: str | Path | None = None,
-    inflow_unit: str | None = None,
+    inflows: FlowFiles | None = None,
+    inflow_unit: ByName | None = None,
+    **reading: Unpack[FlowOptions],
 ) -> pd.DataFrame:
     """The basin's mean water balance, or an InputError that lists every problem."""
+    return mean_balance(
+        checked_basin(scenario, inflows=inflows, inflow_unit=inflow_unit, **reading)
+    )
+
+
+def checked_basin(scenario: str | Path | Scenario, **flows: Any) -> Scenario:
+    """The scenario, once it has passed every check and given every notice."""
     scenario, findings = resolved(scenario), Findings()
-    loaded, _ = examine(scenario, findings, inflows=inflows, inflow_unit=inflow_unit)
+    loaded, _ = examine(scenario, findings, **flows)
     if loaded.aquifer and not any(p.place[0] in AQUIFER_INPUTS for p in findings.problems):
         from abm.aquifer import check_aquifer  # FloPy is slow to import
 
@@ -53,4 +63,4 @@ def check(
         scenarios.bootstrap_of(loaded)
     except InputError as error:
         warnings.warn(f"Only historical runs are possible. {error}", InputNotice, stacklevel=2)
-    return mean_balance(loaded)
+    return loaded

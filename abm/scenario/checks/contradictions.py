@@ -4,6 +4,7 @@ import math
 from itertools import combinations, compress, pairwise, permutations
 
 from abm.scenario.display import Display
+from abm.scenario.flows import check_years
 from abm.scenario.problems import Findings, Place, show
 from abm.scenario.schema import Scenario
 from abm.scenario.schema.district import PERENNIAL, Crop, Reach
@@ -249,15 +250,5 @@ def _check_history(scenario: Scenario, findings: Findings) -> None:
         if not any(problem.place[0] in ("inflows", "reservoirs") for problem in findings.problems):
             findings.add(("inflows",), "needs whole water years, with a value for every site.")
         return
-    if math.isnan(inflows.water_year_start_month):
-        return
-    first = inflows.record_first_year
-    last = first + months // 12 - 1
-    for name in ("first_year", "last_year"):
-        year = getattr(inflows, name)
-        if year is not None and (year < first or year > last):
-            findings.add(
-                ("inflows", name),
-                f"{year} is outside the record, whose whole water years are {first} to {last}. "
-                "Give one of those years, or leave the key out.",
-            )
+    if not math.isnan(inflows.water_year_start_month):
+        check_years(inflows, findings)

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from abm.scenario.display import US, Display, unit_of
 from abm.scenario.fields import specs
+from abm.scenario.flows import full_record
 from abm.scenario.known_crops import bushel_lb
 from abm.scenario.mean_balance import HM3_PER_MM_HA, full_area_km2, irrigation_demand_hm3
 from abm.scenario.reading.units import USUAL, in_unit
@@ -41,9 +42,8 @@ class Bound(NamedTuple):
 
 def implausible(scenario: Scenario) -> list[str]:
     """A sentence for each doubtful value, or for several that seem to share one slip."""
-    inflows = scenario.inflows
-    years = len(inflows.volumes_hm3) / 12
-    inflow = sum(map(sum, inflows.volumes_hm3)) / years * (inflows.scale or 1)
+    record = full_record(scenario)
+    inflow = float(record.volumes_hm3.sum()) / record.years
     demand = irrigation_demand_hm3(scenario)
     slips: dict[tuple[str, str], list[Bound]] = {}
     for bound in (*_volumes(scenario, max(inflow, demand)), *_others(scenario, inflow, demand)):
@@ -63,27 +63,35 @@ def _likely_unit(bound: Bound, system: str) -> str:
     """The first usual unit in which the number that was written would be plausible."""
     own = unit_of(_field(bound))
     bushel_kg = bound.bushel_lb and bound.bushel_lb * factor("lb", "kg")
-    keys = [own, US.get(own, own)]  # the unit that the key may have had
-    for written in reversed(keys) if system == "us" else keys:
-        for meant in (*USUAL.get(own, ()), own):
-            if bushel_kg or "bu" not in meant.split("_"):
-                size = bound.size * factor(meant, written, bushel_kg=bushel_kg)
-                if bound.low <= size <= bound.high:
-                    return meant
+    us, usual = US.get(own, own), (*USUAL.get(own, ()), own)
+    slips = [(own, meant) for meant in usual]  # the unit of the key, and that of the number
+    if system == "us":
+        slips = [(own, us), *((us, meant) for meant in usual), *slips]
+    for written, meant in slips:
+        if bushel_kg or "bu" not in meant.split("_"):
+            size = bound.size * factor(meant, written, bushel_kg=bushel_kg)
+            if bound.low <= size <= bound.high:
+                return meant
     return ""
 
 
 def _sentence(bounds: list[Bound], likely: str, shown: Display) -> str:
     first, *rest = bounds
-    size = shown.value(first.size, unit_of(_field(first)))
-    amount = f"{size:,.0f}" if size >= 100 else f"{size:.3g}"
-    text = f"{first.key} is implausible: {amount} {shown.label(unit_of(_field(first)))}".rstrip()
+    unit = unit_of(_field(first))
+    amount, *also = dict.fromkeys(
+        _amount(first.size, unit, system) for system in (Display(), shown)
+    )
+    text = f"{first.key} is implausible: {amount}" + "".join(f" ({other})" for other in also)
     remedy = "Check its unit."
     if likely:
         label = LABELS.get(likely) or Display().label(likely)
         remedy = f"If the number is in {label}, write {in_unit(_field(first), likely)}."
     others = f" The same goes for {listing(bound.key for bound in rest)}." if rest else ""
     return f"{text}{first.why}. {remedy}{others}"
+
+
+def _amount(size: float, unit: str, shown: Display) -> str:
+    return shown.text(size, unit, ",.0f" if shown.value(size, unit) >= 100 else ".3g").rstrip()
 
 
 def _record(scenario: Scenario, inflow: float, demand: float) -> Iterator[str]:

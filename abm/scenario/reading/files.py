@@ -43,11 +43,11 @@ class Files:
 
     def read(self, document: dict[str, Any]) -> tuple[Scenario, FlowFile | None]:
         """The scenario as far as it can be built, still without its record, and the flow file."""
-        values, flow_file = self.expand(document)
+        values, flow_file = self._expand(document)
         scenario = build(Scenario, self._with_whole_crops(values), (), self.findings)
         return with_defaults(scenario, self.findings), flow_file
 
-    def expand(self, document: dict[str, Any]) -> tuple[dict[str, Any], FlowFile | None]:
+    def _expand(self, document: dict[str, Any]) -> tuple[dict[str, Any], FlowFile | None]:
         """The document in the shape of the schema, still without its record, and the flow file."""
         values = self._with_tables(Scenario, document, ())
         if isinstance(values.get("aquifer"), dict):
@@ -116,8 +116,9 @@ class Files:
         path = self.find(source.file, place)
         if path is None:
             return REPORTED
+        options = {name: value for name, value in vars(source).items() if value and name != "file"}
         model = WrittenCrop if model is Crop else model
-        return read_rows(path, reading_options(source), model, place, self.findings)
+        return read_rows(path, options, model, place, self.findings)
 
     def _aquifer(self, written: dict[str, Any]) -> dict[str, Any]:
         values = self._with_tables(Aquifer, written, ("aquifer",))
@@ -150,7 +151,3 @@ class Files:
                 if (meant := closest(key, known)) in ("file", "unit"):
                     reading.setdefault(meant, REPORTED)
         return kept | NO_RECORD, build(FlowFile, reading, place, self.findings)
-
-
-def reading_options(source: TableFile | FlowFile) -> dict[str, Any]:
-    return {name: value for name, value in vars(source).items() if value and name != "file"}

@@ -36,7 +36,7 @@ def test_a_problem_in_a_workbook_names_its_sheet(tmp_path):
     book["wells"]["C2"], book["crops"]["D3"] = -1, "much"
     book.save(tmp_path / "basin.xlsx")
     crops, wells = sorted(basin.problems())
-    assert 'sheet "crops", line 3' in crops and 'sheet "wells", line 2' in wells
+    assert 'sheet "crops"), line 3' in crops and 'sheet "wells"), line 2' in wells
 
 
 def test_check_speaks_the_basins_units_and_does_not_pass_the_implausible(tmp_path, capsys):

@@ -54,3 +54,13 @@ def test_a_folder_in_use_is_written_to_only_on_request(starter, tmp_path):
         write_scenario(starter, tmp_path)
     assert load_scenario(write_scenario(starter, tmp_path, overwrite=True)) == starter
     assert (tmp_path / "notes.txt").read_text() == "mine"
+
+
+@pytest.mark.filterwarnings("ignore::streamflow.errors.InputNotice")
+def test_a_record_with_a_gap_and_flows_that_look_like_codes(basin, tmp_path):
+    rows = basin.read("inflow.csv").splitlines()
+    rows[200:230] = [f"{row[:7]},-999" for row in rows[200:230]]
+    basin.write("inflow.csv", "\n".join(rows[:30] + rows[35:]))
+    scenario = basin.load(missing=[])
+    assert scenario.inflows.gap_years == (1983,)
+    assert load_scenario(write_scenario(scenario, tmp_path / "out")) == scenario
