@@ -30,12 +30,18 @@ def init(
 
 
 @flow_flags
-def check(scenario: o.Scenario, **reading: Any) -> None:
+def check(
+    scenario: o.Scenario,
+    map: Annotated[
+        Path | None, o.option("FILE", "Draw the district on the aquifer's grid here.")
+    ] = None,
+    **reading: Any,
+) -> None:
     """List a scenario's problems, or sum up its mean water balance."""
     from abm.scenario import Display
     from abm.scenario.checks.magnitudes import implausible
     from abm.scenario.mean_balance import mean_balance
-    from conjunct.commands.check import checked_basin
+    from conjunct.commands.check import checked_basin, draw_map
 
     basin = checked_basin(scenario, **reading)
     balance = mean_balance(basin)
@@ -53,3 +59,8 @@ def check(scenario: o.Scenario, **reading: Any) -> None:
     show.table("Mean water balance", balance, columns)
     print()
     show.inflow_note(basin.inflows.note)
+    if map is not None:
+        draw_map(basin, map)
+        print(f"The map is in {map}")
+    elif basin.aquifer and not basin.aquifer.is_one_cell:
+        print("To see where the district lies on the aquifer's grid, add --map placement.png")

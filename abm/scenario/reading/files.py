@@ -13,6 +13,7 @@ from abm.scenario.reading.defaults import with_defaults
 from abm.scenario.reading.document import beside, flatten
 from abm.scenario.reading.inflows import FlowFile
 from abm.scenario.reading.modflow import read_modflow
+from abm.scenario.reading.placing import with_placed_cells
 from abm.scenario.reading.tables import read_rows
 from abm.scenario.schema import Scenario
 from abm.scenario.schema.aquifer import Aquifer
@@ -45,6 +46,7 @@ class Files:
         """The scenario as far as it can be built, still without its record, and the flow file."""
         values, flow_file = self._expand(document)
         scenario = build(Scenario, self._with_whole_crops(values), (), self.findings)
+        scenario = with_placed_cells(scenario, self.find, self.findings)
         return with_defaults(scenario, self.findings), flow_file
 
     def _expand(self, document: dict[str, Any]) -> tuple[dict[str, Any], FlowFile | None]:

@@ -74,3 +74,10 @@ def test_check_gives_notice_of_what_is_allowed_but_may_surprise(basin):
     assert "count as assumed: pumping.energy_price_per_kwh" in unmarked
     assert "channel_loss_fraction of lake has no effect" in idle
     assert "Only historical runs" in short
+
+
+def test_check_draws_the_map_on_request(starter, tmp_path):
+    with pytest.raises(InputError, match=r"End it in \.png"):
+        check(starter, map=tmp_path / "map.txt")
+    check(starter, map=tmp_path / "map.svg")
+    assert "upper_1" in (tmp_path / "map.svg").read_text(encoding="utf-8")

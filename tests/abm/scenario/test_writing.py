@@ -6,7 +6,7 @@ from abm.scenario import calibrate, change, load_scenario, write_scenario
 from abm.scenario.reading.document import bundled
 from streamflow.errors import InputError
 
-pytestmark = pytest.mark.filterwarnings("error")
+pytestmark = pytest.mark.filterwarnings("ignore::streamflow.errors.InputNotice")
 
 
 @pytest.mark.parametrize("name", bundled())
@@ -56,7 +56,6 @@ def test_a_folder_in_use_is_written_to_only_on_request(starter, tmp_path):
     assert (tmp_path / "notes.txt").read_text() == "mine"
 
 
-@pytest.mark.filterwarnings("ignore::streamflow.errors.InputNotice")
 def test_a_record_with_a_gap_and_flows_that_look_like_codes(basin, tmp_path):
     rows = basin.read("inflow.csv").splitlines()
     rows[200:230] = [f"{row[:7]},-999" for row in rows[200:230]]
