@@ -71,7 +71,7 @@ class Findings:
             column = tuple("*" if isinstance(part, int) else part for part in problem.place)
             kind = problem.text if column == problem.place else _PARTICULARS.sub("", problem.text)
             alike.setdefault((column, kind), []).append(problem)
-        lines = []
+        lines: list[str] = []
         for first, *rest in alike.values():
             if len(rest) < MOST_TOLD_ALIKE or all(other.place == first.place for other in rest):
                 lines += dict.fromkeys(map(self._line, (first, *rest)))

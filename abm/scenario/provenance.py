@@ -48,7 +48,7 @@ def provenance_table(scenario: Scenario) -> pd.DataFrame:
 
 def with_defaults_marked(scenario: Scenario) -> Scenario:
     """The scenario just read, with no default passing for published under its section's entry."""
-    marks = {}
+    marks: dict[Key, Source] = {}
     if any(source.status != "assumed" for source in scenario.provenance.values()):
         for column, keys in _with_entries(scenario):
             left_out = [

@@ -19,6 +19,7 @@ from abm.scenario.schema import Scenario
 from abm.scenario.schema.aquifer import Aquifer
 from abm.scenario.schema.district import Crop
 from abm.scenario.schema.inflows import Inflows
+from abm.scenario.schema.scenario import Source
 from abm.scenario.schema.values import Section
 from streamflow.names import fold
 
@@ -79,7 +80,8 @@ class Files:
         rows, provenance = values.get("crops"), values.get("provenance", {})
         if not (isinstance(rows, list) and all(isinstance(row, dict) for row in rows)):
             return values
-        crops, filled = [], {}
+        crops = []
+        filled: dict[str, Source] = {}
         for index, row in enumerate(rows):
             place = ("crops", index)
             written = build(WrittenCrop, row, place, self.findings)

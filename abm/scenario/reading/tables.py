@@ -80,7 +80,7 @@ def read_rows(
 def _open(path: Path, options: dict[str, Any], name: str) -> Table:
     """In a workbook, a table is on the sheet of its own name, if there is one."""
     try:
-        return read_table(path, **{"sheet": name} | options)
+        return read_table(path, **(options | {"sheet": options.get("sheet", name)}))
     except InputError as error:
         if "sheet" in options or "has no sheet" not in str(error):
             raise

@@ -80,4 +80,4 @@ def test_check_draws_the_map_on_request(starter, tmp_path):
     with pytest.raises(InputError, match=r"End it in \.png"):
         check(starter, map=tmp_path / "map.txt")
     check(starter, map=tmp_path / "map.svg")
-    assert "upper_1" in (tmp_path / "map.svg").read_text(encoding="utf-8")
+    assert "the district on the grid" in (tmp_path / "map.svg").read_text(encoding="utf-8")
