@@ -1,5 +1,7 @@
 """Where the district's parts landed on the aquifer's grid."""
 
+import os
+import string
 from collections.abc import Sequence
 
 import matplotlib.style
@@ -17,8 +19,8 @@ from streamflow.errors import InputError
 
 ACTIVE = "#efefef"
 MODULE_COLOURS = ("#b7dfc9", "#f6d99b", "#cfe3f3", "#e9c9dc", "#f3eea6", "#d5cdea")
-MOST_NAMES = 45  # of one kind; more would hide the map
-WELL_MARKERS = "o^sDvP"  # by layer
+FEW_NAMES, MOST_NAMES = 12, 60  # of one kind; more would hide the map
+WELL_MARKERS = "o^vDP*"  # by layer
 
 
 def placement(scenario: Scenario) -> Figure:
@@ -35,10 +37,10 @@ def placement(scenario: Scenario) -> Figure:
             _draw_marks(axes, ground, ground.ponds, "Pond", c.GREEN, "H")
         _draw_marks(axes, ground, ground.coast, "Coast", c.GREY, "X")
         _draw_wells(axes, ground)
-        _name(axes, ground, ground.modules, scenario.modules, c.INK, 0)
-        _name(axes, ground, ground.reaches, scenario.reaches, c.BLUE, -10)
-        _name(axes, ground, ground.wells, scenario.wells, c.VERMILION, 9)
-        axes.set(xlabel="km along the grid's rows", ylabel="km up its columns")
+        _name(axes, ground, ground.modules, scenario.modules, c.INK, -1)
+        _name(axes, ground, ground.reaches, scenario.reaches, c.BLUE, -2.1)
+        _name(axes, ground, ground.wells, scenario.wells, c.VERMILION, 1)
+        axes.set(xlabel="km from the grid's left edge", ylabel="km from its lower edge")
         axes.set_title(f"{c.short(scenario.title or scenario.name, 60)}: the district on the grid")
         axes.set_aspect("equal" if 0.02 < aspect < 50 else "auto")
         axes.grid(False)
@@ -90,23 +92,26 @@ def _draw_wells(axes: Axes, ground: Groundwater) -> None:
 
 
 def _name(
-    axes: Axes, ground: Groundwater, links: Links, rows: Sequence, colour: str, above: float
+    axes: Axes, ground: Groundwater, links: Links, rows: Sequence, colour: str, lines_up: float
 ) -> None:
     """Each name stands at the part's cell that is nearest its middle."""
     if len(rows) > MOST_NAMES:
         return
-    points = _km(ground, links.cells).T
-    for part, row in enumerate(rows):
+    points, names, size = _km(ground, links.cells).T, [row.name for row in rows], 8.0
+    if len(names) > FEW_NAMES:  # module_01 to module_40 become 01 to 40
+        common = os.path.commonprefix(names).rstrip(string.digits)
+        names, size = [name.removeprefix(common) or name for name in names], 6.0
+    for part, name in enumerate(names):
         own, shares = points[links.parts == part], links.shares[links.parts == part]
         axes.annotate(
-            c.short(row.name, 18),
+            c.short(name, 18),
             own[np.linalg.norm(own - shares @ own, axis=1).argmin()],
-            xytext=(0, above),
+            xytext=(0, lines_up * (size + 1)),
             textcoords="offset points",
             ha="center",
             va="center",
             color=colour,
-            fontsize=8 if len(rows) < 12 else 5.5,
+            fontsize=size,
             path_effects=[withStroke(linewidth=2, foreground="white")],
         )
 
