@@ -99,10 +99,12 @@ class AquiferRun(ABC):
             return self._try(step, wells.cells) - ground.well_base_m
 
         margins = self._heads_at(wells.cells) - ground.well_base_m
-        shares = self._well_throttle.shares(margins, np.array([days, full_hm3.sum()]), trial)
-        whole = wells.average(1 - shares) == 0  # whatever the rounding of its weights
-        self._yield = np.where(whole, 1.0, wells.average(shares).clip(max=1))
-        if not whole.all():
+        shares = self._well_throttle.shares(margins, (days, full_hm3.sum()), trial)
+        if shares.min(initial=1) == 1:
+            self._yield = np.ones(wells.part_count)
+        else:
+            whole = wells.average(1 - shares) == 0  # whatever the rounding of its weights
+            self._yield = np.where(whole, 1.0, wells.average(shares).clip(max=1))
             self._links[WELLS] = wells.reweighted(shares)
         return self._yield
 
@@ -118,7 +120,7 @@ class AquiferRun(ABC):
             return self.ponded.depth_to_water_m(lambda cells: self._try(step, cells)) - clearance_m
 
         margins = self.ponded.depth_to_water_m(self._heads_at) - clearance_m
-        shares = self._pond_throttle.shares(margins, np.array([days, full_hm3.sum()]), trial)
+        shares = self._pond_throttle.shares(margins, (days, full_hm3.sum()), trial)
         self._links[PONDS] = ponds.reweighted(shares)
         return float(full_hm3 @ ponds.average(shares))
 

@@ -16,8 +16,10 @@ from streamflow.errors import SimulationError
 MAX_TRIALS = 12
 TOLERANCE = 0.01  # of the largest share
 FIRST_SHARE, LEAST_SHARE = 0.02, 1e-4
+LIKE = 1.15  # steps count as alike up to this ratio, as months are
 CAUTION = 2.0  # margins are known only at these cells, and others may have fallen further
 
+Load = tuple[float, float]  # the length of a step, and its volume at full flow
 Trial = Callable[[np.ndarray], np.ndarray]  # the margins after a step with these shares
 
 
@@ -25,7 +27,7 @@ Trial = Callable[[np.ndarray], np.ndarray]  # the margins after a step with thes
 class _Ease:
     """A step at full flow that left every cell in use `slack` to spare, from `margins`."""
 
-    load: np.ndarray
+    load: Load
     margins: np.ndarray
     slack: float
 
@@ -42,18 +44,15 @@ class Throttle:
         self._fall = np.zeros(zone.size)  # of each margin at full flow, by the last trials
         self._ease: _Ease | None = None
 
-    def shares(self, margins: np.ndarray, load: np.ndarray, trial: Trial) -> np.ndarray:
-        """The share of its full flow that each cell bears, given its margin now.
-
-        `load` holds numbers that grow with the strain of the step, such as its volume and length.
-        """
+    def shares(self, margins: np.ndarray, load: Load, trial: Trial) -> np.ndarray:
+        """The share of its full flow that each cell bears, given its margin now."""
         full = self._tied((margins > 0).astype(float))
         if not full.any() or self._is_at_ease(margins, load):
             return full
         shares = full * self._tied(self._estimate(margins).clip(LEAST_SHARE, self._cap))
         self._cap = 1.0
-        best, too_much = 0 * full, np.full(full.size, np.inf)
-        untouched, short = None, np.zeros(full.size, bool)
+        best, untouched = 0 * full, None
+        too_much, misses = np.full(full.size, np.inf), np.zeros(full.size)
         for attempt in range(MAX_TRIALS):
             after = _attempt(trial, shares)
             slack = float((after - self._zone)[full > 0].min())
@@ -64,15 +63,17 @@ class Throttle:
             if untouched is None:
                 untouched = _attempt(trial, 0 * shares)
             self._learn(shares, untouched, after)
-            was_short, short = short, (shares > 0) & (after < 0)
-            safe = self._tied(np.where(short, 0.0, shares))
-            if np.isinf(after[shares > 0]).any():  # what the others bore then proves nothing
-                too_much = np.where(short, shares, too_much)
-                shares = self._tied(np.where(short, shares / 2, shares))
+            short = (shares > 0) & (after < 0)
+            misses = (misses + 1) * short  # in a row
+            if np.isinf(after[short]).any():  # what the others bore then proves nothing
+                hopeless = (misses > 2) & np.isfinite(after).any()  # dried by its neighbours
+                too_much = np.where(hopeless, 0, np.where(short, shares, too_much))
+                shares = self._tied(np.where(hopeless, 0, shares / 2**misses))
                 continue
+            safe = self._tied(np.where(short, 0, shares))
             better = full * np.minimum(self._estimate(untouched), (shares + too_much) / 2)
             # A cell that its neighbours drain would otherwise take many trials to give up.
-            better = self._tied(np.where(short & was_short, better / 4, better))
+            better = self._tied(np.where(misses > 1, better / 4, better))
             change = np.maximum(np.abs(better - shares), shares * short)
             reviving = (better > 1.5 * shares).any() or np.array_equal(better, full)
             if attempt and change.max() <= TOLERANCE * shares.max() and not reviving:
@@ -88,14 +89,14 @@ class Throttle:
         """The shares if each margin fell in proportion to its own cell's flow."""
         return np.fmax(margins / (self._zone + self._fall), 0).clip(max=1)
 
-    def _is_at_ease(self, margins: np.ndarray, load: np.ndarray) -> bool:
+    def _is_at_ease(self, margins: np.ndarray, load: Load) -> bool:
         """No head ends a step lower than last time by more than heads have fallen since."""
         ease = self._ease
-        if ease is None or (load > 1.15 * ease.load).any():  # months differ by up to 11 %
+        if ease is None or any(a > LIKE * b for a, b in zip(load, ease.load, strict=True)):
             return False
-        if ((margins > 0) & ~(ease.margins > 0)).any():
+        if ((margins > 0) > (ease.margins > 0)).any():  # a cell has come back into use
             return False
-        return CAUTION * np.nanmax(ease.margins - margins) <= ease.slack
+        return CAUTION * np.fmax.reduce(ease.margins - margins) <= ease.slack
 
     def _tied(self, shares: np.ndarray) -> np.ndarray:
         if self._units is None:
