@@ -1,13 +1,15 @@
 """The commands simulate and evaluate."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import conjunct
 from conjunct.cli import options as o
 from conjunct.cli import show
+from conjunct.cli.flow_flags import flow_flags, spread
 
 
+@flow_flags
 def simulate(
     scenario: o.Scenario,
     out: o.OptionalOut = None,
@@ -26,15 +28,14 @@ def simulate(
     export_modflow: Annotated[
         Path | None, o.option("DIR", "Also write the run as a MODFLOW 6 simulation.")
     ] = None,
-    inflows: o.Inflows = None,
-    inflow_unit: o.InflowUnit = None,
     forecast: o.Forecast = None,
     aquifer: o.Aquifer = "builtin",
     planner: o.Planner = "compiled",
     solver: o.Solver = "clarabel",
+    **reading: Any,
 ) -> None:
     """Run one rule and show it year by year."""
-    arguments = o.with_rule(locals())
+    arguments = o.with_rule(spread(locals()))
     results = conjunct.simulate(**arguments)
     if rule is slope is None:
         print(f"No rule was given, so this is {results.summary['rule']}.")
@@ -44,6 +45,7 @@ def simulate(
         print(f"The MODFLOW 6 simulation is in {export_modflow}")
 
 
+@flow_flags
 def evaluate(
     scenario: o.Scenario,
     out: o.Out,
@@ -59,16 +61,15 @@ def evaluate(
     realizations: o.Realizations = 100,
     years: o.Years = 30,
     seed: o.Seed = 0,
-    inflows: o.Inflows = None,
-    inflow_unit: o.InflowUnit = None,
     forecast: o.Forecast = None,
     aquifer: o.Aquifer = "builtin",
     planner: o.Planner = "compiled",
     solver: o.Solver = "clarabel",
     workers: o.Workers = None,
     scheduler: o.Scheduler = None,
+    **reading: Any,
 ) -> None:
     """Run given rules on the same synthetic flows."""
-    results = conjunct.evaluate(**locals(), progress=True)
+    results = conjunct.evaluate(**spread(locals()), progress=True)
     show.ensemble(results, "Percentiles", results.ensemble_rules, results.percentiles)
     show.closing(results)

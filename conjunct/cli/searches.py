@@ -1,14 +1,16 @@
 """The commands study and optimize."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 import conjunct
 from conjunct.cli import options as o
 from conjunct.cli import show
+from conjunct.cli.flow_flags import flow_flags, spread
 
 
+@flow_flags
 def study(
     scenario: o.Scenario,
     out: o.Out,
@@ -34,23 +36,23 @@ def study(
     max_overdraft_hm3: o.MaxOverdraft = None,
     search_realizations: o.SearchRealizations = None,
     percentile: o.Percentile = None,
-    inflows: o.Inflows = None,
-    inflow_unit: o.InflowUnit = None,
     forecast: o.Forecast = None,
     aquifer: o.Aquifer = "builtin",
     planner: o.Planner = "compiled",
     solver: o.Solver = "clarabel",
     workers: o.Workers = None,
     scheduler: o.Scheduler = None,
+    **reading: Any,
 ) -> None:
     """Search for rules, test them on synthetic flows, write a report."""
-    results = conjunct.study(**o.in_metric(locals()), progress=True)
+    results = conjunct.study(**o.in_metric(spread(locals())), progress=True)
     show.front(results)
     show.ensemble(results, "Key rules", results.key_rules, results.key_percentiles)
     show.closing(results)
     print(f"Open {out / 'report.html'}")
 
 
+@flow_flags
 def optimize(
     scenario: o.Scenario,
     out: o.Out,
@@ -69,16 +71,15 @@ def optimize(
     front_rules: Annotated[int, o.option("N", "Rules to test after such a search.")] = 31,
     realizations: Annotated[int, o.option("N", "Unseen records to test them on.")] = 100,
     years: o.Years = 30,
-    inflows: o.Inflows = None,
-    inflow_unit: o.InflowUnit = None,
     forecast: o.Forecast = None,
     aquifer: o.Aquifer = "builtin",
     planner: o.Planner = "compiled",
     solver: o.Solver = "clarabel",
     workers: o.Workers = None,
     scheduler: o.Scheduler = None,
+    **reading: Any,
 ) -> None:
     """Search for the best trade-offs between sustainability and spill."""
-    results = conjunct.optimize(**o.in_metric(locals()), progress=True)
+    results = conjunct.optimize(**o.in_metric(spread(locals())), progress=True)
     show.front(results)
     show.closing(results)

@@ -1,10 +1,11 @@
 """Given rules on many flow records."""
 
 from pathlib import Path
-from typing import Any
+from typing import Any, Unpack
 
 from abm.options import Options
 from abm.scenario import Scenario
+from abm.scenario.reading.flow_options import ByName, FlowOptions
 from conjunct.commands.common.ensembles import (
     ENSEMBLE_TABLES,
     checked_sample,
@@ -17,18 +18,19 @@ from conjunct.commands.common.rule_input import RulesLike, many_rules
 from conjunct.commands.load_scenario import load_scenario
 from conjunct.results.stored import LEDGER, Results
 from optim.ensemble import rule_table
+from streamflow.reading.sources import FlowFiles
 
 
 def evaluate(
-    scenario: str | Path | Scenario,
+    scenario: str | Path | Scenario | Results,
     rules: RulesLike | None = None,
     *,
     realizations: int = 100,
     years: int = 30,
     seed: int = 0,
     out: str | Path | None = None,
-    inflows: str | Path | None = None,
-    inflow_unit: str | None = None,
+    inflows: FlowFiles | None = None,
+    inflow_unit: ByName | None = None,
     forecast: float | None = None,
     aquifer: str = "builtin",
     planner: str = "compiled",
@@ -36,13 +38,14 @@ def evaluate(
     workers: int | None = None,
     scheduler: Any = None,
     progress: bool = False,
+    **reading: Unpack[FlowOptions],
 ) -> Results:
     """Run every rule on the same synthetic flow records; by default, every named rule.
 
     The tables are ensemble_rules, ensemble (a row for each run), ensemble_years and percentiles.
     """
     options = Options(aquifer, planner, solver, forecast)
-    basin = load_scenario(scenario, inflows=inflows, inflow_unit=inflow_unit)
+    basin = load_scenario(scenario, inflows=inflows, inflow_unit=inflow_unit, **reading)
     named = many_rules(basin, rules)
     sample = checked_sample(basin, seed, realizations, years, len(named))
     request = Request(

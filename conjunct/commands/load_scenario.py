@@ -2,35 +2,41 @@
 
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, Unpack
 
 from abm import scenario as scenarios
 from abm.scenario import Scenario
 from abm.scenario.reading.document import locate, read_document
+from abm.scenario.reading.flow_options import ByName, FlowOptions
 from conjunct.commands.common.result_scenario import resolved
 from conjunct.results.stored import Results
 from streamflow.names import fold
+from streamflow.reading.sources import FlowFiles
 
 
 def load_scenario(
     scenario: str | Path | Scenario | Results,
     *,
-    inflows: str | Path | None = None,
-    inflow_unit: str | None = None,
+    inflows: FlowFiles | None = None,
+    inflow_unit: ByName | None = None,
     set: Mapping[str, Any] | None = None,
     scale: Mapping[str, float] | None = None,
     variant: str | None = None,
+    **reading: Unpack[FlowOptions],
 ) -> Scenario:
     """A checked scenario from a bundled name, a folder, a TOML file or another scenario.
 
     Results, or their folder, give the scenario that was run, with the key rules of a search among
     its named rules.
 
-    `inflows` is a flow file, in `inflow_unit`, to use in place of the scenario's own. Then come
-    the changes of the named `variant`, the values in `set` and the factors in `scale`. Those two
-    take dotted keys, such as "crops.wheat.price_per_t" or "wells.*.capacity_hm3". No file changes.
+    `inflows` is a flow file, in `inflow_unit`, to use in place of the scenario's own, or one for
+    each reservoir; `reading` says how to read them. Then come the changes of the named `variant`,
+    the values in `set` and the factors in `scale`. Those two take dotted keys, such as
+    "crops.wheat.price_per_t" or "wells.*.capacity_hm3". No file changes.
     """
-    loaded = scenarios.load_scenario(resolved(scenario), inflows=inflows, inflow_unit=inflow_unit)
+    loaded = scenarios.load_scenario(
+        resolved(scenario), inflows=inflows, inflow_unit=inflow_unit, **reading
+    )
     if variant is not None:
         loaded = scenarios.apply_variant(loaded, variant)
     changed = scenarios.change(loaded, set, scale)

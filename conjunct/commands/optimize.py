@@ -2,10 +2,11 @@
 
 from dataclasses import asdict
 from pathlib import Path
-from typing import Any
+from typing import Any, Unpack
 
 from abm.options import Options
 from abm.scenario import Scenario
+from abm.scenario.reading.flow_options import ByName, FlowOptions
 from conjunct.commands.common.ensembles import checked_sample
 from conjunct.commands.common.request import Request, begin, notify
 from conjunct.commands.common.searches import (
@@ -22,10 +23,11 @@ from conjunct.commands.load_scenario import load_scenario
 from conjunct.results.stored import Results
 from optim.ensemble import Sample
 from streamflow.errors import InputError
+from streamflow.reading.sources import FlowFiles
 
 
 def optimize(
-    scenario: str | Path | Scenario,
+    scenario: str | Path | Scenario | Results,
     *,
     trials: int = FULL.trials,
     seed: int = 0,
@@ -44,8 +46,8 @@ def optimize(
     realizations: int = FULL.realizations,
     years: int = 30,
     out: str | Path | None = None,
-    inflows: str | Path | None = None,
-    inflow_unit: str | None = None,
+    inflows: FlowFiles | None = None,
+    inflow_unit: ByName | None = None,
     forecast: float | None = None,
     aquifer: str = "builtin",
     planner: str = "compiled",
@@ -53,6 +55,7 @@ def optimize(
     workers: int | None = None,
     scheduler: Any = None,
     progress: bool = False,
+    **reading: Unpack[FlowOptions],
 ) -> Results:
     """Search for the rules that trade sustainability against spill control.
 
@@ -64,7 +67,7 @@ def optimize(
     are tested on `realizations` other records. The main tables are trials and pareto.
     """
     options = Options(aquifer, planner, solver, forecast)
-    basin = load_scenario(scenario, inflows=inflows, inflow_unit=inflow_unit)
+    basin = load_scenario(scenario, inflows=inflows, inflow_unit=inflow_unit, **reading)
     goal = checked_goal(basin, locals())
     sizes = checked_sizes(Sizes(trials, front_rules, realizations), seed)
     sample = Sample(int(seed), realizations, years)

@@ -1,9 +1,11 @@
 """One rule on one flow record, in full detail."""
 
 from pathlib import Path
+from typing import Unpack
 
 from abm.options import Options
 from abm.scenario import Scenario, bootstrap_of
+from abm.scenario.reading.flow_options import ByName, FlowOptions
 from conjunct.commands.common.chosen_rule import choose_rule
 from conjunct.commands.common.request import Request, begin, csv_files
 from conjunct.commands.common.rule_input import RuleLike
@@ -11,12 +13,13 @@ from conjunct.commands.load_scenario import load_scenario
 from conjunct.results.stored import Results
 from optim.jobs import Outcome, identify
 from streamflow.errors import InputError
+from streamflow.reading.sources import FlowFiles
 
 TABLES = ("annual", "reservoirs", "canals", "crops", "constraints", "shortfalls")
 
 
 def simulate(
-    scenario: str | Path | Scenario,
+    scenario: str | Path | Scenario | Results,
     rule: RuleLike | None = None,
     *,
     slope: float | None = None,
@@ -28,12 +31,13 @@ def simulate(
     seed: int | None = None,
     out: str | Path | None = None,
     export_modflow: str | Path | None = None,
-    inflows: str | Path | None = None,
-    inflow_unit: str | None = None,
+    inflows: FlowFiles | None = None,
+    inflow_unit: ByName | None = None,
     forecast: float | None = None,
     aquifer: str = "builtin",
     planner: str = "compiled",
     solver: str = "clarabel",
+    **reading: Unpack[FlowOptions],
 ) -> Results:
     """Run a rule on history, or on one synthetic `realization` (by default 30 years of seed 0).
 
@@ -42,7 +46,7 @@ def simulate(
     shortfalls. `export_modflow` is a folder for the run as a MODFLOW 6 simulation.
     """
     options = Options(aquifer, planner, solver, forecast)
-    basin = load_scenario(scenario, inflows=inflows, inflow_unit=inflow_unit)
+    basin = load_scenario(scenario, inflows=inflows, inflow_unit=inflow_unit, **reading)
     chosen = choose_rule(basin, rule, slope, intercept, inflow_share, pumping_cap_hm3)
     flows = None
     if realization is not None:

@@ -4,25 +4,27 @@ from collections.abc import Iterable, Mapping
 from itertools import product
 from math import prod
 from pathlib import Path
-from typing import Any
+from typing import Any, Unpack
 
 import pandas as pd
 
 from abm.options import Options
 from abm.scenario import Scenario, change
+from abm.scenario.reading.flow_options import ByName, FlowOptions
 from conjunct.commands.common.ensembles import checked_sample, identities, require_a_result
 from conjunct.commands.common.request import Request, begin, mean_scores
 from conjunct.commands.common.rule_input import RulesLike, many_rules
 from conjunct.commands.load_scenario import load_scenario
-from conjunct.results.stored import LEDGER
+from conjunct.results.stored import LEDGER, Results
 from optim.ensemble import rule_table, score_table
 from optim.jobs import Draw, Job
 from streamflow import limits
 from streamflow.errors import InputError
+from streamflow.reading.sources import FlowFiles
 
 
 def sweep(
-    scenario: str | Path | Scenario,
+    scenario: str | Path | Scenario | Results,
     rules: RulesLike,
     *,
     seeds: Iterable[int] | None = None,
@@ -31,8 +33,8 @@ def sweep(
     realizations: int = 1,
     years: int = 30,
     out: str | Path | None = None,
-    inflows: str | Path | None = None,
-    inflow_unit: str | None = None,
+    inflows: FlowFiles | None = None,
+    inflow_unit: ByName | None = None,
     forecast: float | None = None,
     aquifer: str = "builtin",
     planner: str = "compiled",
@@ -40,6 +42,7 @@ def sweep(
     workers: int | None = None,
     scheduler: Any = None,
     progress: bool = False,
+    **reading: Unpack[FlowOptions],
 ) -> pd.DataFrame:
     """A row for every combination of scenario values, rule, seed and realization.
 
@@ -47,7 +50,7 @@ def sweep(
     try. Each seed gives `realizations` synthetic records; with no `seeds`, runs are on history.
     """
     options = Options(aquifer, planner, solver, forecast)
-    basin = load_scenario(scenario, inflows=inflows, inflow_unit=inflow_unit)
+    basin = load_scenario(scenario, inflows=inflows, inflow_unit=inflow_unit, **reading)
     named = many_rules(basin, rules)
     axes = _axes(set, scale)
     count = prod(map(len, axes.values())) * len(named)

@@ -9,7 +9,7 @@ import pytest
 import typer
 
 import conjunct
-from conjunct.cli import app
+from conjunct.cli import app, flow_flags
 from tests.paths import ROOT
 
 DOCS = ROOT / "docs"
@@ -72,12 +72,10 @@ def test_the_commands_and_their_flags_exist_and_are_documented():
 def test_a_command_has_the_defaults_of_its_function(name):
     accepted = inspect.signature(getattr(conjunct, name)).parameters
     for option in inspect.signature(COMMANDS[name].callback).parameters.values():
-        if option.default is not option.empty and option.name not in (
-            "drought",
-            "wet",
-            "statistics",
-        ):
+        if option.default is not option.empty and option.name in accepted:
             assert option.default == accepted[option.name].default, option.name
+        elif option.default is not option.empty:
+            assert option.name in ("drought", "wet", "statistics", *flow_flags.FLAGS)
 
 
 def test_help_loads_nothing_slow():
