@@ -1,5 +1,6 @@
 """Pareto fronts. Points are rows, and every objective is maximised."""
 
+import moocore
 import numpy as np
 
 # Solver noise must not put a rule on the front that is worse in all that matters.
@@ -10,21 +11,12 @@ def non_dominated(points: np.ndarray) -> np.ndarray:
     """Row numbers of the front, best in the first objective first. Of equals the first stays."""
     rounded = np.round(points, DECIMALS)
     order = np.lexsort(-rounded.T[::-1])
-    if points.shape[1] == 2:  # a point stays if it beats all before it in the second objective
-        second = rounded[order, 1]
-        return order[second > np.maximum.accumulate(np.append(-np.inf, second))[:-1]]
-    kept: list[int] = []
-    for row in order:
-        if not (rounded[kept] >= rounded[row]).all(axis=1).any():
-            kept.append(row)
-    return np.array(kept, dtype=int)
+    return order[moocore.is_nondominated(rounded, maximise=True)[order]] if len(order) else order
 
 
-def hypervolume(points: np.ndarray, reference: tuple[float, float] = (0.0, 0.0)) -> float:
-    """The area above `reference` that points of two objectives dominate."""
-    above = np.maximum(points - np.array(reference), 0.0)
-    width, height = above[np.argsort(-above[:, 0])].T
-    return float(width @ np.diff(np.maximum.accumulate(height), prepend=0.0))
+def hypervolume(points: np.ndarray, reference: tuple[float, ...] = (0.0, 0.0)) -> float:
+    """The area above `reference` that points dominate."""
+    return moocore.hypervolume(points, reference, maximise=True) if len(points) else 0.0
 
 
 def running_hypervolume(points: np.ndarray, reference: tuple[float, float]) -> np.ndarray:

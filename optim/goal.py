@@ -22,6 +22,9 @@ LIMITS = {
     "max_overdraft_hm3": ("overdraft_hm3", 1),
 }
 MINIMISED = ("overdraft_hm3",)
+# A piecewise search begins with so many trials of the linear search. Until the lines have settled,
+# a trial spent on a limb gains less than one spent on a line.
+LINEAR_TRIALS = 60
 
 # The search's realizations are numbered from here, far past any that can be evaluated.
 FIRST_SEARCH_REALIZATION = 10**9

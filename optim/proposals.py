@@ -1,79 +1,97 @@
 """Which rule to try next. A proposal depends on the seed, its number and the trials told so far."""
 
+from collections import defaultdict
+
 import numpy as np
 import optuna
 from optuna.distributions import FloatDistribution
 from optuna.trial import TrialState
 
-from abm.rules import LIMBS
-from optim import variation
-from optim.front import non_dominated
-from optim.goal import Goal, Trial
+from optim.goal import LINEAR_TRIALS, Goal, Trial
+from optim.refining import refine
 from optim.space import Space
 
 # The first trials are the flattest rules, where the front's sustainable end tends to lie, and the
 # most generous one. A sampler seldom lands on such edges.
 FLAT_TRIALS = 8
-# TPE proposes the trials up to the first number and one in every few after; others vary the front.
-TPE_TRIALS, TPE_EVERY = 24, 3
-# A piecewise search begins with so many trials of the linear search. Until the lines have settled,
-# a trial spent on a limb gains less than one spent on a line.
-LINEAR_TRIALS = 100
+# TPE proposes the trials up to the first number and one in every few after; others refine.
+TPE_TRIALS, TPE_EVERY = 20, 6
 
 
 class Proposer:
-    """Optuna's multiobjective TPE chooses lines; variations of the front refine and bend them."""
+    """Optuna's multiobjective TPE explores lines; variations of the front refine and bend them."""
 
     def __init__(self, space: Space, goal: Goal, seed: int) -> None:
-        self._space, self._goal, self._seed = space, goal, seed
-        self._bounds = space.bounds
+        self._space, self._lines = space, space.without_limbs()
+        self._goal, self._seed = goal, seed
         self._study = optuna.create_study(directions=["maximize"] * len(goal.objectives))
         self._untold: dict[int, optuna.Trial] = {}
-        self._front: list[Trial] = []
+        self._asked: dict[str, list[float]] = defaultdict(list)
+        self._told: list[list[float]] = []  # what is maximised, then how well limits are kept
+        self._any_scored = False
 
     def ask(self, number: int, stored: dict[str, float] | None = None) -> dict[str, float]:
         """The parameters of a trial. A `stored` one is replayed without the cost of sampling."""
         random = np.random.default_rng([self._seed, number])
-        piecewise = self._goal.rule == "piecewise"
-        varied = bool(self._front) and number >= TPE_TRIALS and number % TPE_EVERY != 0
-        if varied and piecewise and number >= LINEAR_TRIALS:
-            return stored or self._vary(self._bounds, random)
-        lines = {name: pair for name, pair in self._bounds.items() if name not in LIMBS}
-        if line := stored or (self._vary(lines, random) if varied else self._edge(number, random)):
-            self._study.enqueue_trial({name: line[name] for name in lines if name in line})
+        refined = self._any_scored and number >= TPE_TRIALS and number % TPE_EVERY != 0
+        if refined and self._goal.rule == "piecewise" and number >= LINEAR_TRIALS:
+            rule = stored or self._refine(self._space, random)
+        else:
+            line = stored or (
+                self._refine(self._lines, random) if refined else self._edge(number, random)
+            )
+            rule = self._space.straight(self._ask_optuna(number, line, random))
+        for name, value in rule.items():
+            self._asked[name].append(value)
+        return rule
+
+    def tell(self, number: int, trial: Trial) -> None:
+        """Trials are told in the order of their numbers."""
+        goal, asked = self._goal, self._untold.pop(number, None)
+        if trial.error:
+            self._told.append([np.nan] * (len(goal.objectives) + len(goal.limits)))
+            if asked:
+                self._study.tell(asked, state=TrialState.FAIL)
+            return
+        point, violations = goal.points(trial.scores).tolist(), goal.violations(trial.scores)
+        self._told.append(point + [-violation for violation in violations.values()])
+        self._any_scored = True
+        if asked:
+            for name, violation in violations.items():
+                asked.set_constraint(name, violation)
+            self._study.tell(asked, point)
+
+    def _ask_optuna(
+        self, number: int, line: dict[str, float] | None, random: np.random.Generator
+    ) -> dict[str, float]:
+        """TPE's line or, so that TPE learns from it, the one given."""
+        bounds = self._lines.bounds
+        if line:
+            self._study.enqueue_trial({name: line[name] for name in bounds})
         else:
             # A sampler for each trial: one shared stream would start over after a resume.
             seed = int(random.integers(2**32))
             self._study.sampler = optuna.samplers.TPESampler(seed=seed, multivariate=True)
-        asked = self._study.ask({name: FloatDistribution(*pair) for name, pair in lines.items()})
+        asked = self._study.ask({name: FloatDistribution(*pair) for name, pair in bounds.items()})
         self._untold[number] = asked
-        return variation.straight(asked.params, self._bounds) if piecewise else asked.params
-
-    def tell(self, number: int, trial: Trial) -> None:
-        if self._goal.accepts(trial):
-            rivals = [trial, *self._front]  # an equal takes over, so the front can cross plateaus
-            self._front = [rivals[row] for row in non_dominated(self._points(rivals))]
-        asked = self._untold.pop(number, None)
-        if asked is None:
-            return
-        if trial.error:
-            self._study.tell(asked, state=TrialState.FAIL)
-            return
-        for name, violation in self._goal.violations(trial.scores).items():
-            asked.set_constraint(name, violation)
-        self._study.tell(asked, self._points([trial])[0].tolist())
+        return asked.params
 
     def _edge(self, number: int, random: np.random.Generator) -> dict[str, float] | None:
-        (flattest, steepest), (least, most) = self._bounds["slope"], self._bounds["intercept"]
-        if number < FLAT_TRIALS:
-            share = (number + random.random()) / FLAT_TRIALS
-            return {"slope": flattest, "intercept": least + share * (most - least)}
-        return {"slope": steepest, "intercept": most} if number == FLAT_TRIALS else None
+        bounds = self._lines.bounds
+        if number >= FLAT_TRIALS:
+            return {n: most for n, (_, most) in bounds.items()} if number == FLAT_TRIALS else None
+        line = {name: random.uniform(*pair) for name, pair in bounds.items()}
+        # What the rules allow in a mean year is spread evenly, whatever their share of its inflow.
+        least, most = bounds["intercept"]
+        added_hm3 = line.get("inflow_share", 0.0) * self._lines.mean_inflow_hm3
+        first = min(max(least, -added_hm3), most)
+        last = max(most - added_hm3, (first + most) / 2)
+        intercept = first + (number + random.random()) / FLAT_TRIALS * (last - first)
+        return line | {"slope": bounds["slope"][0], "intercept": intercept}
 
-    def _vary(self, bounds: variation.Bounds, random: np.random.Generator) -> dict[str, float]:
-        rules = [trial.parameters for trial in self._front]
-        points = self._points(self._front)
-        return variation.vary(rules, points, bounds, self._space.most_storage_hm3, random)
-
-    def _points(self, trials: list[Trial]) -> np.ndarray:
-        return np.array([self._goal.points(trial.scores) for trial in trials])
+    def _refine(self, space: Space, random: np.random.Generator) -> dict[str, float]:
+        told = np.array(self._told)
+        told = np.where(np.isnan(told), np.nanmin(told, axis=0), told)  # a failure is the worst
+        points, kept = np.hsplit(told, [len(self._goal.objectives)])
+        rules = {name: np.array(self._asked[name]) for name in space.bounds}
+        return refine(space, rules, points, -kept, random)

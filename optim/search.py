@@ -16,8 +16,9 @@ from optim import front
 from optim.goal import Goal, Trial
 from optim.jobs import SCORES, Job
 from optim.journal import Journal, quiet_optuna
-from optim.proposals import Proposer, Space
+from optim.proposals import Proposer
 from optim.runner import Runner
+from optim.space import Space
 from streamflow.errors import SimulationError
 
 # Trials under way at once: few while each result teaches much, more later.

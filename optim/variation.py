@@ -1,156 +1,114 @@
-"""New rules made by shifting, blending and bending rules that are on the front.
-
-TPE finds the front's region but is slow to settle on its ridges and edges, and six parameters are
-too many for it on the budget that suits two. A variation spends its trial next to a good rule.
-"""
-
-from collections.abc import Mapping, Sequence
+"""Candidate rules, made by shifting, turning, blending and bending rules that are on the front."""
 
 import numpy as np
+from numpy.random import Generator
 
-from abm.rules import EXTRAS, PiecewiseRule, parameters_of
+from abm.rules import LIMBS
+from optim.space import Rules, Space, limits_hm3
 
-Bounds = Mapping[str, tuple[float, float]]
-Parameters = dict[str, float]
-
-LINE = ("slope", "intercept")
-LIMBS = (("drought_below_hm3", "drought_slope"), ("wet_above_hm3", "wet_slope"))
 # Steps are drawn between these shares of a parameter's range, evenly in the logarithm.
-STEP_RANGE = (0.01, 0.25)
-# How often a move is made. One that gives no new rule is followed by a shift.
-LIMB_CHANCE, ALSO_STEEPEN_CHANCE = 0.45, 0.3
-TURN_CHANCE, BLEND_CHANCE = 0.4, 0.15
+STEP_RANGE = (0.003, 0.3)
 # Where, as a share of available storage, a steep wet limb may start.
 WET_STORAGES = (0.4, 0.9)
+# A second move lets a rule follow a ridge that no single move does.
+MOVE_CHANCES = (1.0, 0.4)
 
 
-def straight(line: Parameters, bounds: Bounds) -> Parameters:
-    """The piecewise rule that equals a linear one."""
-    most_storage_hm3 = bounds["wet_above_hm3"][1]
-    return line | {
-        "drought_below_hm3": most_storage_hm3 / 3,
-        "drought_slope": line["slope"],
-        "wet_above_hm3": most_storage_hm3 * 2 / 3,
-        "wet_slope": line["slope"],
+def vary(parents: Rules, others: Rules, space: Space, random: Generator) -> Rules:
+    """A variation of each parent, within the space. `others` are the partners of a blend."""
+    moves = [_shift, _turn, _blend]
+    weights = [2, 2, 1]
+    if "wet_slope" in parents:
+        moves, weights = [*moves, _steepen, _bend, _pull], [*weights, 1, 1, 1]
+    count = len(parents["slope"])
+    rules = parents
+    for chance in MOVE_CHANCES:
+        drawn = random.choice(len(moves), count, p=np.divide(weights, sum(weights)))
+        drawn[random.random(count) >= chance] = -1
+        for number, move in enumerate(moves):
+            moved = move(rules, others, space, random)
+            rules = rules | {n: np.where(drawn == number, v, rules[n]) for n, v in moved.items()}
+        rules = space.clipped(rules)
+    return rules
+
+
+def _shift(rules: Rules, _: Rules, space: Space, random: Generator) -> Rules:
+    """Move one or a few parameters. The intercept, alone, keeps a flat rule flat."""
+    count = len(rules["slope"])
+    moves = random.random((len(rules), count)) < 0.25
+    moves[random.integers(len(rules), size=count), np.arange(count)] = True
+    return {
+        name: rules[name] + row * _step(space, name, count, random)
+        for name, row in zip(rules, moves, strict=True)
     }
 
 
-def vary(
-    rules: Sequence[Parameters],
-    points: np.ndarray,
-    bounds: Bounds,
-    most_storage_hm3: float,
-    random: np.random.Generator,
-) -> Parameters:
-    """A variation, in the parameters of `bounds`, of one of `rules`, whose scores are `points`."""
-    rules = [{name: rule[name] for name in bounds} for rule in rules]
-    chosen = _choose(points, random)
-    rule = rules[chosen]
-    piecewise = "wet_slope" in bounds
-    if piecewise and random.random() < LIMB_CHANCE:
-        rule = (_steepen, _bend, _pull, _shift)[random.integers(4)](rule, bounds, random)
-    else:
-        other = rules[random.integers(len(rules))]
-        rule = _move_line(rule, other, bounds, most_storage_hm3, random)
-        # A wet limb seldom touches a drought, so one trial can test it and a new line together.
-        if piecewise and random.random() < ALSO_STEEPEN_CHANCE:
-            rule = _steepen(rule, bounds, random)
-    for _ in range(10):  # ranges of no width may leave no new rule to find
-        rule = _clipped(rule, bounds)
-        if rule not in rules:
-            break
-        rule = _shift(rule, bounds, random)
-    return _clipped(rule, bounds)
-
-
-def _choose(points: np.ndarray, random: np.random.Generator) -> int:
-    """The best rule under random weights. The extremes, which bound the front, come up most."""
-    span = np.ptp(points, axis=0)
-    regret = (points.max(axis=0) - points) / np.where(span > 0, span, 1.0)
-    weights = random.dirichlet(np.full(points.shape[1], 0.4))
-    return int((regret * weights).max(axis=1).argmin())
-
-
-def _move_line(
-    rule: Parameters,
-    other: Parameters,
-    bounds: Bounds,
-    most_storage_hm3: float,
-    random: np.random.Generator,
-) -> Parameters:
-    """Turn the line, shift it, or blend the rule with another."""
-    move = random.random()
-    if move < BLEND_CHANCE:
-        share = random.uniform(-0.5, 1.0)
-        return {name: value + share * (other[name] - value) for name, value in rule.items()}
-    if move < BLEND_CHANCE + TURN_CHANCE:
-        moved = _turn(rule, bounds, most_storage_hm3, random)
-    else:
-        moved = _shift(rule, {n: bounds[n] for n in bounds if n in (*LINE, *EXTRAS)}, random)
-    if "drought_slope" in rule:
-        moved["drought_slope"] += moved["slope"] - rule["slope"]
+def _turn(rules: Rules, _: Rules, space: Space, random: Generator) -> Rules:
+    """Turn the line about one storage and inflow: good rules lie on such ridges."""
+    count = len(rules["slope"])
+    moved = {"intercept": rules["intercept"]}
+    pivots = {"slope": space.most_storage_hm3, "inflow_share": 1.5 * space.mean_inflow_hm3}
+    for name in (name for name in pivots if name in rules):
+        moved[name] = np.clip(rules[name] + _step(space, name, count, random), *space.bounds[name])
+        lift_hm3 = (rules[name] - moved[name]) * random.uniform(0, pivots[name], count)
+        moved["intercept"] = moved["intercept"] + lift_hm3
+    if "drought_slope" in rules:
+        moved["drought_slope"] = rules["drought_slope"] + moved["slope"] - rules["slope"]
     return moved
 
 
-def _steepen(rule: Parameters, bounds: Bounds, random: np.random.Generator) -> Parameters:
+def _blend(rules: Rules, others: Rules, _: Space, random: Generator) -> Rules:
+    share = random.uniform(-0.7, 1.0, len(rules["slope"]))
+    return {name: values + share * (others[name] - values) for name, values in rules.items()}
+
+
+def _steepen(rules: Rules, _: Rules, space: Space, random: Generator) -> Rules:
     """Release more when nearly full, which is what saves spill."""
-    return rule | {
-        "wet_above_hm3": random.uniform(*WET_STORAGES) * bounds["wet_above_hm3"][1],
-        "wet_slope": rule["slope"] + random.random() * (bounds["wet_slope"][1] - rule["slope"]),
+    slope = rules["slope"]
+    return {
+        "wet_above_hm3": random.uniform(*WET_STORAGES, len(slope)) * space.most_storage_hm3,
+        "wet_slope": slope + random.random(len(slope)) * (space.bounds["wet_slope"][1] - slope),
     }
 
 
-def _bend(rule: Parameters, bounds: Bounds, random: np.random.Generator) -> Parameters:
+def _bend(rules: Rules, _: Rules, space: Space, random: Generator) -> Rules:
     """Grow one limb afresh. Gentle slopes are the more likely."""
-    knot, slope = LIMBS[random.integers(2)]
-    low, high = bounds[slope]
-    rule = rule | {
-        knot: random.uniform(*bounds[knot]),
-        slope: low + (high - low) * random.random() ** 2,
+    count = len(rules["slope"])
+    low, high = space.bounds["wet_slope"]
+    knot = random.uniform(0, space.most_storage_hm3, count)
+    slope = low + (high - low) * random.random(count) ** 2
+    wet = random.random(count) < 0.5
+    below, above = rules["drought_below_hm3"], rules["wet_above_hm3"]
+    return {
+        "drought_below_hm3": np.where(wet, below, knot),
+        "drought_slope": np.where(wet, rules["drought_slope"], slope),
+        "wet_above_hm3": np.where(wet, knot, np.maximum(above, knot)),
+        "wet_slope": np.where(wet, slope, rules["wet_slope"]),
     }
-    if rule["drought_below_hm3"] > rule["wet_above_hm3"]:
-        rule["drought_below_hm3"] = rule["wet_above_hm3"] = rule[knot]
-    return rule
 
 
-def _pull(rule: Parameters, bounds: Bounds, random: np.random.Generator) -> Parameters:
+def _pull(rules: Rules, _: Rules, space: Space, random: Generator) -> Rules:
     """Raise or lower the rule at one knot, and hold it at the other knot and at both ends."""
-    most_hm3 = bounds["wet_above_hm3"][1]
-    knots = [rule[knot] for knot, _ in LIMBS]
-    if random.random() < 0.5:
-        knots[random.integers(2)] = random.uniform(0, most_hm3)
-    storages = np.array([0, *sorted(knots), most_hm3])
-    if not np.diff(storages).all():
-        return rule
-    limits = np.array([PiecewiseRule(**rule)(storage) for storage in storages])
-    limits[random.integers(1, 3)] += _step(bounds["intercept"], random)
-    drought, middle, wet = np.diff(limits) / np.diff(storages)
-    middle = np.clip(middle, *bounds["slope"])
-    line = middle, limits[1] - middle * storages[1]
-    return rule | parameters_of(PiecewiseRule(*line, storages[1], drought, storages[2], wet))
+    count, most_hm3 = len(rules["slope"]), space.most_storage_hm3
+    knots = np.array([rules["drought_below_hm3"], rules["wet_above_hm3"]])
+    knots = np.where(
+        random.random((2, count)) < 0.25, random.uniform(0, most_hm3, (2, count)), knots
+    )
+    storages = np.vstack([np.zeros(count), np.sort(knots, axis=0), np.full(count, most_hm3)])
+    limits = limits_hm3(rules, storages)
+    limits[random.integers(1, 3, count), np.arange(count)] += _step(
+        space, "intercept", count, random
+    )
+    drought, middle, wet = np.diff(limits, axis=0) / np.maximum(np.diff(storages, axis=0), 1e-9)
+    middle = np.clip(middle, *space.bounds["slope"])
+    limbs = zip(LIMBS, (storages[1], drought, storages[2], wet), strict=True)
+    return {"slope": middle, "intercept": limits[1] - middle * storages[1], **dict(limbs)}
 
 
-def _turn(
-    rule: Parameters, bounds: Bounds, most_storage_hm3: float, random: np.random.Generator
-) -> Parameters:
-    """Turn the line about one storage: good rules lie on ridges of slope against intercept."""
-    slope = np.clip(rule["slope"] + _step(bounds["slope"], random), *bounds["slope"])
-    lift_hm3 = (rule["slope"] - slope) * random.uniform(0, most_storage_hm3)
-    return rule | {"slope": slope, "intercept": rule["intercept"] + lift_hm3}
-
-
-def _shift(rule: Parameters, bounds: Bounds, random: np.random.Generator) -> Parameters:
-    names = random.permutation(list(bounds))[: random.integers(1, 4)].tolist()
-    moves = {name: _step(bounds[name], random) for name in names}
-    return {name: value + moves.get(name, 0.0) for name, value in rule.items()}
-
-
-def _step(ends: tuple[float, float], random: np.random.Generator) -> float:
-    return (ends[1] - ends[0]) * np.exp(random.uniform(*np.log(STEP_RANGE))) * random.normal()
-
-
-def _clipped(rule: Parameters, bounds: Bounds) -> Parameters:
-    rule = {name: float(np.clip(rule[name], *pair)) for name, pair in bounds.items()}
-    if "wet_slope" in rule:
-        rule["drought_below_hm3"] = min(rule["drought_below_hm3"], rule["wet_above_hm3"])
-    return rule
+def _step(space: Space, name: str, count: int, random: Generator) -> np.ndarray:
+    low, high = space.bounds[name]
+    return (
+        (high - low)
+        * np.exp(random.uniform(*np.log(STEP_RANGE), count))
+        * random.normal(size=count)
+    )

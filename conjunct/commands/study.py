@@ -2,15 +2,17 @@
 
 from dataclasses import asdict, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, Unpack
 
 from abm.options import Options
 from abm.rules import rule_from
 from abm.scenario import Scenario, bootstrap_of
+from abm.scenario.reading.flow_options import ByName, FlowOptions
 from conjunct.commands.common.ensembles import ENSEMBLE_TABLES, checked_sample, ensemble_tables
 from conjunct.commands.common.request import Request, begin, csv_files
 from conjunct.commands.common.searches import (
     FULL,
+    PIECEWISE_TRIALS,
     Sizes,
     checked_goal,
     checked_sizes,
@@ -24,9 +26,9 @@ from conjunct.results.stored import Results
 from optim import key_rules
 from optim.holdout import spread_rows
 from optim.progress import announce
-from optim.proposals import LINEAR_TRIALS
 from streamflow import statistics
 from streamflow.errors import InputError
+from streamflow.reading.sources import FlowFiles
 
 STUDY_FILES = (
     *csv_files(*ENSEMBLE_TABLES, *key_rules.TABLES, "flow_statistics"),
@@ -34,11 +36,11 @@ STUDY_FILES = (
     "figures",
 )
 QUICK = Sizes(trials=80, front_rules=7, realizations=10)
-QUICK_PIECEWISE = replace(QUICK, trials=2 * LINEAR_TRIALS)
+QUICK_PIECEWISE = replace(QUICK, trials=PIECEWISE_TRIALS)
 
 
 def study(
-    scenario: str | Path | Scenario,
+    scenario: str | Path | Scenario | Results,
     *,
     quick: bool = False,
     trials: int | None = None,
@@ -58,8 +60,8 @@ def study(
     search_realizations: int | None = None,
     percentile: float | None = None,
     out: str | Path | None = None,
-    inflows: str | Path | None = None,
-    inflow_unit: str | None = None,
+    inflows: FlowFiles | None = None,
+    inflow_unit: ByName | None = None,
     forecast: float | None = None,
     aquifer: str = "builtin",
     planner: str = "compiled",
@@ -67,6 +69,7 @@ def study(
     workers: int | None = None,
     scheduler: Any = None,
     progress: bool = False,
+    **reading: Unpack[FlowOptions],
 ) -> Results:
     """Search as `optimize` does, evaluate rules along the front and, with `out`, write the report.
 
@@ -74,7 +77,7 @@ def study(
     A quick piecewise search has 200 trials.
     """
     options = Options(aquifer, planner, solver, forecast)
-    basin = load_scenario(scenario, inflows=inflows, inflow_unit=inflow_unit)
+    basin = load_scenario(scenario, inflows=inflows, inflow_unit=inflow_unit, **reading)
     goal = checked_goal(basin, locals())
     given = {"trials": trials, "front_rules": front_rules, "realizations": realizations}
     usual = (QUICK_PIECEWISE if goal.rule == "piecewise" else QUICK) if quick else FULL

@@ -10,8 +10,7 @@ from pandas.testing import assert_frame_equal
 
 import conjunct
 from abm.scenario import bootstrap_of
-from optim.goal import FIRST_SEARCH_REALIZATION
-from optim.proposals import LINEAR_TRIALS
+from optim.goal import FIRST_SEARCH_REALIZATION, LINEAR_TRIALS
 from streamflow.limits import MAX_REALIZATIONS
 
 

@@ -11,10 +11,8 @@ from conjunct.commands.common.request import INDICES, Work, csv_files, notify
 from conjunct.results.stored import JOURNAL, LEDGER
 from optim import key_rules
 from optim.ensemble import Sample
-from optim.goal import Goal
+from optim.goal import LINEAR_TRIALS, Goal
 from optim.holdout import hold_out
-from optim.proposals import LINEAR_TRIALS
-from optim.search import search
 from streamflow import limits
 from streamflow.errors import InputError
 
@@ -29,16 +27,19 @@ class Sizes:
 
 
 FULL = Sizes(trials=800, front_rules=31, realizations=100)
+PIECEWISE_TRIALS = 200
 
 
 def run_search(
     work: Work, goal: Goal, sizes: Sizes, sample: Sample
 ) -> tuple[dict[str, pd.DataFrame], dict[str, Any]]:
     """The tables of a search, and its part of the summary."""
+    from optim.search import search  # slow to import, so all refusals come first
+
     if goal.rule == "piecewise" and sizes.trials <= LINEAR_TRIALS:
         notify(
             f"A piecewise search tries straight rules for its first {LINEAR_TRIALS} trials. "
-            f"Run {3 * LINEAR_TRIALS} or more to see what limbs gain."
+            f"Run {PIECEWISE_TRIALS} or more to see what limbs gain."
         )
     found = search(work.runner, goal, sizes.trials, sample.seed, work.journal)
     tables = {"trials": found.trials, "pareto": found.pareto}
