@@ -20,6 +20,7 @@ from abm.aquifer.stepped import Origin, SteppedRun
 from abm.aquifer.steppers import BuiltinStepper, Mf6Stepper, Stepper, export_run
 from abm.options import Options
 from abm.scenario.schema import Scenario
+from abm.scenario.schema.aquifer import SpinUp
 from streamflow.errors import InputError, SimulationError
 
 SIGNS = (-1, 1, 1, 1)  # wells take water; fields, canals and ponds give it
@@ -101,9 +102,9 @@ class Groundwater:
         """A step in which the district moves no water."""
         return Step(days, [np.zeros(links.part_count) for links in self.links], list(self.links))
 
-    def usual_use(self) -> Step | None:
-        """The year of the spin-up, if there is one."""
-        use, scenario = self.aquifer.spin_up, self.scenario
+    def usual_use(self, use: SpinUp | None = None) -> Step | None:
+        """A year with these totals, or else that of the spin-up, if there is one."""
+        use, scenario = use or self.aquifer.spin_up, self.scenario
         if use is None:
             return None
         beds = [(reach.length_km or 0) * (reach.width_m or 0) for reach in scenario.reaches]

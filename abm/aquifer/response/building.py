@@ -1,8 +1,9 @@
 """Build response matrices: one run of mf6 under usual use, and one more for each input."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from contextlib import AbstractContextManager, nullcontext
+from dataclasses import replace
 from functools import partial
 from itertools import chain
 from typing import TYPE_CHECKING
@@ -10,9 +11,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from abm.aquifer.modflow.seasons import YEAR_DAYS, month_days
+from abm.aquifer.response.accuracy import compare, read_by_check, worst_share
 from abm.aquifer.response.inputs import Inputs, usual_year
-from abm.aquifer.response.matrices import DEPLETION, STORED, Matrices, ages_in_steps
-from abm.aquifer.response.real_runs import RealRuns
+from abm.aquifer.response.matrices import Matrices, ages_in_steps
+from abm.aquifer.response.real_runs import RealRuns, less_natural
 from abm.aquifer.response.sampling import Sample, pond_zones, sample
 from abm.aquifer.run import Step
 from streamflow.errors import SimulationError
@@ -29,6 +31,7 @@ SIZE_HM3_PER_HA = 0.002  # a percolation of 0.2 m a year
 LEAST_WATER = 0.05  # of what first stood above a well's base
 CUTS = (0.6, 0.6, 0.6, 0.5, 0.25, 0.0)
 SAMPLED_YEAR = 10
+TEST_SHIFT = 0.5
 
 
 def unseen(total: int) -> AbstractContextManager[Callable[[], None]]:
@@ -41,14 +44,15 @@ def build(
     """Matrices for runs of `years`, from up to `workers` launches at a time."""
     trials = _Trials(ground, years)
     nudges = trials.nudges()
-    with progress(nudges.size + 2) as advance, ThreadPoolExecutor(workers) as pool:
+    with progress(nudges.size + 3) as advance, ThreadPoolExecutor(workers) as pool:
         try:
-            natural = pool.submit(trials.real.natural_inflow_hm3, trials.lengths.tolist())
+            natural = pool.submit(trials.real.natural_inflow, trials.lengths.tolist())
             usual, watched, baseline = trials.baseline()
             advance()
-            nudged = usual + np.diag(nudges)
-            runs = [pool.submit(trials.outputs, use, watched.cells) for use in nudged]
-            for run in as_completed([natural, *runs]):
+            runs = [pool.submit(trials.outputs, u, watched.cells) for u in usual + np.diag(nudges)]
+            test_steps = trials.test_steps(usual)
+            test = pool.submit(trials.attempt, test_steps, watched.cells)
+            for run in as_completed([natural, test, *runs]):
                 run.result()
                 advance()
         finally:
@@ -56,21 +60,21 @@ def build(
     days = np.cumsum([0, *trials.lengths])
     ages = days[trials.ages]
     responses = np.stack([run.result() - baseline[trials.ages] for run in runs], axis=1)
-    responses[0] = 0
     kernel = np.diff(responses, axis=0) / np.outer(np.diff(ages), nudges / YEAR_DAYS)[..., None]
-    baseline[1:, DEPLETION] -= natural.result() / trials.lengths
-    baseline[0, DEPLETION] = baseline[1, DEPLETION]
-    return Matrices(
+    matrices = Matrices(
         key=key,
         years=int(days[-1] // YEAR_DAYS),
         **watched._asdict(),
         pond_zones=trials.zones,
         usual=usual / YEAR_DAYS,
         days=days,
-        baseline=baseline,
+        baseline=less_natural(baseline, natural.result()),
         ages=ages,
         kernel=kernel.astype(np.float32),
     )
+    truth = less_natural(test.result(), natural.result())
+    misses = compare(ground, matrices, test_steps, truth[:, read_by_check(ground, matrices.cells)])
+    return replace(matrices, test_error=worst_share(misses))
 
 
 class _Trials:
@@ -124,16 +128,33 @@ class _Trials:
         return use, *self._watch(use)
 
     def outputs(self, use: np.ndarray, cells: np.ndarray) -> np.ndarray:
-        """At each of `ages`. The streams' inflow stands in place of their depletion."""
-        return self._rows(self.real.run(self._steps(use)), cells)[self.ages]
+        """At each of `ages`."""
+        steps = self._steps(use)
+        return self.real.rows(steps, self.real.run(steps), cells)[self.ages]
+
+    def test_steps(self, usual: np.ndarray) -> list[Step]:
+        """Dry years with more pumping and less recharge than usual, then wet ones."""
+        pumping = np.arange(usual.size) < self._inputs.group_count
+        shift = np.where(pumping, TEST_SHIFT, -TEST_SHIFT / 2)
+        count = self._sampled_step + 1
+        dry, wet = (self._steps(usual * (1 + sign * shift)) for sign in (1, -1))
+        return dry[: count // 2] + wet[count // 2 : count]
+
+    def attempt(self, steps: list[Step], cells: np.ndarray) -> np.ndarray:
+        """The outputs, or NaN if MODFLOW cannot take these steps."""
+        try:
+            return self.real.rows(steps, self.real.run(steps), cells)
+        except SimulationError:
+            return np.full((len(steps) + 1, cells.size + 2), np.nan)
 
     def _watch(self, use: np.ndarray) -> tuple[Sample, np.ndarray]:
         """The heads of some years on tell which cells to watch, so the earlier ones wait."""
-        outcomes = self.real.run(self._steps(use))
+        steps = self._steps(use)
+        outcomes = self.real.run(steps)
         early = [next(outcomes) for _ in range(self._sampled_step + 1)]
         later_m = partial(self.real.metres, early[-1][0])
         watched = sample(self._ground, self.zones, [self._start_m, later_m])
-        return watched, self._rows(chain(early, outcomes), watched.cells)
+        return watched, self.real.rows(steps, chain(early, outcomes), watched.cells)
 
     def _steps(self, use: np.ndarray) -> list[Step]:
         steps = {
@@ -141,20 +162,6 @@ class _Trials:
             for days in set(self.lengths.tolist())
         }
         return [steps[days] for days in self.lengths.tolist()]
-
-    def _rows(
-        self, outcomes: Iterable[tuple[np.ndarray, float, float]], cells: np.ndarray
-    ) -> np.ndarray:
-        rows = np.array(
-            [np.r_[self._start_m(cells), 0, 0]]
-            + [
-                np.r_[self.real.metres(heads, cells), stored, inflow]
-                for heads, stored, inflow in outcomes
-            ]
-        )
-        rows[:, STORED] = rows[:, STORED].cumsum()
-        rows[1:, DEPLETION] /= self.lengths
-        return rows
 
     def _drained_groups(self, outputs: np.ndarray, cells: np.ndarray) -> np.ndarray:
         ground, wells = self._ground, self._ground.wells

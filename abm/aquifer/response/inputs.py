@@ -1,6 +1,6 @@
 """The district's water as the matrices take it: by well group, module, reach and zone of ponds."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Final
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from abm.scenario.schema.aquifer import Use
 if TYPE_CHECKING:
     from abm.aquifer.groundwater import Groundwater
 
-KINDS = ("well", "module", "reach", "pond")
+KINDS: Final = ("well", "module", "reach", "pond")
 
 
 class Inputs:
@@ -70,15 +70,13 @@ def usual_year(ground: "Groundwater") -> Step:
     return step
 
 
-def about(ground: "Groundwater", yearly_hm3: list[np.ndarray]) -> Scenario:
-    """The scenario with these volumes, by well, module, reach and pond, as its usual use."""
-    rows = tuple(
-        Use(kind=kind, name=name, volume_hm3=max(float(f"{volume:.4g}"), 0))  # type: ignore[arg-type]
+def as_uses(ground: "Groundwater", yearly_hm3: list[np.ndarray]) -> tuple[Use, ...]:
+    """Volumes by well, module, reach and pond, as the rows of a scenario's `usual_use`."""
+    return tuple(
+        Use(kind=kind, name=name, volume_hm3=max(float(f"{volume:.4g}"), 0))
         for kind, names, volumes in zip(KINDS, _names(ground), yearly_hm3, strict=True)
         for name, volume in zip(names, volumes, strict=True)
     )
-    aquifer = ground.aquifer.model_copy(update={"usual_use": rows})
-    return ground.scenario.model_copy(update={"aquifer": aquifer})
 
 
 def _names(ground: "Groundwater") -> list[list[str]]:

@@ -33,6 +33,7 @@ class Matrices:
     baseline: np.ndarray
     ages: np.ndarray
     kernel: np.ndarray
+    test_error: float = 0.0  # as a share of the swing, in a run well off the usual use
 
     @property
     def name(self) -> str:
@@ -50,6 +51,13 @@ class Matrices:
         by_age = (beyond_usual[:-1] - beyond_usual[1:]).astype(np.float32).ravel()
         return _between(days[-1:], self.days, self.baseline)[0] + by_age @ self._flat[: by_age.size]
 
+    def series(self, lengths: np.ndarray, inputs: np.ndarray) -> np.ndarray:
+        """The outputs at the start and after each of these steps."""
+        days = np.cumsum([0, *lengths])
+        totals = np.cumsum([0 * self.usual, *inputs], axis=0)
+        after = (self.outputs(days[:end], totals[:end]) for end in range(2, days.size + 1))
+        return np.array([self.baseline[0], *after])
+
     @cached_property
     def _flat(self) -> np.ndarray:
         return self.kernel.reshape(-1, self.kernel.shape[-1])
@@ -66,7 +74,7 @@ class Matrices:
         try:
             with np.load(io.BytesIO(content), allow_pickle=False) as archive:
                 arrays = {field.name: archive[field.name] for field in fields(cls)}
-            found = cls(**arrays | {"key": str(arrays["key"]), "years": int(arrays["years"])})
+            found = cls(**{name: a if a.ndim else a.item() for name, a in arrays.items()})
         except (OSError, EOFError, KeyError, TypeError, zipfile.BadZipFile) as error:
             raise ValueError(error) from error
         width = found.cells.size + 2

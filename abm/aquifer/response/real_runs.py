@@ -1,11 +1,12 @@
 """Whole runs of the district's steps on MODFLOW 6, each in one launch."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from abm.aquifer.modflow.launcher import Launcher
+from abm.aquifer.response.matrices import DEPLETION, STORED
 from abm.aquifer.run import Step
 from abm.aquifer.source import timetable_of
 from abm.aquifer.stepped import STORAGE, inflow_hm3, require_wet
@@ -15,6 +16,8 @@ if TYPE_CHECKING:
     from abm.aquifer.groundwater import Groundwater
 
 CLOSURE_M = 1e-6
+
+Outcome = tuple[np.ndarray, float, float]  # all heads; the hm3 stored, and those that streams gave
 
 
 class RealRuns:
@@ -32,10 +35,7 @@ class RealRuns:
             * grid.metres_per_unit
         )
 
-    def run(
-        self, steps: Sequence[Step], start: np.ndarray | None = None
-    ) -> Iterator[tuple[np.ndarray, float, float]]:
-        """After each step: all heads, the hm3 that it stored, and those that streams gave."""
+    def run(self, steps: Sequence[Step], start: np.ndarray | None = None) -> Iterator[Outcome]:
         ground = self._ground
         distinct = {id(step): step for step in steps}
         stresses = {key: ground.stress(step) for key, step in distinct.items()}
@@ -47,8 +47,18 @@ class RealRuns:
                 stored = -inflow_hm3(ground, budget, STORAGE, step.days)
                 yield heads, stored, inflow_hm3(ground, budget, ground.streams, step.days)
 
-    def natural_inflow_hm3(self, lengths: Sequence[float]) -> np.ndarray:
-        """From streams in steps of so many days, with no district, not even in the spin-up."""
+    def rows(
+        self, steps: Sequence[Step], outcomes: Iterable[Outcome], cells: np.ndarray
+    ) -> np.ndarray:
+        """Outputs as `Matrices` has them, from the start on, but with all that streams give."""
+        rows = [np.r_[self.metres(self.start, cells), 0, 0]]
+        for step, (heads, stored, inflow) in zip(steps, outcomes, strict=True):
+            stored += rows[-1][STORED]
+            rows.append(np.r_[self.metres(heads, cells), stored, inflow / step.days])
+        return np.array(rows)
+
+    def natural_inflow(self, lengths: Sequence[float]) -> np.ndarray:
+        """The hm3 a day from streams in each step with no district, not even in the spin-up."""
         ground = self._ground
         if not ground.has_streams:
             return np.zeros(len(lengths))
@@ -56,7 +66,8 @@ class RealRuns:
         if use and any(volumes.any() for volumes in use.volumes):
             start = self._spun_up(ground.idle_step(use.days), " with no district")
         idle = {days: ground.idle_step(days) for days in lengths}
-        return np.array([inflow for *_, inflow in self.run([idle[d] for d in lengths], start)])
+        outcomes = self.run([idle[days] for days in lengths], start)
+        return np.array([inflow for *_, inflow in outcomes]) / lengths
 
     def _launcher(self) -> Launcher:
         cells = [links.cells for links in self._ground.links]
@@ -75,3 +86,11 @@ class RealRuns:
         except SimulationError as error:
             raise SimulationError(f"In the spin-up to steady heads{case}: {error}") from error
         return heads
+
+
+def less_natural(rows: np.ndarray, natural_inflow: np.ndarray) -> np.ndarray:
+    """The outputs with depletion in place of all that streams give."""
+    rows = rows.copy()
+    rows[1:, DEPLETION] -= natural_inflow[: len(rows) - 1]
+    rows[0, DEPLETION] = rows[1, DEPLETION]
+    return rows

@@ -1,0 +1,165 @@
+"""What commands do for `--aquifer response`: get the matrices, store them, and check them."""
+
+import warnings
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from abm.options import Options
+from abm.rules import Rule, rule_from
+from abm.scenario import Scenario, from_json, to_json
+from conjunct.results.inside import write_inside
+from optim.responses import Supply, has_grid, with_usual_use
+from streamflow.errors import ConjunctError, InputError, InputNotice
+
+if TYPE_CHECKING:
+    from conjunct.commands.common.request import Work
+    from optim.replay import Replay
+
+FOLDER = "responses"
+REBUILT = f"{FOLDER}/rebuilt.json"  # the scenario that a search started over with
+TABLE = "response_check"
+WORDS = {
+    "head_m": "heads",
+    "drawdown_m": "drawdown",
+    "groundwater_change_hm3": "the yearly change of storage",
+    "stream_depletion_hm3": "stream depletion",
+}
+
+Found = tuple[dict[str, pd.DataFrame], dict[str, Any]]  # a search's tables and headline
+
+
+def in_use(scenario: Scenario, options: Options) -> bool:
+    return options.aquifer == "response" and has_grid(scenario)
+
+
+def ready(
+    scenario: Scenario,
+    options: Options,
+    years: int | None,
+    out: str | Path | None,
+    workers: int | None = None,
+    progress: bool = False,
+) -> Scenario:
+    """The scenario with its usual use, once there are matrices for its runs of `years`."""
+    if not in_use(scenario, options):
+        return scenario
+    adopt(out)
+    scenario = with_usual_use(scenario)
+    Supply(workers, progress).matrices(scenario, years or 1)
+    return scenario
+
+
+def adopt(folder: str | Path | None) -> None:
+    """Put a result folder's matrices in the cache, so that its scenario runs without mf6."""
+    for path in Path(folder, FOLDER).expanduser().glob("*.npz") if folder else ():
+        from abm.aquifer.response import cache
+
+        if not (cache.folder() / path.name).exists():
+            with suppress(OSError):  # then they are built again
+                cache.keep(path.name, path.read_bytes())
+
+
+def store(work: "Work") -> None:
+    """Copy the matrices that have been used into the result folder."""
+    runner = work.runner
+    if in_use(runner.scenario, runner.options):
+        runner.supply.matrices(runner.scenario)
+    if work.folder:
+        new = [
+            (f"{FOLDER}/{name}", matrices.to_bytes())
+            for name, matrices in runner.supply.used.items()
+            if not (work.folder.path / FOLDER / name).is_file()
+        ]
+        if new:
+            write_inside(work.folder.path, new)
+
+
+def doubts(work: "Work", tables: Mapping[str, pd.DataFrame]) -> list[str]:
+    """What a reader must be told of the matrices' accuracy: by a replay, or else by their test."""
+    if not work.runner.supply.used:
+        return []
+    from abm.aquifer.response.accuracy import AIM
+
+    if TABLE in tables:
+        return _replay_doubts(tables[TABLE], AIM)
+    share = max(matrices.test_error for matrices in work.runner.supply.used.values())
+    if share <= AIM:
+        return []
+    outcome = f"they were off by {share:.0%} of the swing"
+    return [
+        "This aquifer does not answer in proportion to its use, as response matrices assume. In a "
+        "test with half as much pumping again as is usual, and then half as little, "
+        f"{outcome if share < float('inf') else 'MODFLOW 6 itself failed'}. "
+        "Check a rule that matters with `conjunct simulate --aquifer mf6`."
+    ]
+
+
+def checked_search(work: "Work", search: Callable[[], Found]) -> Found:
+    """Search, and replay the key rules on MODFLOW 6. If matrices built about the use that they
+    show are truer, search once more on those."""
+    if not in_use(work.runner.scenario, work.runner.options):
+        return search()
+    from abm.aquifer.response.accuracy import AIM
+
+    marker = work.folder.path / REBUILT if work.folder else None
+    if rebuilt := marker is not None and marker.is_file():
+        assert marker is not None
+        work.runner.start_over(from_json(marker.read_bytes()), work.runner.ledger)
+    tables, headline = search()
+    replay = _replay(work, tables["pareto"])
+    if replay and not rebuilt and (before := replay.worst_share(work.runner.scenario)) > AIM:
+        better = replay.about_use_found()
+        with suppress(ConjunctError):  # MODFLOW cannot keep up that use
+            rebuilt = replay.worst_share(better) < before
+        if rebuilt:
+            work.start_over(better)
+            store(work)
+            if work.folder:
+                write_inside(work.folder.path, [(REBUILT, to_json(better).encode())])
+            tables, headline = search()
+            replay = _replay(work, tables["pareto"])
+    if replay:
+        tables[TABLE] = replay.table()
+    return tables, headline | {"responses_rebuilt": rebuilt}
+
+
+def _replay(work: "Work", pareto: pd.DataFrame) -> "Replay | None":
+    from abm.aquifer import require_mf6
+    from optim.key_rules import highlights
+    from optim.replay import Replay
+
+    if pareto.empty:
+        return None
+    try:
+        require_mf6()
+    except InputError:
+        message = "mf6 was not found, so the key rules were not replayed on MODFLOW 6 itself."
+        warnings.warn(message, InputNotice, stacklevel=2)
+        return None
+    rules: dict[str, Rule] = {
+        n: rule_from(pareto.iloc[row]) for n, row in highlights(pareto).items()
+    }
+    for name, rule in work.runner.scenario.rule.rules().items():
+        rules[f"{name} (named)" if name in rules else name] = rule
+    return Replay(work.runner, rules)
+
+
+def _replay_doubts(check: pd.DataFrame, aim: float) -> list[str]:
+    failed, missed = check[check["error"] != ""], check[check["error_share"] > aim]
+    doubts = [
+        f"MODFLOW 6 itself cannot repeat what the response matrices gave under the rule "
+        f"{row['rule']!r}: {row['error']}"
+        for row in failed[:1].to_dict("records")
+    ]
+    for row in missed.nlargest(1, "error_share").to_dict("records"):
+        doubts.append(
+            f"Under the rule {row['rule']!r}, the response matrices miss MODFLOW 6 itself by "
+            f"{row['error_share']:.0%} of the swing in {WORDS[row['quantity']]}, where the aim is "
+            f"{aim:.0%}, and building them about another use does not mend it. The groundwater "
+            "results are rough; check the rule that you choose with `--aquifer mf6`."
+        )
+    return doubts
