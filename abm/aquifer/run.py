@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from abm.aquifer.links import Links
+from abm.aquifer.oddities import emptiness, flood, lost_yield
 from abm.aquifer.throttle import Throttle
 from streamflow.errors import SimulationError
 
@@ -16,9 +17,6 @@ if TYPE_CHECKING:
 
 WELLS, MODULES, REACHES, PONDS = range(4)
 POND_FADE_M = 1.0  # ponds take less over this last rise of the water table
-FLOOD_M = 5.0  # a coarse cell's water table may stand a little above its mean land surface
-SLIGHT_M = 0.01
-NOTED_SHARE = 0.95
 
 
 class Step(NamedTuple):
@@ -64,7 +62,8 @@ class AquiferRun(ABC):
         self._well_throttle = self._throttle(ground.wells, self._zone_m)
         self._links = self._usual_links()
         self._yield = np.ones(ground.wells.part_count)
-        self._least_yield = self._year_yield = self._yield
+        # The least of this year, and the same kept past `close_year` for the oddities.
+        self._year_yield = self._least_yield = self._yield
         self._drawdown_m = self._stored_hm3 = self._depleted_hm3 = 0.0
 
     @abstractmethod
@@ -166,7 +165,11 @@ class AquiferRun(ABC):
 
     def oddities_by_kind(self) -> dict[str, str]:
         """The same under lasting keys, so that each kind can be told once."""
-        texts = {"flood": self._flood(), "empty": self._emptiness(), "yield": self._lost_yield()}
+        texts = {
+            "flood": self._flood(),
+            "empty": emptiness(self.watched, self._heads_at, self._ground.describe),
+            "yield": lost_yield(self._ground.well_names, self._least_yield),
+        }
         return {kind: text for kind, text in texts.items() if text}
 
     def lift_m(self) -> np.ndarray:
@@ -234,37 +237,7 @@ class AquiferRun(ABC):
         return np.where(reached | low, self._yield, 1.0)
 
     def _flood(self) -> str:
-        height_m = -self.watched.depth_to_water_m(self._heads_at)
-        worst = height_m.argmax()
-        if not height_m[worst] > FLOOD_M:
-            return ""
-        return (
-            f"The water table stands {height_m[worst]:.0f} m above the land at "
-            f"{self._ground.describe(self.watched.highest[worst])}, so lifts there are too small. "
-            "The model needs drains or evapotranspiration to let that water out."
-        )
-
-    def _emptiness(self) -> str:
-        deficit_m = self.watched.base_m - self._heads_at(self.watched.lowest)
-        worst = deficit_m.argmax()  # a shut cell, if there is one
-        if deficit_m[worst] <= SLIGHT_M:
-            return ""
-        place = self._ground.describe(self.watched.lowest[worst])
-        if np.isnan(deficit_m[worst]):
-            return f"The aquifer is dry down to its base at {place}."
-        return f"The head lies {deficit_m[worst]:.3g} m below the aquifer's base at {place}."
-
-    def _lost_yield(self) -> str:
-        weak = np.count_nonzero(self._least_yield < NOTED_SHARE)
-        if not weak:
-            return ""
-        worst = self._least_yield.argmin()
-        others = f", and {weak - 1} more also lost yield" if weak > 1 else ""
-        return (
-            f"The well {self._ground.well_names[worst]} can give only "
-            f"{100 * self._least_yield[worst]:.0f} % of its capacity before the water above its "
-            f"base runs out{others}."
-        )
+        return flood(self.watched, self._heads_at, self._ground.describe)
 
 
 def _checked(links: Links, given: object) -> np.ndarray:
