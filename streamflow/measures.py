@@ -22,7 +22,7 @@ _POUND = 0.45359237
 # The powers of length, mass, time and electrical conductivity.
 Kind = tuple[int, ...]
 LENGTH, AREA, VOLUME, RATE = (1, 0, 0, 0), (2, 0, 0, 0), (3, 0, 0, 0), (3, 0, -1, 0)
-MASS, TIME, SALINITY = (0, 1, 0, 0), (0, 0, 1, 0), (0, 0, 0, 1)
+MASS, TIME, SALINITY, ENERGY = (0, 1, 0, 0), (0, 0, 1, 0), (0, 0, 0, 1), (2, 1, -2, 0)
 
 # Sizes in metres, kilograms, seconds and dS/m. "ton" is left out: it is short to some, metric to
 # others. So is "mm3", a million m3 to an engineer and a cubic millimetre by the standard.
@@ -82,6 +82,7 @@ _SIZES: dict[Kind, dict[str, float]] = {
         "day d": DAY_S,
         "year yr": YEAR_DAYS * DAY_S,
     },
+    ENERGY: {"kwh": 3.6e6, "mwh": 3.6e9},
     SALINITY: {"ds_m ms_cm mmho_cm mmhos_cm": 1.0, "us_cm umho_cm umhos_cm": 1e-3},
 }
 _UNITS = {

@@ -1,7 +1,6 @@
 """Matching the names that people type."""
 
 import difflib
-import re
 import unicodedata
 from collections.abc import Iterable
 
@@ -9,8 +8,9 @@ from collections.abc import Iterable
 def fold(text: str) -> str:
     """A key blind to case, accents and spacing: " El Oviáchic" gives "el_oviachic"."""
     letters = unicodedata.normalize("NFKD", text).casefold()
-    bare = "".join(c for c in letters if unicodedata.category(c) not in ("Mn", "Cf"))
-    return re.sub(r"[\s_]+", "_", bare).strip("_")
+    if not letters.isascii():
+        letters = "".join(c for c in letters if unicodedata.category(c) not in ("Mn", "Cf"))
+    return "_".join(letters.replace("_", " ").split())
 
 
 def suggest(word: str, options: Iterable[str]) -> str:

@@ -44,5 +44,6 @@ def generate(
     unit = save_generated(**arguments)
     print(f"{realizations:,} records of {years:,} years, in {unit}, are in {out}")
     if statistics:
-        conjunct.flow_statistics(**arguments | {"out": statistics})
+        arguments["out"] = statistics
+        conjunct.flow_statistics(**arguments)
         print(f"Their statistics are in {statistics}")

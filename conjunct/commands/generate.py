@@ -56,7 +56,7 @@ def generate(
     for k, realization in enumerate(draws):
         values[k] = realization
     if out is not None:
-        write_bytes(b"".join(draws.csv(values)), Path(out).expanduser())
+        write_bytes(draws.csv(values), Path(out).expanduser())
     return draws.table(values)
 
 
@@ -73,7 +73,7 @@ def save_generated(
     """Write the file of `generate` without ever holding its table. Returns the unit's name."""
     bootstrap = _fit(flows, out, inflow_unit, **options)
     draws = _Draws(bootstrap, realizations, years, seed, parse_unit(inflow_unit))
-    write_bytes(b"".join(draws.csv(draws)), out.expanduser())
+    write_bytes(draws.csv(draws), out.expanduser())
     return draws.unit.name
 
 

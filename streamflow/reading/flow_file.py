@@ -1,7 +1,9 @@
 """From one saved flow file to the flows of its sites."""
 
+import re
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from itertools import pairwise
 from pathlib import Path
 
 from streamflow.errors import InputError, InputNotice, notice
@@ -30,8 +32,8 @@ def read_sites(
     chosen = choose(table, find_series(timeline, sites, reading.date_order), sites, lone_serves)
     for series in chosen:
         check_one_series(table, series)
-        _check_quantity(table, series, reading)
-        _check_unit(table, series, reading.unit, among_others=sites is None and len(chosen) > 1)
+        _check_quantity(table, series)
+    _check_units(table, chosen, reading.unit, were_asked=sites is not None)
     in_name = units_in(path.stem)
     if in_name and reading.unit not in in_name:
         notice(
@@ -48,26 +50,49 @@ def has_site(path: Path, reading: Reading, start_month: int, site: str) -> bool:
     return any(answers_to(series, site) for series in found)
 
 
-def _said_of(table: Table, series: Series, columns: list[int]) -> list[str]:
-    """What some columns hold in the rows of a series."""
-    return sorted({table.rows[r][c] for c in columns for _, r, _ in series.cells} - {""})
+def _stated(table: Table, series: Series, is_key: Callable[[str], bool]) -> list[tuple[str, str]]:
+    """Keys and values that describe a series: from columns beside it, and from pairs above it."""
+    columns = [c for c, name in enumerate(table.columns) if is_key(name)]
+    pairs = {(table.columns[c], table.rows[r][c]) for c in columns for _, r, _ in series.cells}
+    return sorted(pairs) + [(key, text) for key, text in pairwise(table.titles) if is_key(key)]
 
 
-def _check_quantity(table: Table, series: Series, reading: Reading) -> None:
-    """Refuse rows that say that they are storages or levels, unless the user chose them."""
-    chosen = {fold(name) for name, _ in reading.where}
-    for c, name in enumerate(table.columns):
-        if headings.is_parameter(name) and fold(name) not in chosen:
-            for kind in _said_of(table, series, [c]):
-                if headings.is_storage(kind) or headings.is_not_water(kind):
-                    raise InputError(
-                        f'{table.name} holds no flows for {series.site}: its {name} is "{kind}". '
-                        "Export the inflow instead."
-                    )
+def _check_quantity(table: Table, series: Series) -> None:
+    """Refuse rows that say that they are storages or levels."""
+    said = _stated(table, series, headings.is_parameter)
+    # A title may give the meaning of a code: "Flow (PARAM = 1) and level (PARAM = 2)".
+    clauses = [part for title in table.titles for part in re.split(r";| and ", title)]
+    for key, code in list(said):
+        legend = re.compile(rf"\b{re.escape(key)}[ =]+{re.escape(code)}\b")
+        said += [(key, clause.strip()) for clause in clauses if legend.search(clause)]
+    # In a long table the column of values is not the one that names the site.
+    if (heading := table.columns[series.cells[0][2]]) != series.heading:
+        said.append(("column of values", heading))
+    for key, kind in said:
+        is_other = headings.is_storage(kind) or headings.is_other_quantity(kind)
+        if is_other and not headings.mentions_flow(kind):
+            raise InputError(
+                f'{table.name} holds no flows for {series.site}: its {key} is "{kind}". '
+                "Export the inflow instead."
+            )
 
 
-def _check_unit(table: Table, series: Series, declared: Unit, among_others: bool) -> None:
-    """Refuse a unit in the file that is not the declared one. A heading outranks a title."""
+def _check_units(table: Table, chosen: list[Series], declared: Unit, were_asked: bool) -> None:
+    """Where only some columns are in another unit, they are more likely to be no inflows."""
+    faults = [_unit_fault(table, series, declared) for series in chosen]
+    if not (fault := next(filter(None, faults), None)):
+        return
+    cause, remedy = fault
+    if None in faults and not were_asked:
+        right = chosen[faults.index(None)].heading
+        remedy = f'Choose the inflows with --site, as in --site "{right}", or convert that column.'
+    elif None in faults:
+        remedy = "Convert that column, or give each its own unit, as in --inflow-unit NAME=UNIT."
+    raise InputError(f"{cause} {remedy}")
+
+
+def _unit_fault(table: Table, series: Series, declared: Unit) -> tuple[str, str] | None:
+    """Cause and remedy, if the file states another unit. A heading outranks a title."""
     columns = sorted({c for _, _, c in series.cells})
     labels = [
         series.heading,
@@ -75,10 +100,10 @@ def _check_unit(table: Table, series: Series, declared: Unit, among_others: bool
     ]
     # A site may well be called M3 or AF.
     labels = [text for text in labels if len(text) > 2 or fold(text) != fold(series.heading)]
-    stating = [c for c, name in enumerate(table.columns) if headings.is_unit(name)]
-    labels += _said_of(table, series, stating)
+    labels += [text for _, text in _stated(table, series, headings.is_unit)]
     stated = {unit: label for label in labels for unit in units_in(label)}
-    if not stated and (coded := [x for x in labels if headings.USGS_DISCHARGE.fullmatch(fold(x))]):
+    codes = labels + [text for _, text in _stated(table, series, headings.is_parameter)]
+    if not stated and (coded := [x for x in codes if headings.USGS_DISCHARGE.fullmatch(fold(x))]):
         stated = {parse_unit("cfs"): coded[0]}
 
     daily = len({date.day for date, _, _ in series.cells}) > 27
@@ -90,17 +115,14 @@ def _check_unit(table: Table, series: Series, declared: Unit, among_others: bool
     in_titles = {unit: title for title in table.titles for unit in units_in(title)}
     if not stated and not any(map(agrees, in_titles)):
         stated = in_titles
-    other = " If it is no inflow, choose the sites that are with --site." if among_others else ""
     for unit, label in stated.items():
         if not agrees(unit):
-            raise InputError(
+            return (
                 f'{table.name} says "{label[:80]}", so {series.site} is in {unit.name}, but the '
-                f"declared unit is {declared.name}. Declare {unit.name} (--inflow-unit, or unit "
-                f"under [inflows]), or correct the file.{other}"
+                f"declared unit is {declared.name}.",
+                f"Declare {unit.name} (--inflow-unit, or unit under [inflows]), or mend the file.",
             )
-    for label in labels:
-        if has_foreign_unit(label):
-            raise InputError(
-                f'{table.name}: "{label}" is not in a known unit of flow. '
-                f"Convert the column to {declared.name}.{other}"
-            )
+    for label in filter(has_foreign_unit, labels):
+        cause = f'{table.name}: "{label}" is not in a known unit of flow.'
+        return cause, f"Convert the column to {declared.name}."
+    return None

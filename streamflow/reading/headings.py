@@ -9,7 +9,12 @@ from streamflow.units import find_unit, units_in
 _FLOW = r"(?:(?:mean|monthly|daily|natural)_)*(?:(?:in|stream)?flows?|discharge|runoff|q)"
 # The USGS heads a column with its codes for the quantity and the statistic.
 USGS_DISCHARGE = re.compile(r"(?:\w+_)?00060(?:_(?:00003|mean))?")
-_USGS_OTHER = r"(?!(?:\w+_)?00060_(?:00003|mean)$)(?:\w+_)?\d{5}_(?:000\d\d|mean|max\w*|min\w*)"
+_USGS_OTHER = (
+    r"(?!(?:\w+_)?00060_(?:00003|mean)$)(?:\w+_)?\d{5}_(?:000\d\d|mean|max\w*|min\w*)"
+    r"|000(?:10|45|54|62|65|95)"
+)
+_STORAGE = r"storages?|contents?|almacenamiento"
+_RIVER = r"(?<![a-z])(?:inflows?|creek|river|brook|fork|rio|arroyo)$|^(?:rio|arroyo)_"
 
 
 def bare_name(heading: str) -> str:
@@ -23,7 +28,7 @@ def bare_name(heading: str) -> str:
 
 
 def without_flow(name: str) -> str:
-    """ "Novillo inflow" and "inflow_novillo" give "novillo"."""
+    """A folded name without a word for flow: "Novillo inflow" gives "novillo"."""
     return re.sub(f"^{_FLOW}_|_{_FLOW}$", "", fold(name))
 
 
@@ -33,14 +38,11 @@ def _whole(pattern: str) -> Callable[[str], bool]:
     return lambda heading: bool(compiled.fullmatch(fold(bare_name(heading)).split("/")[0]))
 
 
-def _word(pattern: str) -> Callable[[str], bool]:
-    """A test for a word in a heading, unless another word shows that it names a river."""
+def _word(pattern: str, unless: str = _RIVER) -> Callable[[str], bool]:
+    """A test for a word in a heading; by default, one that does not name a river."""
     compiled = re.compile(rf"(?<![a-z])(?:{pattern})(?![a-z])")
-    river = re.compile(
-        r"(?<![a-z])(?:inflows?|creek|river|brook|fork|rio|arroyo)$|^(?:rio|arroyo)_"
-    )
     return lambda heading: bool(
-        compiled.search(fold(heading)) and not river.search(fold(bare_name(heading)))
+        compiled.search(fold(heading)) and not re.search(unless, fold(bare_name(heading)))
     )
 
 
@@ -54,26 +56,29 @@ is_parameter = _whole(
     r"(?:_?(?:name|type|id|no|number|cd|code))?"
 )
 is_value = _whole(
-    rf"{_FLOW}|(?:(?:mean|monthly|daily)_)*(?:values?|volume)|mean_va|result|original|calculated"
-    r"|valor|caudal|gasto|volumen|aportacion(?:es)?|escurrimiento|entradas?|debit|vazao|abfluss"
-    rf"|{USGS_DISCHARGE.pattern}|column_\d+|"
+    rf"{_FLOW}(?:_?(?:obs|mean|avg|vol))?|(?:(?:mean|monthly|daily)_)*(?:values?|volume)|mean_va"
+    r"|result|original|calculated|valor|caudal|gasto|volumen|aportacion(?:es)?|escurrimiento"
+    rf"|entradas?|debit|vazao|abfluss|{USGS_DISCHARGE.pattern}|column_\d+|"
 )
 is_unit = _whole(r"units?(?:_of_measure(?:ment)?)?|unidad(?:es)?")
 is_realization = _whole(r"reali[sz]ation|trace|member")
+is_total = _whole(r"(?:grand_)?total(?:es)?|suma?|mean|average|promedio|annual|anual")
+is_hour = _whole(r"hours?|hora|hh:?mm")
 is_code = _whole(
-    r"(?:grand_)?total(?:es)?|suma?|mean|average|promedio|annual|anual|index|no\.?|#|unnamed:.*"
-    r"|(?:n_)?days|dias|notes?|notas?|comments?|remarks?|hours?|hora|hh:?mm|duration|completeness"
-    r"|lat(?:itude?)?|lon(?:g|gitude?)?|easting|northing"
+    r"index|no\.?|#|unnamed:.*|(?:n_)?days|dias|notes?|notas?|comments?|remarks?|duration|agency"
+    r"|completeness|lat(?:itude?)?|lon(?:g|gitude?)?|easting|northing|(?:code|flag|qual)_.*"
     r"|(?:.*_)?(?:id|cd|q?code|qc|nu|number|count|type|flags?|sym|symbol|quality|qual|qualifiers?"
     r"|grade|status|approval(?:_level)?)(?:_en|_fr)?"
 )
-is_storage = _word(r"storages?|contents?|almacenamiento")
+mentions_flow = _word(_FLOW, unless="^$")
+is_storage = _word(_STORAGE)
 is_other_water = _word(
-    r"storages?|contents?|almacenamiento|outflows?|releases?|spills?|diversions?|evap(?:oration)?"
+    rf"{_STORAGE}|outflows?|releases?|spills?|diversions?|evap(?:oration)?"
     r"|salidas?|extraccion(?:es)?|derrames?|evaporacion"
 )
-is_not_water = _word(
-    r"levels?|stage|stg|elev(?:ation)?|ele|ga(?:u)?ge_?height|temp(?:eratur[ea])?|tm(?:ax|in|ean)"
+is_other_quantity = _word(
+    r"levels?|stage|stg|elev(?:ation)?|ele|fb$|ga(?:u)?ge_?height|temp(?:eratur[ea])?|tm(?:ax|in|ean)"
     r"|rain(?:fall)?|precip(?:itation|itacion)?|prcp|lluvia|nivel|cota|conduct(?:ance|ivity)"
-    rf"|turbidity|^{_USGS_OTHER}$"
+    rf"|turbidity|^(?:{_FLOW}_)?m(?:in|ax)(?:imum)?(?:_{_FLOW})?(?:$|_?\()|^(?:{_USGS_OTHER})$"
+    r"|(?<=[(\[])(?:m|ft|masl|msnm|(?:\u00b0|deg_?)[cf])[)\]]"
 )

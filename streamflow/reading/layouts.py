@@ -74,7 +74,7 @@ def _dates_down(timeline: Timeline, dates: list[Date], sites: Sequence[str] | No
         )
     ]
     values = _value_columns(timeline, [c for c in free if c not in naming], asked)
-    _check_no_slide(table, values)
+    _check_no_slide(table, sorted(values))
 
     def cells_of(column: int) -> list[Cell]:
         return [(date, r, column) for r, date in enumerate(dates)]
@@ -85,7 +85,7 @@ def _dates_down(timeline: Timeline, dates: list[Date], sites: Sequence[str] | No
         flows = [c for c in values if c in asked] or [
             c for c in values if headings.is_value(names[c])
         ]
-        flows = flows or [c for c in values if not headings.is_not_water(names[c])] or values
+        flows = flows or [c for c in values if not headings.is_other_quantity(names[c])] or values
         listed = {fold(row[site_column]) for row in table.rows}
         is_long = len(listed) > 1 and len(set(dates)) < len(dates)
         if len(flows) == 1 and not asked:
@@ -113,7 +113,8 @@ def _value_columns(timeline: Timeline, numeric: list[int], asked: set[int]) -> l
     varies = any(_variety(table, c) > _MOST_CODES for c in numeric)
 
     def is_code(c: int) -> bool:
-        if headings.is_code(names[c]) or headings.is_parameter(names[c]):
+        tests = (headings.is_code, headings.is_parameter, headings.is_hour, headings.is_total)
+        if any(test(names[c]) for test in tests):
             return True
         if headings.is_value(names[c]) or headings.is_other_water(names[c]) or not varies:
             return False
@@ -124,7 +125,8 @@ def _value_columns(timeline: Timeline, numeric: list[int], asked: set[int]) -> l
         return is_steady and (has_flow or is_padded or c < min(timeline.roles.values()))
 
     values = [c for c in numeric if c in asked or not is_code(c)]
-    values = values or [c for c in numeric if not headings.is_parameter(names[c])]
+    if all(headings.is_other_quantity(names[c]) for c in values) and not asked:
+        values += [c for c in numeric if headings.is_total(names[c])]
     for c in values:
         if not names[c] and c > min(timeline.roles.values()):
             r = next(r for r, row in enumerate(table.rows) if row[c])
@@ -134,8 +136,8 @@ def _value_columns(timeline: Timeline, numeric: list[int], asked: set[int]) -> l
             )
     if not (values := [c for c in values if names[c]]):
         raise InputError(
-            f"{table.name} has no column of numbers beside its dates, only {listing(names)}. "
-            "Add a column of flows for each site."
+            f"{table.name} has no column of flows beside its dates, only {listing(names)}. "
+            "Add one for each site, or, if one of these holds flows, choose it with --site."
         )
     return values
 
@@ -234,7 +236,7 @@ def check_one_series(table: Table, series: Series) -> None:
         name, kinds = table.columns[c], list(dict.fromkeys(row[c] for row in rows))
         if len({row[c] for row in sharing}) < len(sharing):
             continue
-        if role_of(name) or re.fullmatch(r"hours?|hora|hh:?mm", fold(name)):
+        if role_of(name) or headings.is_hour(name):
             raise InputError(
                 f"{table.name} has several values a day, as on {date}. Export daily or monthly "
                 "means."

@@ -41,8 +41,8 @@ def choose(
             chosen = list(_flows(table, found))
             if not headings.is_value(name):
                 notice(f'{table.name} has one series of flows, "{name}". It serves {sites[0]}.')
-    for site, series in zip(sites, chosen, strict=True):
-        if series is None:
+    for site, own in zip(sites, chosen, strict=True):
+        if own is None:
             raise InputError(
                 f'{table.name} has no flows for the site "{site}". '
                 f"{suggest(site, [other.site for other in found])} Choose with --site."
@@ -67,12 +67,14 @@ def _only(table: Table, site: str, matches: list[Series]) -> Series | None:
     return matches[0] if matches else None
 
 
+def _texts(table: Table, series: Series) -> set[str]:
+    return {table.rows[r][c] for _, r, c in series.cells}
+
+
 def _flows(table: Table, found: list[Series], tell: bool = True) -> list[Series]:
     """The series that can be nothing but inflows. Where that takes a guess, the user chooses."""
-    empty = [
-        s for s in found if all(map(holds_no_value, {table.rows[r][c] for _, r, c in s.cells}))
-    ]
-    others = [s for s in found if headings.is_not_water(s.heading) and s not in empty]
+    empty = [s for s in found if all(map(holds_no_value, _texts(table, s)))]
+    others = [s for s in found if headings.is_other_quantity(s.heading) and s not in empty]
     flows = [series for series in found if series not in empty and series not in others]
     if len(empty) == len(found):
         names = listing(series.site for series in found)
@@ -84,13 +86,23 @@ def _flows(table: Table, found: list[Series], tell: bool = True) -> list[Series]
             f"{table.name} seems to hold no flows, only {names}. Give a file of inflows, or, if "
             "one of these is a river, choose it with --site."
         )
-    if len(flows) > 1 and (inflows != flows or sum(headings.is_value(s.site) for s in flows) > 1):
+    # A column called "flow" shows that the headings name quantities, and not sites.
+    generic = [s for s in flows if headings.bare_name(s.site) and headings.is_value(s.site)]
+    if len(flows) > 1 and (inflows != flows or generic):
+        likely = (generic or inflows or flows)[0]
         raise InputError(
-            f"{table.name} holds {names}, which cannot all be inflows of different sites. Choose "
-            f'with --site, as in --site "{(inflows or flows)[0].heading}".'
+            f"{table.name} holds {names}, which cannot all be taken for inflows of sites. Choose "
+            f'those that are with --site, as in --site "{likely.heading}".'
         )
     for left_out, reason in ((empty, "it holds only missing values"), (others, "it is no flow")):
         if left_out and tell:
             names = listing(f'"{series.heading}"' for series in left_out)
             notice(f"{table.name}: left out {names}, since {reason}.")
+    for series in flows if len(flows) > 1 else ():
+        first, *rest = _texts(table, series)
+        if not rest and first.strip("0.,"):
+            notice(
+                f'{table.name}: "{series.heading}" is {first} throughout. If it is no flow, choose '
+                "the sites with --site."
+            )
     return flows

@@ -104,7 +104,7 @@ class Sources:
                 f"{idle[0].name} serves none of {listing(sites)}. Leave it out, or say which it is "
                 f"for, as in NAME={idle[0].name}."
             )
-        read = {}
+        read: dict[str, SiteFlows] = {}
         for (path, reading), group in groups.items():
             wanted = [str(heading or site) for site, heading in group.items()]
             if len(set(map(fold, wanted))) < len(wanted) and "site" in self.common:

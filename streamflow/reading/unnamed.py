@@ -60,7 +60,8 @@ def _time_columns(columns: list[list[str]]) -> tuple[int, tuple[str, ...]]:
         for c in range(len(columns)):
             if tuple(parts[c : c + len(pattern)]) == pattern:
                 return c, pattern
-    return (dated[0], ("date",)) if dated and dated[0] < 2 else (0, ())
+    compact = [c for c in dated if c < 2 and columns[c][0].isdecimal()]
+    return (compact[0], ("date",)) if compact else (0, ())
 
 
 def _part_of_date(cells: list[str]) -> str | None:

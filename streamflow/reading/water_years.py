@@ -1,6 +1,6 @@
 """Joins sites, from one file or several, in the whole water years that they share."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from itertools import groupby
 
 import numpy as np
@@ -14,7 +14,7 @@ from streamflow.tables.dates import Date, month_of, span_text
 
 Span = tuple[int, int]  # the first and the last water year
 
-_MOST_PROBLEMS = 20
+_MOST_OF_A_KIND = 10
 
 
 class WaterYears:
@@ -51,19 +51,16 @@ class WaterYears:
                 f"Water years {span[0]} to {span[1]} are asked for, but the whole water years of "
                 f"{self.files} are {self.first} to {self.last}. Choose among those with {flag}."
             )
-        lines = [
+        slips = [
             text for site in self.sites for at, text in site.slips if self._meets(span, at, at)
         ]
         gaps = self._shared("gaps", span)
-        lines += [
+        holes = [
             f"{file}: there is a gap, with no flow for {span_text(gap.first, gap.last)} at "
             f"{listing(names)}{f' ({gap.cause})' if gap.cause else ''}."
             for (file, gap), names in gaps.items()
         ]
-        if lines := list(dict.fromkeys(lines)):
-            if len(lines) > _MOST_PROBLEMS:
-                more = len(lines) - _MOST_PROBLEMS
-                lines[_MOST_PROBLEMS:] = [f"There are {more:,} more like these."]
+        if lines := _first_few(slips) + _first_few(holes):
             raise InputError("\n".join(lines + self._remedies([gap for _, gap in gaps], flag)))
 
     def record(self, span: Span) -> FlowRecord:
@@ -137,7 +134,7 @@ class WaterYears:
         return lines
 
     def _too_short(self) -> str:
-        spans = _spans(self.sites)
+        spans = {f"{site.held[0]} to {site.held[1]}": site.name for site in self.sites}
         if len(spans) > 1:
             return (
                 f"The sites of {self.files} share no whole water year: "
@@ -151,5 +148,8 @@ class WaterYears:
         )
 
 
-def _spans(sites: Iterable[SiteFlows]) -> dict[str, str]:
-    return {f"{site.held[0]} to {site.held[1]}": site.name for site in sites}
+def _first_few(messages: list[str]) -> list[str]:
+    lines = list(dict.fromkeys(messages))
+    if len(lines) > _MOST_OF_A_KIND + 1:
+        lines[_MOST_OF_A_KIND:] = [f"There are {len(lines) - _MOST_OF_A_KIND:,} more like these."]
+    return lines

@@ -42,6 +42,7 @@ _BARE_CLOCK = re.compile(
     r"(\d{8}|\d+[-/.]\w+[-/.]\d+|\d\d?_?[a-z]{3}_?\d{4}(?=\D)),?(?:(?<=\d{8})|[t_])"
     r"(?:[01]\d|2[0-4])[0-5]\d(?:[0-5]\d)?"
 )
+_ISO_DAY = re.compile(r"[0-9]{4}-[0-9]{2}-(?!00)[0-9]{2}")  # most dates, so it is tried first
 _EVENING_UTC = re.compile(r"[T ](?:1[3-9]|2\d):[03]0(?::00(?:\.0+)?)? ?(?:Z|UTC|\+00:?(?:00)?)$")
 _FILLER = re.compile(
     r"del?|of|st|nd|rd|th|m"  # "m" as in 1970M10
@@ -165,6 +166,8 @@ def read_dates(texts: Sequence[str], where: Callable[[int], str], order: str | N
 
 def _parts(text: str) -> list[str]:
     """The numbers and the month's name in a date, in the order written."""
+    if _ISO_DAY.fullmatch(text):
+        return text.split("-")
     key = _CLOCK.sub("", fold(text))
     if timed := _BARE_CLOCK.fullmatch(key):
         key = timed[1]

@@ -75,6 +75,17 @@ def find_header(rows: list[Row], optional: bool = False) -> Header:
         is_empty = is_named and all(is_missing_word(fold(c)) and c != "m" for c in cells)
         return any(units) and all(units[1:]) and not is_data(row) and not is_empty
 
+    def is_names(index: int) -> bool:
+        """Whether a row that begins like data is a header all the same."""
+        row, lead = sample[index], used[0] if used else 0
+        if not is_value(row[lead]):
+            # A gauge's name would stand in the next row too.
+            return not (
+                optional and any(row[lead] == x[lead] for x in sample[index + 1 : index + 2])
+            )
+        words = [row[c] for c in numeric if not (is_value(row[c]) or is_missing_word(fold(row[c])))]
+        return optional and not is_date(row[lead]) and len(words) > len(numeric) / 2
+
     def merit(index: int) -> tuple[bool, ...]:
         keys = [fold(cell) for cell in sample[index] if cell]
         # Gauges have numbers for names, but then the first column says what it is.
@@ -91,11 +102,8 @@ def find_header(rows: list[Row], optional: bool = False) -> Header:
     start = 0
     for index, row in enumerate(sample):
         if is_data(row) and (spans(row) or (candidates and sum(map(bool, row)) > len(used) / 2)):
-            start, lead = index, used[0] if used else 0
-            is_gauge = optional and [row[lead]] == [
-                below[lead] for below in sample[index + 1 :][:1]
-            ]
-            if not candidates and not is_value(row[lead]) and not is_gauge:
+            start = index
+            if not candidates and is_names(index):
                 candidates.append(index)  # names that are numbers or dates: gauges, years
             elif not candidates and index and _starts_with_key(sample[index - 1], used):
                 candidates.append(index - 1)  # a header that lacks some names

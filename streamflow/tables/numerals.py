@@ -65,6 +65,8 @@ def decimal_marks(column: Sequence[str]) -> set[str]:
         point, comma = parse(text, "."), parse(text, ",")
         if (point is None) != (comma is None):
             marks.add("." if comma is None else ",")
+        elif code := re.fullmatch(r"-999([.,])000", text):  # -999 is a code, and -999000 none
+            marks.add(code[1])
     return marks
 
 

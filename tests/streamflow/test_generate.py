@@ -5,7 +5,9 @@ import pandas as pd
 import pytest
 
 from abm.scenario import bootstrap_of, change, load_scenario
+from conjunct.cli import main
 from conjunct.commands.generate import flow_statistics, generate
+from conjunct.results.files import csv_bytes
 from streamflow.errors import InputError, InputNotice
 
 pytestmark = pytest.mark.filterwarnings("ignore::streamflow.errors.InputNotice")
@@ -19,6 +21,34 @@ def test_the_file_holds_the_table_and_more_realizations_extend_it(yaqui_file, tm
     assert saved.novillo.tolist() == pytest.approx(table.novillo.tolist(), rel=1e-12)
     more = generate(yaqui_file, realizations=3, years=5, seed=4)
     assert more.query("realization < 2 and month <= '2026-09'").reset_index(drop=True).equals(table)
+
+
+def command(*arguments):
+    with pytest.raises(SystemExit) as ending:
+        main(["generate", *map(str, arguments)])
+    assert not ending.value.code
+
+
+def test_the_command_writes_the_table_a_part_at_a_time(yaqui_file, tmp_path, monkeypatch):
+    parts = []
+    monkeypatch.setattr("conjunct.commands.generate.PART_VALUES", 2 * 360 * 3)
+    monkeypatch.setattr(
+        "conjunct.commands.generate.write_bytes", lambda data, _: parts.extend(data)
+    )
+    command(yaqui_file, "--out", tmp_path / "a.csv", "--realizations", 5)
+    assert [part.count(b"\n") for part in parts] == [1, 720, 720, 360]
+    assert b"".join(parts) == csv_bytes(generate(yaqui_file, realizations=5))
+
+
+def test_a_file_for_each_site_and_some_of_their_years(yaqui, yaqui_file, tmp_path):
+    for site, flows in yaqui.to_frame().items():
+        flows.rename("flow").drop(flows.index[5]).to_csv(tmp_path / f"{site}.csv")
+    files = [tmp_path / "angostura.csv", f"Río Yaqui={tmp_path / 'novillo.csv'}"]
+    command(*files, "--out", tmp_path / "a.csv", "--bootstrap-years", "1980-2005", "--years", 2)
+    saved = pd.read_csv(tmp_path / "a.csv", encoding="utf-8-sig")
+    expected = generate(yaqui_file, bootstrap_years=(1980, 2005), years=2)
+    assert saved.month[0] == "2005-10"
+    np.testing.assert_allclose(saved[["angostura", "Río Yaqui"]], expected.iloc[:, 2:4])
 
 
 def test_rates_come_back_as_rates_by_true_month_lengths(yaqui, yaqui_file, tmp_path):

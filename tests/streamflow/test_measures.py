@@ -27,6 +27,7 @@ KEYS = """
         ("ft_day", "m_day", 0.3048),
         ("lb_per_acre", "kg_ha", 1.120851),
         ("per_short_ton", "per_t", 1 / 0.9071847),
+        ("per_mwh", "per_kwh", 0.001),
         ("us_cm", "ds_m", 0.001),
     ],
 )

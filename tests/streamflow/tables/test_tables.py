@@ -229,3 +229,17 @@ def test_a_percent_format_is_a_fraction_and_no_percentage(workbook):
     assert table.number(0, 0) == 0.65
     with pytest.raises(InputError, match=r"shows 7\.1%"):
         table.number(0, 1)
+
+
+@pytest.mark.parametrize(
+    "lines",
+    [
+        ["a b c", *["1  2  3"] * 40],
+        ["a b", " ".join(["1"] * 101)],
+        [",".join(f"c{n}" for n in range(20)), *["1,2"] * 20],  # short rows are padded
+    ],
+)
+def test_no_table_escapes_the_limit_on_cells(save, monkeypatch, lines):
+    monkeypatch.setattr("streamflow.limits.MAX_TABLE_CELLS", 100)
+    with pytest.raises(InputError, match="more cells than the limit"):
+        read_table(save(lines))
