@@ -5,7 +5,7 @@ from functools import cache
 from types import NoneType, UnionType
 from typing import Annotated, Any, Literal, Union, get_args, get_origin
 
-from abm.scenario.schema.values import Section
+from abm.scenario.schema.values import MONTH_NAMES, Section
 from streamflow.names import fold
 
 Kind = Literal[
@@ -58,6 +58,15 @@ def specs(model: type[Section]) -> dict[str, Spec]:
 def find_spec(model: type[Section], written: str) -> Spec | None:
     """The field that a key means, whatever its letter case, accents and spacing."""
     return specs(model).get(written) or _by_folded_name(model).get(fold(written))
+
+
+def month_named(spec: Spec, written: Any) -> int | None:
+    """The number of a month such as "Mar" or "March", in a field that holds a month."""
+    if spec.name.endswith("_month") and isinstance(written, str):
+        for number, name in enumerate(MONTH_NAMES, start=1):
+            if len(fold(written)) >= 3 and fold(name).startswith(fold(written)):
+                return number
+    return None
 
 
 @cache

@@ -74,10 +74,10 @@ class Findings:
         lines: list[str] = []
         for first, *rest in alike.values():
             if len(rest) < MOST_TOLD_ALIKE or all(other.place == first.place for other in rest):
-                lines += dict.fromkeys(map(self._line, (first, *rest)))
+                lines += map(self._line, (first, *rest))
             else:
                 lines.append(f"{self._line(first)} The same goes for {self._rows(rest)}.")
-        return lines
+        return list(dict.fromkeys(lines))
 
     def raise_any(self, subject: str) -> None:
         if lines := self.lines():

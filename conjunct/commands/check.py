@@ -1,6 +1,5 @@
 """A basin's problems, or its mean water balance."""
 
-import warnings
 from pathlib import Path
 from typing import Any, Unpack
 
@@ -15,7 +14,7 @@ from abm.scenario.reading.flow_options import ByName, FlowFiles, FlowOptions
 from abm.scenario.reading.loading import examine, subject_of
 from abm.scenario.reading.placing import INPUTS
 from conjunct.commands.common.result_scenario import resolved
-from streamflow.errors import InputError, InputNotice
+from streamflow.errors import InputError, notice
 from streamflow.names import listing
 
 IMAGES = (".png", ".svg", ".pdf")
@@ -63,21 +62,15 @@ def checked_basin(scenario: str | Path | Scenario, **flows: Any) -> Scenario:
     findings.raise_any(subject_of(scenario))
     scenarios.give_notices(loaded)
     if keys := unmarked_keys(loaded):
-        warnings.warn(
-            f"These values have no provenance entry and count as assumed: {listing(keys)}.",
-            InputNotice,
-            stacklevel=2,
-        )
+        notice(f"These values have no provenance entry and count as assumed: {listing(keys)}.")
     outlet = next(dam for dam in loaded.reservoirs if dam.downstream is None)
     if outlet.channel_loss_fraction:
-        warnings.warn(
+        notice(
             f"The channel_loss_fraction of {outlet.name} has no effect, since no reservoir lies "
-            "below it. Losses on the way to the fields belong to the reaches and modules.",
-            InputNotice,
-            stacklevel=2,
+            "below it. Losses on the way to the fields belong to the reaches and modules."
         )
     try:
         scenarios.bootstrap_of(loaded)
     except InputError as error:
-        warnings.warn(f"Only historical runs are possible. {error}", InputNotice, stacklevel=2)
+        notice(f"Only historical runs are possible. {error}")
     return loaded

@@ -38,6 +38,7 @@ class Bound(NamedTuple):
     high: float
     why: str  # follows the size in a sentence
     bushel_lb: float | None = None
+    as_total: str = ""  # how the key would end, were its one number the year's total
 
 
 def implausible(scenario: Scenario) -> list[str]:
@@ -62,6 +63,8 @@ def _field(bound: Bound) -> str:
 def _likely_unit(bound: Bound, system: str) -> str:
     """The first usual unit in which the number that was written would be plausible."""
     own = unit_of(_field(bound))
+    if bound.as_total and bound.low <= bound.size / 12 <= bound.high:
+        return bound.as_total.format(Display(system).suffix(own))
     bushel_kg = bound.bushel_lb and bound.bushel_lb * factor("lb", "kg")
     us, usual = US.get(own, own), (*USUAL.get(own, ()), own)
     slips = [(own, meant) for meant in usual]  # the unit of the key, and that of the number
@@ -84,8 +87,9 @@ def _sentence(bounds: list[Bound], likely: str, shown: Display) -> str:
     text = f"{first.key} is implausible: {amount}" + "".join(f" ({other})" for other in also)
     remedy = "Check its unit."
     if likely:
-        label = LABELS.get(likely) or Display().label(likely)
-        remedy = f"If the number is in {label}, write {in_unit(_field(first), likely)}."
+        label = f"in {LABELS.get(likely) or Display().label(likely)}"
+        label = "a year's total" if likely == first.as_total.format(shown.suffix(unit)) else label
+        remedy = f"If the number is {label}, write {in_unit(_field(first), likely)}."
     others = f" The same goes for {listing(bound.key for bound in rest)}." if rest else ""
     return f"{text}{first.why}. {remedy}{others}"
 
@@ -188,15 +192,18 @@ def _reservoir(dam: Reservoir, key: str, capacity_believed: bool) -> Iterator[Bo
         top, capacity = dam.area_table[-1].storage_hm3, dam.capacity_hm3
         why = " in its last row, far from the capacity"
         yield Bound(f"{key}.area_table.*.storage_hm3", top, capacity / 3, capacity * 10, why)
-    peak = max(map(abs, dam.evaporation_mm))
-    yield Bound(f"{key}.evaporation_mm", peak, 20, 600, " in the month that has most")
-    yield Bound(f"{key}.rain_mm", max(dam.rain_mm), 0, 3000, " in the month that has most")
+    for name, low, high in (("evaporation_mm", 20, 600), ("rain_mm", 0, 3000)):
+        months = getattr(dam, name)
+        total = "{}_per_year" if len(set(months)) == 1 else ""
+        why = " in the month that has most"
+        yield Bound(f"{key}.{name}", max(map(abs, months)), low, high, why, as_total=total)
 
 
 def _crop(crop: Crop, key: str) -> Iterator[Bound]:
     bushel = bushel_lb(crop.name)
     most = 80 if bushel else 400
-    yield Bound(f"{key}.irrigation_mm", sum(crop.irrigation_mm), 75, 5000, " in a whole year")
+    depth, total = sum(crop.irrigation_mm), "total_{}" if len(set(crop.irrigation_mm)) == 1 else ""
+    yield Bound(f"{key}.irrigation_mm", depth, 75, 5000, " in a whole year", as_total=total)
     yield Bound(f"{key}.yield_t_ha", crop.yield_t_ha, 0, most, " for this crop", bushel)
     cost = crop.cost_per_ha - crop.subsidy_per_ha
     if 0 < crop.yield_t_ha <= most and cost > 0:

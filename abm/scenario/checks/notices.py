@@ -1,6 +1,5 @@
 """What is allowed in a scenario, but probably not what its author meant."""
 
-import warnings
 from collections.abc import Iterator
 
 from abm.scenario.checks.magnitudes import implausible
@@ -8,15 +7,15 @@ from abm.scenario.reading.crops import NO_SALT_LOSS
 from abm.scenario.schema import Scenario
 from abm.scenario.schema.values import MONTH_NAMES
 from abm.scenario.seasons import standing_months
-from streamflow.errors import InputNotice
+from streamflow.errors import notice
 from streamflow.names import listing
 
 
 def give_notices(scenario: Scenario) -> None:
     """Warns of all that anyone who runs this checked scenario should know."""
-    for find in (implausible, _free_pumping, _unknown_tolerances, _split_seasons):
+    for find in (implausible, _free_pumping, _unwatered_land, _unknown_tolerances, _split_seasons):
         for text in find(scenario):
-            warnings.warn(text, InputNotice, stacklevel=3)
+            notice(text)
 
 
 def _free_pumping(scenario: Scenario) -> Iterator[str]:
@@ -28,6 +27,12 @@ def _free_pumping(scenario: Scenario) -> Iterator[str]:
             f"Pumping is free, since pumping.{key} is 0 or not given. Well water then costs no "
             "more than the dam's, and profits are overstated."
         )
+
+
+def _unwatered_land(scenario: Scenario) -> Iterator[str]:
+    watered = {well.module for well in scenario.wells}
+    if dry := [row.name for row in scenario.modules if row.wells_only and row.name not in watered]:
+        yield f"No water reaches {listing(dry)}: wells_only is true, and no well pumps there."
 
 
 def _unknown_tolerances(scenario: Scenario) -> Iterator[str]:

@@ -1,6 +1,5 @@
 """Runs every check that looks at more than one value."""
 
-import warnings
 from weakref import WeakValueDictionary
 
 from abm.scenario.checks.cells import with_linked_cells
@@ -9,7 +8,7 @@ from abm.scenario.checks.links import linked
 from abm.scenario.keys import tables_of
 from abm.scenario.problems import Findings
 from abm.scenario.schema import Scenario
-from streamflow.errors import InputNotice
+from streamflow.errors import notice
 
 LONGEST_MONTH = 0.085  # as a share of the year
 
@@ -51,10 +50,8 @@ def _notice_rated_wells(scenario: Scenario, findings: Findings) -> None:
     share = scenario.pumping.peak_month_share
     places = (("wells", index, "capacity_hm3") for index in range(len(scenario.wells)))
     if share > LONGEST_MONTH and (rated := next(filter(findings.is_rate, places), None)):
-        warnings.warn(
+        notice(
             f"A well's {findings.key(rated)} is taken as kept up all year. With a "
             f"pumping.peak_month_share of {share:g}, it may give {12 * share:.1f} times that rate "
-            "for a month. If the rate is the pump's limit, set that share to 0.0833.",
-            InputNotice,
-            stacklevel=2,
+            "for a month. If the rate is the pump's limit, set that share to 0.0833."
         )

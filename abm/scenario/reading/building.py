@@ -14,7 +14,7 @@ from pydantic import TypeAdapter, ValidationError
 from pydantic_core import ErrorDetails
 
 from abm.scenario.display import unit_of
-from abm.scenario.fields import MONTHS, Spec, find_spec, specs
+from abm.scenario.fields import MONTHS, Spec, find_spec, month_named, specs
 from abm.scenario.problems import Findings, Place, Written, show
 from abm.scenario.reading.units import (
     InUnit,
@@ -68,7 +68,7 @@ REMEDIES = {
 def build(model: type[S], written: Mapping[str, Any], place: Place, findings: Findings) -> S:
     """A section from keys and values as written. What is wrong goes to `findings`."""
     fields, spelled = specs(model), spell_keys(model, written, place, findings)
-    label = str(spelled.get("like") or spelled.get("name"))
+    label = spelled.get("like") or spelled.get("name")
     values = {
         key: _in_own_unit(model, fields[key], value, label, (*place, key), findings)
         for key, value in spelled.items()
@@ -117,7 +117,7 @@ def spell_keys(
 
 
 def _in_own_unit(
-    model: type[Section], spec: Spec, written: Any, label: str, place: Place, findings: Findings
+    model: type[Section], spec: Spec, written: Any, label: Any, place: Place, findings: Findings
 ) -> Any:
     """A value as the schema holds it. A bad one is refused in the unit in which it was written."""
     if not isinstance(written, InUnit):
@@ -126,12 +126,13 @@ def _in_own_unit(
     findings.written[place] = Written(key, by_month(1.0), is_rate)
     value = _convert(spec, written.value, place, findings)
     try:
-        by = factors(model, spec, written.unit, label)
+        by = factors(model, spec, written.unit, str(label))
         if value is None or value is REPORTED:
             return value
         value = converted(_adapter(model, spec.name).validate_python(value), by)
     except InputError as error:
-        findings.add(place, str(error))
+        if isinstance(label, str) or is_rate:  # a crop with no name has that for its problem
+            findings.add(place, str(error))
         return REPORTED
     except ValidationError:
         return value
@@ -168,7 +169,7 @@ def _convert(spec: Spec, value: Any, place: Place, findings: Findings) -> Any:
             "Give twelve, January to December, or one number for every month.",
         )
         return REPORTED
-    return value
+    return month_named(spec, value) or value
 
 
 def _section(model: type[S], value: Any, place: Place, findings: Findings) -> Any:

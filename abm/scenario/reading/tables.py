@@ -1,23 +1,30 @@
 """Reads a table of a scenario from a file into rows of keys and values."""
 
 import re
-import warnings
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from abm.scenario.fields import MONTHS, Spec, specs
-from abm.scenario.problems import Findings, Place
+from abm.scenario.fields import MONTHS, Spec, month_named, specs
+from abm.scenario.problems import Findings, Place, Written
 from abm.scenario.reading.building import REPORTED
-from abm.scenario.reading.units import amounts, find_in_unit, in_unit, key_advice, meant_key
-from abm.scenario.schema.values import Section
-from streamflow.errors import InputError, InputNotice
+from abm.scenario.reading.units import (
+    amounts,
+    find_in_unit,
+    in_bare_tons,
+    in_unit,
+    key_advice,
+    meant_key,
+)
+from abm.scenario.schema.values import Section, by_month
+from streamflow.errors import InputError, notice
 from streamflow.measures import measure, split_unit
 from streamflow.names import fold, listing
 from streamflow.tables.table import Table, read_table
 
 REMARKS = ("note", "comment", "remark", "source")
 NO_BLANK_MONTHS = ("flood_limit_hm3",)
+NO_QUIET_BLANKS = ("salinity_ds_m",)  # a well that was not measured is not therefore fresh
 # A register of wells has many columns that resemble these and are no slips, such as "county".
 NEVER_MEANT = ("count", "x", "y", "longitude", "latitude", "depth_m", "screen_top_m")
 OPTIONAL_CUTOFF = 0.8  # how near a heading must be to a column that may be left out
@@ -40,7 +47,8 @@ def read_rows(
     try:
         table = _open(path, options, str(place[-1]))
     except InputError as error:
-        findings.add(place, _with_hint(error, path, place))
+        # Several tables may share one workbook, and so its fault.
+        findings.add(place, _with_hint(error, path, place), located=path.name in str(error))
         return REPORTED
     findings.tables[place] = (table.name, table.lines)
     columns, lost = _match_columns(table, model, place, findings)
@@ -65,15 +73,18 @@ def read_rows(
                     value = REPORTED
                 if value is not None:
                     row[key] = value
+        blank = [index for index, row in enumerate(rows) if row.keys().isdisjoint(keys)]
         default = model.model_fields[name].default
-        blank = [n for n, row in zip(table.lines, rows, strict=True) if row.keys().isdisjoint(keys)]
-        if blank and not spec.required and spec.kind == "number" and default:
-            warnings.warn(
-                f"{table.name}: {name} is blank on line {listing(blank)}, and is taken as "
-                f"{default:g} there.",
-                InputNotice,
-                stacklevel=2,
+        if spec.required:
+            heading = Written(" or ".join(keys), by_month(1.0), is_rate=False)
+            findings.written |= {(*place, index, name): heading for index in blank}
+        elif blank and isinstance(default, int | float) and (default or name in NO_QUIET_BLANKS):
+            notice(
+                f"{table.name}: {name} is blank on line {listing(table.lines[i] for i in blank)}, "
+                f"and is taken as {default:g} there."
             )
+    if not rows:
+        notice(f"{table.name} has headings but no rows.")
     return rows
 
 
@@ -98,7 +109,7 @@ def _cell(table: Table, row: int, positions: list[int], spec: Spec) -> Any:
     if spec.kind in ("text", "choice", "flag", "table"):
         return " ".join(table.rows[row][positions[0]].split()) or None
     if len(positions) == 1:
-        return table.number(row, positions[0])
+        return month_named(spec, table.rows[row][positions[0]]) or table.number(row, positions[0])
     months = [table.number(row, position) for position in positions]
     if table.lines[row] in table.short_lines and not any(table.rows[row][max(positions) :]):
         raise InputError(
@@ -120,11 +131,12 @@ def _match_columns(
     """The column positions of each field by unit, and the fields whose columns are at fault."""
     fields = specs(model)
     monthly = {n: month_columns(model, n) for n, spec in fields.items() if spec.kind == "monthly"}
-    by_month = [column for columns in monthly.values() for column in columns]
-    found, unknown = _find_headings(table, [*fields], [*amounts(model), *by_month], place, findings)
-    free = [heading for heading in (*fields, *by_month) if heading not in found]
-    needed = [name for name in free if name in fields and fields[name].required]
-    meant = _judge_unknown(table, unknown, needed, free, place, findings)
+    month_names = [column for columns in monthly.values() for column in columns]
+    found, unknown = _find_headings(
+        table, [*fields], [*amounts(model), *month_names], place, findings
+    )
+    free = [heading for heading in (*fields, *month_names) if heading not in found]
+    meant = _judge_unknown(table, unknown, fields, free, place, findings)
     columns, lost = {}, []
     for name, spec in fields.items():
         months = monthly.get(name, [])
@@ -132,7 +144,7 @@ def _match_columns(
         units = {unit for month in months for unit in found.get(month, ())}
         if units and name in found:
             findings.add(place, f"has both {name} and columns by month. Keep one of the two.")
-        elif name in found:
+        elif name in found and name not in meant:
             columns[name] = {unit: [position] for unit, position in found[name].items()}
             continue
         elif len(units) > 1:
@@ -195,7 +207,7 @@ def _contradicts(below: str, unit: str) -> bool:
 def _judge_unknown(
     table: Table,
     unknown: list[str],
-    needed: list[str],
+    fields: dict[str, Spec],
     free: list[str],
     place: Place,
     findings: Findings,
@@ -204,10 +216,15 @@ def _judge_unknown(
 
     A register of wells has owners and addresses too; only a near miss is likely a slip.
     """
+    needed = [heading for heading in free if heading in fields and fields[heading].required]
     optional = [heading for heading in free if heading not in NEVER_MEANT]
     meant, unused = set(), []
     for written in unknown:
-        if heading := meant_key(written, optional, OPTIONAL_CUTOFF) or meant_key(written, needed):
+        if heading := (
+            in_bare_tons(written, fields)
+            or meant_key(written, optional, OPTIONAL_CUTOFF)
+            or meant_key(written, needed)
+        ):
             meant.add(heading)
             findings.add(
                 (*place, "*"),
@@ -217,9 +234,7 @@ def _judge_unknown(
         else:
             unused.append(written)
     if unused:
-        warnings.warn(
-            f"{table.name}: these columns mean nothing here and are not used: {listing(unused)}.",
-            InputNotice,
-            stacklevel=2,
+        notice(
+            f"{table.name}: these columns mean nothing here and are not used: {listing(unused)}."
         )
     return meant

@@ -35,6 +35,8 @@ USUAL = {
 """The units that people most often have in place of each of ours, the likeliest first."""
 
 _STORED = re.compile(r"storage|^flood_limit|^drought_below|^wet_above")
+_A_MONTH = re.compile(r"(?i)(?:[ _]per[ _]|[_/])month(?![a-z])")
+_TON = re.compile(r"(?i)(?<![a-z])tons?(?![a-z])")
 _CURRENCY = re.compile(r"[$\u20ac\u00a3]")
 
 
@@ -65,7 +67,10 @@ def find_key(model: type[Section], written: str) -> tuple[Spec | None, str]:
     """The field that a key means, and the key's unit if that is not the field's own."""
     if spec := find_spec(model, written):
         return spec, ""
-    found = find_in_unit(written, amounts(model))
+    monthly = [name for name, spec in specs(model).items() if spec.kind == "monthly"]
+    found = find_in_unit(written, amounts(model)) or find_in_unit(
+        _A_MONTH.sub("", written), monthly
+    )
     return (specs(model)[found[0]], found[1]) if found else (None, "")
 
 
@@ -104,15 +109,24 @@ def converted(value: Any, by: float | tuple[float, ...]) -> Any:
     return float(f"{value * by:.13g}")
 
 
+def in_bare_tons(written: str, names: Iterable[str]) -> str | None:
+    """The name that an unknown key would mean, if it said which ton it is in."""
+    found = find_in_unit(_TON.sub("t", written), names)
+    return found[0] if found else None
+
+
 def meant_key(written: str, names: Iterable[str], cutoff: float = 0.6) -> str | None:
     """The name that an unknown key misspells, or gives with no unit or an unusable one."""
     names = list(names)
+    if name := in_bare_tons(written, names):
+        return name
     stems = {split_unit(name)[0]: name for name in names if unit_of(name)}
     if starts := [stem for stem in stems if fold(written).startswith(f"{stem}_")]:
         return stems[max(starts, key=len)]
     stem, unit = split_unit(written)
     fitting = [s for s, name in stems.items() if unit and find_in_unit(f"{s}_{unit}", [name])]
-    if near := closest(stem, fitting, max(cutoff, 0.75)):
+    # A unit of the right kind is itself a likeness.
+    if near := closest(stem, fitting, cutoff - 0.1):
         return stems[near]
     return closest(written, names, cutoff)
 
@@ -123,6 +137,9 @@ def key_advice(written: str, names: Iterable[str]) -> str:
     name = meant_key(written, names)
     if name is None or not unit_of(name):
         return advice(written, names)
+    if in_bare_tons(written, [name]):
+        short, metric = _TON.sub("short_ton", written), _TON.sub("t", written)
+        return f'A ton may be short or metric. Write "{short}" or "{metric}".'
     unit = split_unit(written)[1]
     if unit and find_in_unit(in_unit(name, unit), [name]):
         return f'Did you mean "{in_unit(name, unit)}"?'

@@ -58,6 +58,7 @@ def test_options_that_conflict(tmp_path):
 
 def test_what_is_left_out_is_filled_in_and_marked(small):
     small.edit('"pumping" = { status = "assumed"', '"pumping" = { status = "published"')
+    small.edit("600,11,4", "600,Nov,april", "crops.csv")
     scenario = small.load()
     wheat, maize, _ = scenario.crops
     assert (maize.ky, maize.salt_threshold_ds_m, maize.salt_slope_pct_per_ds_m) == (1.25, 1.7, 12)
@@ -124,3 +125,31 @@ def test_ponds_and_areas_can_be_set_by_key(starter):
     changed = change(starter, {"recharge.capacity_hm3": 3, "reservoirs.lake.area_table": rows})
     assert changed.recharge.capacity_hm3 == (3,) * 12
     assert changed.reservoirs[0].area_table[1].area_km2 == 22
+
+
+@pytest.mark.parametrize(
+    ("file", "old", "new", "expected"),
+    [
+        ("crops.csv", "name,", "note,", "lacks the column name"),
+        ("reservoirs.csv", "420000", "", "capacity_af: is missing"),
+    ],
+)
+def test_one_cause_is_told_once_and_in_the_files_terms(tmp_path, file, old, new, expected):
+    basin = Basin(conjunct.init(tmp_path, units="us"))
+    basin.edit(old, new, file)
+    (problem,) = basin.problems()
+    assert expected in problem
+
+
+def test_us_units_go_with_a_decimal_point(tmp_path):
+    basin = Basin(conjunct.init(tmp_path, units="us"))
+    basin.edit("420000", '"420,000"', "reservoirs.csv")
+    assert basin.load().reservoirs[0].capacity_hm3 == pytest.approx(518.06, abs=0.01)
+
+
+def test_a_blank_count_or_salinity_is_noticed(small):
+    small.write("wells.csv", "name,count,capacity_hm3,salinity_ds_m\na,,1,1\nb,2,1,\n")
+    with pytest.warns(InputNotice) as notices:
+        small.load()
+    count, salinity = (str(notice.message) for notice in notices)
+    assert "count is blank on line 2" in count and "salinity_ds_m is blank on line 3" in salinity

@@ -48,7 +48,7 @@ def test_a_whole_basin_in_us_units_is_the_same_basin(basin, starter):
         ("reservoirs.lake.capacity_taf", 1000, 1233.482),
         ("Reservoirs.Lake.Full Area (sq mi)", 10, 25.89988),
         ("district.max_annual_release_cfs", 100, 36525 * CFS_DAY_HM3),
-        ("district.fixed_cost", 5, 5),
+        ("district.min_monthly_release_af_per_month", 1000, 1.233482),
         ("crops.wheat.yield_bu_acre", 100, 6.725107),
         ("crops.maize.yield_bu_acre", 100, 6.276766),
         ("crops.maize.price_per_bu", 5, 196.8413),
@@ -124,6 +124,8 @@ def test_a_unit_in_a_heading_or_below_it(basin, heading, units):
         ("scenario.toml", "y_hm3 = 520", "y_taf = 200", "350 is above capacity_taf, 200\\."),
         ("scenario.toml", "lift_m = 30", "lift_m = 30\nlift_ft = 90", "repeats the key lift_m"),
         ("crops.csv", "price_per_t", "price_per_ton", "price_per_short_ton"),
+        ("crops.csv", "subsidy_per_ha", "Yield (tons/acre)", "short or metric"),
+        ("scenario.toml", "full_area_km2", "surface_area_acres", 'mean "full_area_acres"'),
         ("crops.csv", "price_per_t", "price_per_bu", r"\(alfalfa\), price_per_bu: .* not known"),
         ("crops.csv", "mar_mm", "mar_in", "months of irrigation_mm in several units"),
         ("wells.csv", "\n", "\n,,,af\n", "'capacity_hm3' has 'af' in the row of units"),
@@ -150,6 +152,8 @@ def test_bundled_basins_are_plausible(name):
         ({"wells.*.capacity_hm3": 12_000}, "write capacity_af. The same goes for wells.upper_2"),
         ({"reservoirs.lake.full_area_km2": 5400}, "write full_area_acres"),
         ({"reservoirs.lake.evaporation_mm": 5}, "in inches, write evaporation_in"),
+        ({"reservoirs.lake.evaporation_mm": 1500}, "total, write evaporation_mm_per_year"),
+        ({"units": "us", "crops.wheat.irrigation_in": 24}, "total, write irrigation_total_in"),
         ({"crops.wheat.irrigation_mm": [4] * 4 + [0] * 8}, "write irrigation_in"),
         ({"crops.maize.yield_t_ha": 180}, "write yield_bu_acre"),
         ({"crops.maize.price_per_t": 4.8}, "write price_per_bu"),
@@ -169,6 +173,12 @@ def test_bundled_basins_are_plausible(name):
 def test_an_implausible_value_is_told_once_with_its_likely_unit(starter, values, expected):
     (notice,) = implausible(change(starter, values))
     assert re.search(expected, notice)
+
+
+def test_land_that_no_water_reaches_is_noticed(starter):
+    values = {"modules.lower.wells_only": True, "wells.lower_1.module": "upper"}
+    with pytest.warns(InputNotice, match="No water reaches lower"):
+        give_notices(change(starter, values))
 
 
 def test_free_pumping_is_noticed(starter):

@@ -1,6 +1,8 @@
 """A written scenario loads back equal."""
 
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 from abm.scenario import calibrate, change, load_scenario, write_scenario
 from abm.scenario.reading.document import bundled
@@ -28,6 +30,24 @@ def test_changes_of_every_kind(starter, tmp_path):
     }
     scenario = calibrate(change(starter, scale={"inflows.scale": 0.7}), values, "Fitted.")
     assert load_scenario(write_scenario(scenario, tmp_path)) == scenario
+
+
+@settings(max_examples=15, derandomize=True, deadline=None)
+@given(
+    name=st.from_regex(r'[a-zé0-9][A-Z0-9,;."#%-]{0,5}', fullmatch=True),
+    capacity=st.floats(0, 1e3),
+    depths=st.lists(st.floats(0, 400), min_size=12, max_size=12),
+)
+def test_any_names_and_numbers(tmp_path_factory, small_basin, name, capacity, depths):
+    well = small_basin.wells[0].model_copy(update={"name": name, "capacity_hm3": capacity})
+    scenario = load_scenario(small_basin.model_copy(update={"wells": (well,)}))
+    scenario = change(scenario, {"crops.maize.irrigation_mm": depths})
+    assert load_scenario(write_scenario(scenario, tmp_path_factory.mktemp("any"))) == scenario
+
+
+@pytest.fixture(scope="module")
+def small_basin():
+    return load_scenario("small")
 
 
 def test_rows_that_a_table_would_lose_go_into_the_toml_file(basin, tmp_path):
