@@ -9,12 +9,14 @@ import pytest
 
 from abm.scenario.fields import specs
 from abm.scenario.keys import RECORD_FIELDS
+from abm.scenario.known_crops import CROPS
 from abm.scenario.reading.crops import WrittenCrop
 from abm.scenario.reading.inflows import FlowFile
 from abm.scenario.schema import Scenario
 from abm.scenario.schema.district import Crop
 from abm.scenario.schema.inflows import Inflows
 from conjunct.cli import main
+from streamflow.measures import factor
 from tests.paths import ROOT
 
 DOCS = ROOT / "docs"
@@ -58,6 +60,22 @@ def test_the_reference_lists_every_key_with_its_default():
                 if isinstance(default, tuple) and not isinstance(value, list):
                     value = [value] * 12
                 assert value == pytest.approx(default, abs=1e-4), name
+
+
+def test_the_reference_lists_units_that_convert_and_the_crops_that_are_known():
+    text = (DOCS / "scenario.md").read_text(encoding="utf-8")
+    for listed, others in re.findall(
+        r"(?m)^\| (`.*) \| (.*) \|$", text.split("\n## Units")[1].split("\n## ")[0]
+    ):
+        own, *units = re.findall(r"`(\w+)`", listed + others)
+        assert all(factor(unit, own, days=1, bushel_kg=25) > 0 for unit in units)
+    rows = dict(re.findall(r"(?m)^\| ((?:Ky|Salt) .*) \| (.*) \|$", text))
+    known = {
+        "Ky and salt tolerance": [n for n, c in CROPS.items() if c.ky and c.salt_threshold_ds_m],
+        "Salt tolerance only": [n for n, c in CROPS.items() if c.salt_threshold_ds_m and not c.ky],
+        "Ky only": [n for n, c in CROPS.items() if c.ky and not c.salt_threshold_ds_m],
+    }
+    assert rows == {heading: ", ".join(names) for heading, names in known.items()}
 
 
 def test_the_references_example_runs():
