@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from abm.scenario.checks.whole import checked, has_passed, passed
 from abm.scenario.fields import Spec, specs
-from abm.scenario.keys import Key, covers, members, parse_key
+from abm.scenario.keys import Key, covers, members, parse_key, words_of
 from abm.scenario.problems import Findings, Place, advice, show
 from abm.scenario.provenance import LABELS, check_key, mark, mark_assumed
 from abm.scenario.reading.building import build_value
@@ -107,7 +107,7 @@ def _changed(
             )
         for written, given in changes.items():
             value = given.tolist() if hasattr(given, "tolist") else given  # NumPy's and pandas'
-            edit = Edit(value, scaling, str(written).rpartition(".")[2])
+            edit = Edit(value, scaling, words_of(written)[-1])
             scenario = scenario if scaling else _with_room_for(scenario, written)
             try:
                 key = _changeable_key(scenario, written)

@@ -23,9 +23,7 @@ def parse_key(scenario: Scenario, written: str) -> Key:
 
     A key that was written in another unit comes out in the schema's.
     """
-    words = str(written).strip().split(".")
-    while len(words) > 1 and words[-1] == "*":
-        words.pop()
+    words = words_of(written)
     key: list[str] = []
     node: Any = scenario
     while words:
@@ -40,6 +38,14 @@ def parse_key(scenario: Scenario, written: str) -> Key:
             raise InputError(f"{here} is one value and has no parts. End the key there.")
         key.append(part)
     return tuple(key)
+
+
+def words_of(written: str) -> list[str]:
+    """A key split at its dots, without any "*" at its end."""
+    words = str(written).strip().split(".")
+    while len(words) > 1 and words[-1] == "*":
+        words.pop()
+    return words
 
 
 def _field(section: Section, word: str, here: str) -> tuple[str, Any]:

@@ -46,6 +46,7 @@ def test_a_whole_basin_in_us_units_is_the_same_basin(basin, starter):
     ("key", "value", "metric"),
     [
         ("reservoirs.lake.capacity_taf", 1000, 1233.482),
+        ("reservoirs.lake.capacity_taf.*", 1000, 1233.482),
         ("Reservoirs.Lake.Full Area (sq mi)", 10, 25.89988),
         ("district.max_annual_release_cfs", 100, 36525 * CFS_DAY_HM3),
         ("district.min_monthly_release_af_per_month", 1000, 1.233482),
