@@ -12,7 +12,7 @@ from optim.ensemble import Sample, rule_table, run_ensemble
 from optim.goal import Goal
 from optim.jobs import SCORES
 from optim.runner import Runner
-from optim.statistics import estimate, interval, resample
+from optim.statistics import estimate, interval
 
 REPORTED = ("sus", "sc", "profit")
 NO_HYPERVOLUMES = dict.fromkeys(("ensemble", "history", "difference", "low", "high"), np.nan)
@@ -79,11 +79,13 @@ def _compare(runs: pd.DataFrame, on_ensemble: np.ndarray, goal: Goal) -> dict[st
     def areas(points: np.ndarray) -> list[float]:
         return [front.hypervolume(points[rows], reference) for rows in (on_ensemble, ~on_ensemble)]
 
+    def differences(resamples: np.ndarray) -> np.ndarray:
+        sets = goal.statistic(values[..., resamples]).transpose(2, 0, 1)
+        return np.subtract(*np.transpose([areas(points) for points in sets]))
+
     result["ensemble"], result["history"] = areas(points)
     result["difference"] = result["ensemble"] - result["history"]
     if values.shape[-1] > 1:
-        resampled = np.array(
-            [areas(p) for p in resample(values, goal.statistic).transpose(2, 0, 1)]
-        )
-        result["low"], result["high"] = interval(resampled[:, 0] - resampled[:, 1]).tolist()
+        ends = interval(differences, values.shape[-1], points.size)
+        result["low"], result["high"] = ends.tolist()
     return result

@@ -13,9 +13,9 @@ from optim.space import Space
 
 # The first trials are the flattest rules, where the front's sustainable end tends to lie, and the
 # most generous one. A sampler seldom lands on such edges.
-FLAT_TRIALS = 8
+FLAT_TRIALS = 12
 # TPE proposes the trials up to the first number and one in every few after; others refine.
-TPE_TRIALS, TPE_EVERY = 20, 6
+TPE_TRIALS, TPE_EVERY = 24, 6
 
 
 class Proposer:

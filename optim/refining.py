@@ -15,6 +15,7 @@ from optim.variation import vary
 PARENTS, CANDIDATES = 3, 120
 NEAREST = 96  # the trials that the guesses rest on
 SAMPLES, DIRECTIONS = 8, 48
+TAILS = 2  # the degrees of freedom of Student's t
 # Gains are counted from this far below the front's worst, in spans of the front. The more, the
 # more its extremes count.
 MARGIN = 0.5
@@ -44,7 +45,8 @@ def refine(
     near = np.argsort(cdist(places[:count], places[parents]).min(axis=1), kind="stable")[:NEAREST]
     surrogate = Surrogate(places[near], np.hstack([points, violations])[near], places[count:])
     mean, deviation = surrogate.guess(new)
-    samples = mean + deviation * random.normal(size=(SAMPLES, 1, mean.shape[1]))
+    # The tails are heavy: a narrow peak may hide where all seems known.
+    samples = mean + deviation * random.standard_t(TAILS, (SAMPLES, 1, mean.shape[1]))
     breaks = np.maximum(samples[..., objectives:], 0).sum(axis=-1)
     if broken.min() > 0:
         gains = np.maximum(broken.min() - breaks, 0)

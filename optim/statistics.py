@@ -1,5 +1,6 @@
 """Percentiles of an ensemble, and confidence intervals by resampling its realizations."""
 
+import warnings
 from collections.abc import Callable
 
 import numpy as np
@@ -9,7 +10,7 @@ from optim.jobs import SCORES
 
 PERCENTILES = (5, 25, 50, 75, 95)
 RESAMPLES = 2000
-CONFIDENCE_PCT = 95
+CONFIDENCE = 0.95
 VALUES_AT_ONCE = 2_000_000
 
 Statistic = Callable[[np.ndarray], np.ndarray]
@@ -20,17 +21,26 @@ def mean(values: np.ndarray) -> np.ndarray:
     return values.mean(axis=-1)
 
 
-def resample(values: np.ndarray, statistic: Statistic) -> np.ndarray:
-    """The statistic of each resample, along the last axis.
+def interval(statistic: Statistic, count: int, values_each: int) -> np.ndarray:
+    """The two ends of a confidence interval, for a statistic of the numbers of realizations.
 
-    The resamples depend on the number of realizations alone, so all rules are paired.
+    The resamples depend on `count` alone, so all rules are paired. `values_each` is how many
+    values the statistic takes from each realization.
     """
-    count = values.shape[-1]
-    random = np.random.default_rng(count)
-    rows = (random.integers(count, size=count) for _ in range(RESAMPLES))
-    if values.size * RESAMPLES > VALUES_AT_ONCE:
-        return np.stack([statistic(values[..., row]) for row in rows], axis=-1)
-    return statistic(values[..., np.array(list(rows))])
+    from scipy import stats  # slow to import
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", stats.DegenerateDataWarning)  # a score may be all blank
+        found = stats.bootstrap(
+            (np.arange(count),),
+            lambda rows, axis: statistic(rows),
+            n_resamples=RESAMPLES,
+            batch=max(VALUES_AT_ONCE // (count * values_each), 1),
+            confidence_level=CONFIDENCE,
+            method="percentile",
+            random_state=np.random.default_rng(count),
+        )
+    return np.array(found.confidence_interval)
 
 
 def estimate(values: np.ndarray, statistic: Statistic = mean) -> np.ndarray:
@@ -42,13 +52,9 @@ def estimate(values: np.ndarray, statistic: Statistic = mean) -> np.ndarray:
     if values.shape[-1] > 0:
         result[0] = statistic(values)
     if values.shape[-1] > 1:
-        result[1:] = interval(resample(values, statistic))
+        each = values[..., 0].size
+        result[1:] = interval(lambda rows: statistic(values[..., rows]), values.shape[-1], each)
     return result
-
-
-def interval(resampled: np.ndarray) -> np.ndarray:
-    tail = (100 - CONFIDENCE_PCT) / 2
-    return np.percentile(resampled, [tail, 100 - tail], axis=-1)
 
 
 def percentile_table(runs: pd.DataFrame) -> pd.DataFrame:

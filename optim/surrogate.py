@@ -7,8 +7,8 @@ from scipy import linalg
 from scipy.spatial.distance import cdist
 
 # Scores are taken to be related over this many times the median distance between the rules.
-REACH = 1.0
-NUGGET = 1e-5
+REACH = 0.7
+NUGGET = 1e-7
 # Scores have cliffs and plateaus, so a guess is as unsure as those of so many neighbours were.
 NEIGHBOURS = 6
 
