@@ -15,6 +15,7 @@ from threadpoolctl import threadpool_limits
 from abm.scenario import from_json, to_json
 from abm.scenario.schema import Scenario
 from optim.jobs import Job, Outcome, Simulator
+from optim.responses import Supply
 from optim.source import SOURCE_SHA256
 from optim.workers import JOBS_PER_WORKER, pack, unpack
 from streamflow.errors import InputError, InputNotice
@@ -36,7 +37,8 @@ _one_at_a_time = threading.Lock()
 class Cluster:
     """Uses a scheduler's address, or a client that stays the caller's to close."""
 
-    def __init__(self, scenario: Scenario, scheduler: Any) -> None:
+    def __init__(self, scenario: Scenario, scheduler: Any, supply: Supply | None = None) -> None:
+        self._supply, self._sent = supply or Supply(), set[str]()
         self._owns_client = isinstance(scheduler, str)
         self._client = _connect(scheduler)
         self._name = f"conjunct-{uuid.uuid4().hex}"
@@ -65,13 +67,18 @@ class Cluster:
 
     def submit(self, job: Job) -> Future[Outcome]:
         self._require_scheduler()
+        for name in self._supply.used.keys() - self._sent:
+            plugin = _MatricesHolder(name, self._supply.used[name].to_bytes())
+            self._client.register_plugin(plugin, name=self._name + name)
+            self._sent.add(name)
         return self._executor.submit(_work, self._name, pack(job))
 
     def close(self) -> None:
         if self._client.status == "running":
             with suppress(Exception):  # a scheduler that has gone has nothing left to tidy
                 self._executor.shutdown(wait=False)
-                self._client.unregister_worker_plugin(self._name)
+                for name in ("", *self._sent):
+                    self._client.unregister_worker_plugin(self._name + name)
         if self._owns_client:
             # Closing while it tries to reconnect makes the client log a traceback.
             log = logging.getLogger("distributed.client")
@@ -93,6 +100,18 @@ class _ScenarioHolder(distributed.WorkerPlugin):
         self.scenario_json = scenario_json
         self.version = _this_code()
         self.simulator: Simulator | None = None
+
+
+class _MatricesHolder(distributed.WorkerPlugin):
+    """Puts response matrices in each worker's cache, so that it needs no mf6."""
+
+    def __init__(self, file_name: str, content: bytes) -> None:
+        self.file_name, self.content = file_name, content
+
+    def setup(self, worker: Any) -> None:
+        from abm.aquifer.response import cache
+
+        cache.keep(self.file_name, self.content)
 
 
 def _this_code() -> str:

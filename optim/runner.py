@@ -14,6 +14,7 @@ from abm.scenario.schema import Scenario
 from optim.jobs import Job, Outcome, identify
 from optim.ledger import Ledger
 from optim.progress import announce, track
+from optim.responses import Supply
 from optim.tally import Tally
 from optim.workers import MOST_WORKERS, Processes, ThisProcess, Workers, usable_cores
 from streamflow.errors import ConjunctError, InputError
@@ -46,6 +47,7 @@ class Runner:
         self.scenario, self.options = scenario, options
         self.ledger = Ledger()
         self.tally = Tally()
+        self.supply = Supply(workers, progress)
         self._count, self._scheduler, self._progress = workers, scheduler, progress
         self._workers: Workers | None = None
         self._waiting: deque[str] = deque()
@@ -87,12 +89,19 @@ class Runner:
             if workers:
                 workers.close()
 
+    def start_over(self, scenario: Scenario, ledger: Ledger) -> None:
+        """Go on with another scenario, as if nothing had run."""
+        self.stop()
+        self.scenario, self.ledger, self.tally = scenario, ledger, Tally()
+        self._tallied.clear()
+
     def submit(self, job: Job) -> str:
         """Queue a job, unless it is known, and return its key for `result`."""
         if id(job.rule) not in self._identities:  # the rule is held, so its id is not reused
             self._identities[id(job.rule)] = job.rule, identify(job.rule, self.scenario)
         key = job.key(self._identities[id(job.rule)][1])
         if key not in self.ledger and key not in self._unfinished:
+            self.supply.provide(self.scenario, job)
             self._unfinished[key] = job
             self._waiting.append(key)
             self._pump(timeout_s=0)
@@ -172,7 +181,7 @@ class Runner:
         if self._scheduler is not None:
             from optim.cluster import Cluster
 
-            return Cluster(self.scenario, self._scheduler)
+            return Cluster(self.scenario, self._scheduler, self.supply)
         count = self._count or usable_cores()
         return ThisProcess(self.scenario) if count == 1 else Processes(self.scenario, count)
 

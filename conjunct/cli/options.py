@@ -24,7 +24,7 @@ Forecast = Annotated[
     float | None,
     option("P", "Plan on this percentile of past flows, not on the true coming year."),
 ]
-Aquifer = Annotated[str, option("builtin|mf6", "The groundwater engine.")]
+Aquifer = Annotated[str, option("builtin|response|mf6", "The groundwater engine.")]
 Planner = Annotated[str, option("compiled|cvxpy", "How the yearly problem reaches the solver.")]
 Solver = Annotated[str, option("clarabel|highs", "The planner's solver.")]
 Workers = Annotated[int | None, option("N", "Processes on this machine. By default, every core.")]

@@ -36,7 +36,7 @@ def simulate(
 ) -> None:
     """Run one rule and show it year by year."""
     arguments = o.with_rule(spread(locals()))
-    results = conjunct.simulate(**arguments)
+    results = conjunct.simulate(**arguments, progress=True)
     if rule is slope is None:
         print(f"No rule was given, so this is {results.summary['rule']}.")
     show.simulation(results)

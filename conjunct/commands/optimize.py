@@ -9,6 +9,7 @@ from abm.scenario import Scenario
 from abm.scenario.reading.flow_options import ByName, FlowOptions
 from conjunct.commands.common.ensembles import checked_sample
 from conjunct.commands.common.request import Request, begin, notify
+from conjunct.commands.common.responses import checked_search
 from conjunct.commands.common.searches import (
     FULL,
     Sizes,
@@ -84,7 +85,7 @@ def optimize(
     with begin(
         request, out, files, workers=workers, scheduler=scheduler, progress=progress
     ) as work:
-        tables, headline = run_search(work, goal, sizes, sample)
+        tables, headline = checked_search(work, lambda: run_search(work, goal, sizes, sample))
         if tables["pareto"].empty:
             notify(nothing_feasible(tables["trials"], goal))
         return work.finish(tables, headline)

@@ -37,6 +37,7 @@ def simulate(
     aquifer: str = "builtin",
     planner: str = "compiled",
     solver: str = "clarabel",
+    progress: bool = False,
     **reading: Unpack[FlowOptions],
 ) -> Results:
     """Run a rule on history, or on one synthetic `realization` (by default 30 years of seed 0).
@@ -61,9 +62,10 @@ def simulate(
     settings = {**chosen.parameters, "realization": realization, "years": years, "seed": seed}
     hashed = {"rule": identify(chosen.rule, basin)}
     request = Request("simulate", basin, options, settings, hashed=hashed)
-    with begin(request, out, csv_files(*TABLES)) as work:
+    with begin(request, out, csv_files(*TABLES), progress=progress) as work:
         from abm import run  # seconds to import, so all refusals come first
 
+        basin = work.runner.scenario
         result = run.run(basin, chosen.rule, flows, options, detail=True, export_modflow=export)
         work.runner.tally.add(Outcome.of(result))
         whose = "the run on history" if flows is None else f"the run on realization {realization}"

@@ -10,6 +10,7 @@ from abm.scenario import Scenario, bootstrap_of
 from abm.scenario.reading.flow_options import ByName, FlowOptions
 from conjunct.commands.common.ensembles import ENSEMBLE_TABLES, checked_sample, ensemble_tables
 from conjunct.commands.common.request import Request, begin, csv_files
+from conjunct.commands.common.responses import checked_search
 from conjunct.commands.common.searches import (
     FULL,
     PIECEWISE_TRIALS,
@@ -90,7 +91,7 @@ def study(
         request, out, files, workers=workers, scheduler=scheduler, progress=progress
     ) as work:
         flows = statistics.compare(bootstrap_of(basin), **asdict(sample))
-        tables, headline = run_search(work, goal, sizes, sample)
+        tables, headline = checked_search(work, lambda: run_search(work, goal, sizes, sample))
         if tables["pareto"].empty:
             raise InputError(nothing_feasible(tables["trials"], goal))
         chosen = tables["ensemble_rules"] = spread_rows(tables["pareto"], goal, sizes.front_rules)

@@ -1,5 +1,6 @@
 """A real Dask scheduler and two worker processes on loopback, in folders of their own."""
 
+import re
 import shutil
 import socket
 import subprocess
@@ -11,6 +12,7 @@ import pytest
 from pandas.testing import assert_frame_equal
 
 import conjunct
+from tests.paths import ROOT
 
 dask = pytest.importorskip("dask", reason="needs the extra 'cluster'")
 distributed = pytest.importorskip("distributed", reason="needs the extra 'cluster'")
@@ -83,6 +85,19 @@ def test_a_client_gives_the_same_search_and_is_left_open_and_clean(cluster, basi
     held = client.run(lambda dask_worker: [n for n in dask_worker.plugins if "conjunct" in n])
     assert held
     assert not any(held.values())
+
+
+def test_workers_with_other_code_are_refused(cluster, basin, monkeypatch):
+    monkeypatch.setattr("optim.cluster.SOURCE_SHA256", "another one")
+    with pytest.raises(conjunct.InputError, match=r"caller .* \(source another one\)"):
+        conjunct.evaluate(basin, (0, 1), realizations=1, years=1, scheduler=cluster[0])
+
+
+def test_the_recipe_keeps_dasks_web_servers_on_this_machine():
+    """Dask starts them even with --no-dashboard, and by default on every interface."""
+    recipe = re.findall(r"(?m)^dask .*", (ROOT / "docs" / "cluster.md").read_text("utf-8"))
+    assert len(recipe) == 2
+    assert all("--dashboard-address 127.0.0.1:0" in line for line in recipe)
 
 
 def test_an_address_with_no_scheduler_is_a_plain_error(basin, monkeypatch, tmp_path):

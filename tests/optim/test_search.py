@@ -6,11 +6,16 @@ import numpy as np
 import optuna
 import pytest
 from optuna.storages.journal import JournalFileBackend, JournalStorage
+from optuna_dashboard._serializer import serialize_frozen_trial
 from pandas.testing import assert_frame_equal
 
 import conjunct
+from abm.rules import LIMBS, LINE
 from abm.scenario import bootstrap_of
-from optim.goal import FIRST_SEARCH_REALIZATION, LINEAR_TRIALS
+from abm.scenario.schema.rules import RuleSettings
+from optim.goal import FIRST_SEARCH_REALIZATION, LINEAR_TRIALS, Goal
+from optim.jobs import SCORES, Outcome
+from optim.space import limits_hm3
 from streamflow.limits import MAX_REALIZATIONS
 
 
@@ -241,3 +246,77 @@ def test_bad_settings_are_refused_before_a_folder_is_made(basin, tmp_path, argum
     with pytest.raises(conjunct.InputError, match=message):
         conjunct.optimize(basin, out=tmp_path / "out", **arguments)
     assert not (tmp_path / "out").exists()
+
+
+def test_an_inflow_rule_may_need_a_negative_intercept(basin, formula):
+    def operator(rule, flows):
+        """Best at 0.2 x storage + 0.8 x inflow - 100."""
+        corners = [(s, q) for s in (0, 400) for q in (100, 500)]
+        miss = max(abs(rule(s, q) - (0.2 * s + 0.8 * q - 100)) for s, q in corners)
+        return {"sus": 1 / (1 + miss / 100), "sc": 1.0}
+
+    formula(operator)
+    unranged = basin.model_copy(update={"rule": RuleSettings(), "provenance": {}})
+    best = optimize(unranged, trials=150, family="inflow").pareto.iloc[0]
+    assert [best["slope"], best["inflow_share"]] == pytest.approx([0.2, 0.8], abs=0.03)
+    assert best["intercept"] == pytest.approx(-100, abs=10)
+
+
+def pumped(rule, flows):
+    """Wells give their cap. Beyond 12 hm3 it is overdraft, and each hm3 costs 0.5 m of head."""
+    cap = rule.pumping_cap_hm3
+    drier = flows.volumes_hm3.sum() / 100 if flows else 0
+    return {
+        "sus": cap / 100 + rule.slope,
+        "sc": 1.0,
+        "overdraft_hm3": max(cap - 12, 0) + drier,
+        "max_drawdown_m": cap / 2 + drier,
+    }
+
+
+@pytest.mark.parametrize(
+    ("limit", "cap"), [({"max_overdraft_hm3": 0}, 12), ({"max_drawdown_m": 0.1}, 0.2)]
+)
+def test_the_cap_rises_as_far_as_the_aquifer_allows(basin, formula, tmp_path, limit, cap):
+    formula(pumped)
+    results = optimize(basin, trials=100, search_pumping_cap=True, out=tmp_path, **limit)
+    assert 0.9 * cap < results.pareto["pumping_cap_hm3"][0] <= cap
+    storage = JournalStorage(JournalFileBackend(str(tmp_path / "journal.log")))
+    trials = optuna.load_study(study_name="history", storage=storage).trials
+    shown = [serialize_frozen_trial(0, trial, {})["constraints"] for trial in trials]
+    assert [each[0] <= 0 for each in shown] == results.trials["feasible"].tolist()
+
+
+def test_overdraft_as_an_objective_is_minimised(basin, formula):
+    formula(pumped)
+    pareto = optimize(basin, trials=100, search_pumping_cap=True, overdraft=True).pareto
+    assert pareto["pumping_cap_hm3"].min() == pytest.approx(12, rel=0.1)
+    assert pareto["overdraft_hm3"].min() == 0
+    assert pareto["pumping_cap_hm3"].max() == sum(well.total_capacity_hm3 for well in basin.wells)
+
+
+def test_a_cautious_percentile_takes_the_high_overdraft_and_the_worst_drawdown():
+    runs = [Outcome(np.full(len(SCORES), value), {}) for value in (0.0, 10.0, 20.0)]
+    scores = Goal(realizations=3, percentile=25).judge({}, runs).scores
+    assert [scores[n] for n in ("sus", "overdraft_hm3", "max_drawdown_m")] == [5, 15, 20]
+
+
+def test_it_finds_a_narrow_peak_among_flat_rules_that_a_grid_misses(basin, formula):
+    def ridge(rule, flows):
+        off = abs(rule.intercept + 300 * rule.slope - 197)
+        return {"sus": 0.8 + (0.3 - 0.2 * rule.slope) * np.exp(-off / 12), "sc": 1.0}
+
+    formula(ridge)
+    for seed in range(3):
+        assert optimize(basin, trials=80, seed=seed).summary["hypervolume"] > 1.09
+
+
+def test_many_rules_at_once_give_the_limits_of_each():
+    rules = [
+        conjunct.PiecewiseRule(0.5, 10, 20, 0, 80, 2),
+        conjunct.PiecewiseRule(0, 5, 50, 1, 50, 3),
+    ]
+    together = {name: np.array([getattr(r, name) for r in rules]) for name in (*LINE, *LIMBS)}
+    storages = np.array([0.0, 30, 100])
+    expected = [[rule(storage) for rule in rules] for storage in storages]
+    assert limits_hm3(together, storages[:, None]).tolist() == expected

@@ -4,7 +4,7 @@ import platform
 import warnings
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -14,6 +14,8 @@ import pandas as pd
 from abm.indices import INDICES
 from abm.options import Options
 from abm.scenario import Scenario, fingerprint
+from conjunct.commands.common import responses
+from conjunct.commands.common.duration import notice_hours
 from conjunct.results.folder import Folder, plain
 from conjunct.results.stored import FORMAT_VERSION, JOURNAL, LEDGER, Results
 from optim.jobs import digest
@@ -79,9 +81,18 @@ class Work:
     def journal(self) -> Path | None:
         return self.folder.log(JOURNAL) if self.folder else None
 
+    def start_over(self, scenario: Scenario) -> None:
+        """Forget all runs and trials, and go on with another scenario."""
+        if self.folder:
+            for name in (JOURNAL, LEDGER):
+                self.folder.log(name).unlink(missing_ok=True)
+        self.runner.start_over(scenario, Ledger(self.folder.log(LEDGER) if self.folder else None))
+
     def finish(self, tables: Mapping[str, pd.DataFrame], headline: Mapping[str, Any]) -> Results:
         """Sum up, store the results if there is a folder, and give notice of what went wrong."""
         request, tally = self.request, self.runner.tally
+        responses.store(self)
+        notices = [*responses.doubts(self, tables), *tally.notices]
         summary = {
             "format_version": FORMAT_VERSION,
             "command": request.command,
@@ -89,6 +100,7 @@ class Work:
             "inflow_note": request.scenario.inflows.note,
             **headline,
             **tally.summary(),
+            "notices": notices,
             "settings": {**request.settings, **request.sizes, **asdict(request.options)},
             "seed": request.settings.get("seed"),
             "versions": {"python": platform.python_version()} | {n: version(n) for n in LIBRARIES},
@@ -97,10 +109,10 @@ class Work:
             "tables": {name: _describe(table) for name, table in tables.items()},
         }
         path = self.folder.path if self.folder else None
-        results = Results(plain(summary), request.scenario, dict(tables), path)
+        results = Results(plain(summary), self.runner.scenario, dict(tables), path)
         if self.folder:
             self.folder.publish(results)
-        for text in tally.notices:
+        for text in notices:
             notify(text)
         if tally.failed_runs:
             notify(
@@ -130,14 +142,23 @@ def begin(
         request.scenario, request.options, workers=workers, scheduler=scheduler, progress=progress
     )
     files = list(files)
+    if responses.in_use(request.scenario, request.options):
+        years = request.settings.get("years")
+        runner.scenario = responses.ready(
+            request.scenario, request.options, years, out, workers, progress
+        )
+        request, files = replace(request, scenario=runner.scenario), [*files, responses.FOLDER]
     folder = None if out is None else Folder(out, request.inputs, files)
     with runner, ExitStack() as held:
+        notice_hours(request)
         if folder:
             held.enter_context(folder.hold())
             held.callback(runner.stop)  # its last lines are written while the lock is held
             if LEDGER in files:
                 runner.ledger = Ledger(folder.log(LEDGER))
-        yield Work(request, runner, folder)
+        work = Work(request, runner, folder)
+        responses.store(work)
+        yield work
 
 
 def csv_files(*tables: str) -> list[str]:

@@ -16,7 +16,12 @@ def resolved(source: Any) -> Any:
     """The scenario that results, or their folder, stand for. Anything else comes back as it is."""
     if isinstance(source, str | Path) and _is_result_folder(source):
         source = load_results(Path(source).expanduser())
-    return _with_key_rules(source) if isinstance(source, Results) else source
+    if not isinstance(source, Results):
+        return source
+    from conjunct.commands.common.responses import adopt  # a plain scenario needs no `optim`
+
+    adopt(source.folder)
+    return _with_key_rules(source)
 
 
 def _is_result_folder(source: str | Path) -> bool:
@@ -53,7 +58,7 @@ def _key_rules(results: Results) -> dict[str, LinearRule]:
         rows = results.key_rules.query("origin != 'named'").to_dict("records")
         return {row["rule"]: rule_from(row) for row in rows}
     if "pareto" in results and not results.pareto.empty:
-        from optim.key_rules import highlights  # only a search's results need `optim`
+        from optim.key_rules import highlights
 
         chosen = highlights(results.pareto)
         return {name: rule_from(results.pareto.iloc[row]) for name, row in chosen.items()}
