@@ -1,4 +1,4 @@
-"""The few rules that a study looks at closely: three from the front, and the scenario's own."""
+"""The few rules that a study looks at closely: a few from the front, and the scenario's own."""
 
 from dataclasses import replace
 
@@ -6,7 +6,6 @@ import pandas as pd
 
 from abm.options import Options
 from abm.rules import LinearRule, rule_from
-from abm.scenario.schema import Scenario
 from optim import front
 from optim.drier import Drier
 from optim.ensemble import Rules, Sample, rule_table, run_ensemble, score_table
@@ -31,33 +30,31 @@ TABLES = (
 )
 
 
-def highlights(pareto: pd.DataFrame) -> dict[str, int]:
-    """Row numbers in a front. Profit, if it was an objective, plays no part."""
+def highlights(
+    pareto: pd.DataFrame, *, profit: bool = False, overdraft: bool = False
+) -> dict[str, int]:
+    """Row numbers in a front: three by SUS and SC alone, and the best in each further objective."""
     points = pareto[["sus", "sc"]].to_numpy()
     rows = front.non_dominated(points)
-    return {
+    places = {
         "most sustainable": int(rows[0]),
         "compromise": int(rows[front.compromise(points[rows])]),
         "least spilling": int(rows[-1]),
     }
-
-
-def named_rules(scenario: Scenario) -> dict[str, LinearRule]:
-    return scenario.rule.rules()
+    if profit:
+        places["most profitable"] = int(pareto["profit"].argmax())
+    if overdraft:
+        places["least overdraft"] = int(pareto["overdraft_hm3"].argmin())
+    return places
 
 
 def examine(
-    runner: Runner,
-    pareto: pd.DataFrame,
-    sample: Sample,
-    goal: Goal | None = None,
-    along: pd.DataFrame | None = None,
+    runner: Runner, pareto: pd.DataFrame, sample: Sample, goal: Goal, along: pd.DataFrame
 ) -> dict[str, pd.DataFrame]:
     """The key rules on history, on the ensemble, with and without foresight, and on lower flows.
 
     `along` holds the rows of the front that ran on the ensemble; a reader may choose those too.
     """
-    goal, along = goal or Goal(), pareto[:0] if along is None else along
     foresees = runner.options.forecast is None
     other = replace(runner.options, forecast=MEDIAN_FORECAST if foresees else None)
     drier = Drier(runner, other if foresees else runner.options, sample)
@@ -98,16 +95,14 @@ def _gather(
         blank = {"trial": float("nan"), "current": False, "safer_than": ""}
         rows.append({"rule": name, "origin": origin} | blank | more)
 
-    places = highlights(pareto)
-    if getattr(goal, "overdraft", False):
-        places["least overdraft"] = int(pareto["overdraft_hm3"].argmin())
+    places = highlights(pareto, profit=goal.profit, overdraft=goal.overdraft)
     for name, row in places.items():
         add(name, rule_from(pareto.iloc[row]), "front", trial=pareto["trial"][row])
     settings = drier.runner.scenario.rule
     for name, rule in settings.rules().items():
         add(name, rule, "named", current=name == settings.current_name)
     first_names: dict[LinearRule, str] = {}  # on a short front, one rule has several
-    for about in rows:
+    for about in sorted(rows, key=lambda row: row["rule"] == "compromise"):
         if about["origin"] == "front" or about["current"]:
             first_names.setdefault(rules[str(about["rule"])], str(about["rule"]))
     distinct = {name: rule for rule, name in first_names.items()}

@@ -1,31 +1,60 @@
 """An outlook or a comparison on the terminal: the answer first, then its tables."""
 
-import math
 import textwrap
 
 import pandas as pd
 
 from conjunct.cli import show
-from conjunct.reporting.answers import SCORES, amount, chance, inflow_notes
+from conjunct.reporting.answers.comparison import Ranking, ranking_of
+from conjunct.reporting.answers.outlook import chance
+from conjunct.reporting.scores import SCORES, unit_text
+from conjunct.reporting.words import typed
 from conjunct.results.stored import Results
 from streamflow.errors import InputError
 
 WIDTH = 100
 TEXT, RIGHT = "", ">"  # the formats by which `show.table` aligns text
+RANKED = {
+    "sus": "SUS",
+    "ivul": "worst year",
+    "profit": "profit",
+    "spill_hm3": "spill",
+    "pumping_hm3": "pumping",
+    "overdraft_hm3": "overdraft",
+    "max_drawdown_m": "drawdown",
+    "stream_depletion_hm3": "depletion",
+}
+WITH_INTERVALS = ("sus", "sc", "profit")
+ODDS = {
+    "shortfall": "shortfall",
+    "shortfall_river": "of it, by the river",
+    "shortfall_cumulative": "one by then",
+    "spill": "spill",
+    "spill_cumulative": "one by then",
+}
 
 
 def print_answer(results: Results) -> None:
-    """Print all that `outlook` or `compare` found, with the inflow note and the folder."""
+    """Print what `outlook` or `compare` found, with the inflow note and the folder."""
     command = results.summary["command"]
     if command not in ("outlook", "compare"):
         raise InputError(f"These are results of {command}; give those of outlook or compare.")
-    for sentence in results.summary["answer"]:
-        print(textwrap.fill(sentence, WIDTH, subsequent_indent="  ", break_on_hyphens=False))
     if command == "outlook":
+        _paragraphs(*results.summary["answer"])
         _outlook(results)
     else:
-        _comparison(results)
+        ranking = ranking_of(results.scenario, results.tables)
+        _ranked(ranking)
+        _paragraphs("", *results.summary["answer"])
+        _differences(results, ranking)
     show.closing(results, legend=command == "compare")
+    if results.folder:
+        print(f"Open {results.folder / 'report.html'}")
+
+
+def _paragraphs(*texts: str) -> None:
+    for text in texts:
+        print(textwrap.fill(text, WIDTH, subsequent_indent="  ", break_on_hyphens=False))
 
 
 def _outlook(results: Results) -> None:
@@ -35,59 +64,45 @@ def _outlook(results: Results) -> None:
         "min_storage_hm3": ("minimum hm3", ",.1f"),
         "capacity_hm3": ("capacity hm3", ",.1f"),
     }
-    show.table("At the start", results.storages, storages)
+    units, odds = results.scenario.units, results.odds
+    show.table("At the start", results.storages, storages, units)
     crops = {"crop": ("crop", TEXT), "season": ("season", TEXT), "planted_ha": ("ha", ",.0f")}
-    show.table("This year's crops", results.plan_crops, crops)
-    headings = {
-        "shortfall": "shortfall that year",
-        "shortfall_cumulative": "at least one by then",
-        "spill": "spill that year",
-        "spill_cumulative": "at least one by then",
-    }
-    odds = results.odds
-    table = odds[["year"]].assign(
-        **{name: odds.apply(chance, axis=1, column=name) for name in headings}
+    show.table("This year's crops", results.plan_crops, crops, units)
+    chances = {name: odds.apply(chance, axis=1, column=name).map(typed) for name in ODDS}
+    columns = {"year": ("year", ".0f")} | {name: (text, RIGHT) for name, text in ODDS.items()}
+    show.table("The odds; year 1 is the coming water year", odds.assign(**chances), columns)
+
+
+def _ranked(ranking: Ranking) -> None:
+    scales = {name: ranking.scales[name] for name in RANKED if name in ranking.scales}
+    table = pd.DataFrame(
+        {"rank": rank, "variant": variant}
+        | {name: typed(scale.number(entry.scores[name])) for name, scale in scales.items()}
+        for rank, (variant, entry) in enumerate(ranking.by_name.items(), 1)
     )
-    columns = {"year": ("year", ".0f")} | {name: (text, RIGHT) for name, text in headings.items()}
-    show.table("The odds; year 1 is the coming water year", table, columns)
+    columns = {"rank": ("rank", ".0f"), "variant": ("variant", TEXT)}
+    columns |= {name: (RANKED[name], RIGHT) for name in scales}
+    show.table("Ranked by sustainability (SUS); means over the records", table, columns)
+    by_unit: dict[str, list[str]] = {}
+    for name, scale in scales.items():
+        by_unit.setdefault(unit_text(name, scale), []).append(RANKED[name])
+    units = [f"{', '.join(names)} in {unit}" for unit, names in by_unit.items() if unit]
+    _paragraphs(typed(f"  Units: {'; '.join(units)}.".replace(" in %", " in % of the land")))
 
 
-def _comparison(results: Results) -> None:
-    variants, percentiles = results.variants, results.percentiles
+def _differences(results: Results, ranking: Ranking) -> None:
+    rows = results.differences.set_index(["variant", "score"]).to_dict("index")
+
+    def cell(variant: str, name: str) -> str:
+        scale, row = ranking.scales[name].finer(), rows[variant, name]
+        middle, low, high = (scale.change(row[end]) for end in ("difference", "low", "high"))
+        return typed(middle if pd.isna(row["low"]) else f"{middle} ({low} to {high})")
+
+    table = pd.DataFrame(
+        {"variant": variant} | {name: cell(variant, name) for name in WITH_INTERVALS}
+        for variant in ranking.variants
+    )
+    columns = {"variant": ("variant", TEXT)} | {n: (SCORES[n].label, RIGHT) for n in WITH_INTERVALS}
+    show.table("Each variant less the base, with 95 % intervals", table, columns)
     columns = {"variant": ("variant", TEXT), "description": ("description", TEXT)}
-    if variants["failed"].any():
-        columns["failed"] = "failed runs", ".0f"
-    show.table("The variants", variants, columns)
-    columns = {
-        "variant": ("variant", TEXT),
-        "mean": ("mean", RIGHT),
-        "difference": ("less the base", RIGHT),
-        "interval": ("95 % interval", RIGHT),
-    }
-    for name, score in SCORES.items():
-        means = percentiles[percentiles["score"] == name].set_index("variant")["mean"]
-        if name == "profit":
-            means = means.where((variants["currency"] == results.scenario.currency).to_numpy())
-        if means.isna().all():
-            continue
-        rows = results.differences.query("score == @name").set_index("variant")
-        table = pd.DataFrame(
-            {"variant": variant, "mean": amount(mean, name)} | _difference(rows, variant, name)
-            for variant, mean in means.items()
-        )
-        unit = score.unit.format(currency=results.scenario.currency)
-        show.table(score.title + (f", {unit}" if unit else ""), table, columns)
-    for note in inflow_notes(results):
-        if note != results.summary["inflow_note"]:
-            print(f"\nInflow of a variant: {note}")
-
-
-def _difference(rows: pd.DataFrame, variant: str, score: str) -> dict[str, str]:
-    if variant not in rows.index:
-        return {"difference": "", "interval": ""}
-    row = rows.loc[variant]
-    ends = [amount(row[end], score, "+") for end in ("low", "high")]
-    return {
-        "difference": amount(row["difference"], score, "+"),
-        "interval": "-" if math.isnan(row["low"]) else " to ".join(ends),
-    }
+    show.table("The variants", results.variants, columns)

@@ -1,43 +1,47 @@
 """The commands outlook and compare."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 import conjunct
 from conjunct.cli import options as o
+from conjunct.cli.flow_flags import flow_flags, spread
 
 
+@flow_flags
 def outlook(
     scenario: o.Scenario,
     out: o.OptionalOut = None,
     storages: Annotated[
         list[str] | None,
         o.option(
-            "NAME=HM3",
+            "NAME=VOLUME",
             "A reservoir's storage today; repeat it for each. Or one total for all.",
             "--storage",
         ),
     ] = None,
     slope: o.Slope = None,
     intercept: o.Intercept = None,
+    inflow_share: o.InflowShare = None,
+    pumping_cap_hm3: o.PumpingCap = None,
     rule: o.OneRule = None,
     drought: o.Drought = None,
     wet: o.Wet = None,
     years: Annotated[int, o.option("Y", "Years to look ahead.")] = 10,
     realizations: o.Realizations = 200,
     seed: o.Seed = 0,
-    inflows: o.Inflows = None,
-    inflow_unit: o.InflowUnit = None,
     forecast: Annotated[float, o.option("P", "Plan on this percentile of past flows.")] = 50.0,
     aquifer: o.Aquifer = "builtin",
     planner: o.Planner = "compiled",
     solver: o.Solver = "clarabel",
     workers: o.Workers = None,
     scheduler: o.Scheduler = None,
+    **reading: Any,
 ) -> None:
     """Plan this year from today's storages, with the odds ahead."""
-    _print(conjunct.outlook(**o.with_rule(locals()), progress=True))
+    _print(conjunct.outlook(**o.with_rule(spread(locals())), progress=True))
 
 
+@flow_flags
 def compare(
     scenario: o.Scenario,
     out: o.OptionalOut = None,
@@ -51,23 +55,24 @@ def compare(
     ] = None,
     slope: o.Slope = None,
     intercept: o.Intercept = None,
+    inflow_share: o.InflowShare = None,
+    pumping_cap_hm3: o.PumpingCap = None,
     rule: o.OneRule = None,
     drought: o.Drought = None,
     wet: o.Wet = None,
     realizations: o.Realizations = 100,
     years: o.Years = 30,
     seed: o.Seed = 0,
-    inflows: o.Inflows = None,
-    inflow_unit: o.InflowUnit = None,
     forecast: o.Forecast = None,
     aquifer: o.Aquifer = "builtin",
     planner: o.Planner = "compiled",
     solver: o.Solver = "clarabel",
     workers: o.Workers = None,
     scheduler: o.Scheduler = None,
+    **reading: Any,
 ) -> None:
     """Set variants beside the scenario, on the same flows."""
-    _print(conjunct.compare(**o.with_rule(locals()), progress=True))
+    _print(conjunct.compare(**o.with_rule(spread(locals())), progress=True))
 
 
 def _print(results: "conjunct.Results") -> None:

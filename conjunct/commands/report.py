@@ -3,15 +3,15 @@
 from collections.abc import Iterable
 from pathlib import Path
 
-from conjunct.reporting.canvas import CREATOR, encode
-from conjunct.reporting.contents import page_of
-from conjunct.reporting.page import to_html
-from conjunct.results.files import write_bytes
-from conjunct.results.stored import INPUTS, load_results, read_versioned
+from conjunct.reporting.page import CREATOR, to_html
+from conjunct.results.inside import inside, write_inside
+from conjunct.results.stored import INPUTS, Results, load_results, read_versioned
+from optim.progress import announce
 from streamflow.errors import InputError
 
 REPORT = "report.html"
 FIGURES = "figures"
+REPORT_FILES = (REPORT, FIGURES)
 
 
 def report(folder: str | Path) -> Path:
@@ -19,6 +19,9 @@ def report(folder: str | Path) -> Path:
 
     Nothing is simulated. The page is one file that needs no network.
     """
+    from conjunct.reporting.canvas import encode  # Matplotlib is slow to import
+    from conjunct.reporting.contents import page_of
+
     folder = Path(folder).expanduser()
     results = load_results(folder)
     page = page_of(results)
@@ -31,18 +34,25 @@ def report(folder: str | Path) -> Path:
     html = to_html(page, {name: kinds["png"] for name, kinds in drawn.items()})
     files[Path(REPORT)] = html.encode()
     _refuse_foreign(folder, files)
-    for name, content in files.items():
-        write_bytes(content, folder / name)
+    write_inside(folder, files.items())
     return folder / REPORT
 
 
+def with_report(results: Results, progress: bool) -> Results:
+    """The results, once their folder has its report; they may have no folder."""
+    if results.folder:
+        announce("Writing the report", progress)
+        report(results.folder)
+    return results
+
+
 def _refuse_foreign(folder: Path, names: Iterable[Path]) -> None:
-    """Only a study reserves these names, so in other folders they may be the user's."""
+    """A command that writes a report reserves these names; elsewhere they may be the user's."""
     reserved = (
         read_versioned(folder / INPUTS).get("files", []) if (folder / INPUTS).exists() else []
     )
     for name in names:
-        path = folder / name
+        path = inside(folder, name)
         if name.parts[0] in reserved or not path.is_file():
             continue
         try:

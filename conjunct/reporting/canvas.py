@@ -11,10 +11,13 @@ import matplotlib.style
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.colors import to_hex, to_rgb
 from matplotlib.figure import Figure
 from matplotlib.text import Text
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
+from conjunct.reporting.page import CREATOR
+from conjunct.reporting.words import count
 from conjunct.results.stored import Results, load_results
 from streamflow.errors import InputError
 
@@ -30,7 +33,6 @@ WIDTH_IN = 7.2  # two columns of a journal
 DPI = 200
 NOTE_COLUMNS = 115
 LABEL_COLUMNS = 40
-CREATOR = "Conjunct report"
 RULE_COMMANDS = ("simulate", "optimize", "evaluate", "study")
 
 STYLE = {
@@ -83,10 +85,25 @@ def figure_of(*tables: str) -> Callable[[Draw], Callable[[Source], Figure]]:
                     f"These results of `{command}` hold nothing for the figure {draw.__name__}. "
                     f"It needs rules with rows in the table {' or '.join(tables)}."
                 )
-            with matplotlib.style.context(["default", STYLE]):
-                figure = draw(results)
-                _add_note(figure, results.scenario.inflows.note)
-            return figure
+            return _in_style(draw, results, results.scenario.inflows.note)
+
+        return public(styled)
+
+    return decorate
+
+
+def answer_figure(command: str) -> Callable[[Draw], Callable[[Source], Figure]]:
+    """A public figure of an outlook or a comparison. Its note also names the rule and the runs."""
+
+    def decorate(draw: Draw) -> Callable[[Source], Figure]:
+        @wraps(draw)
+        def styled(results: Results) -> Figure:
+            if results.summary["command"] != command:
+                raise InputError(
+                    f"The figure {draw.__name__} shows results of {command}, and these are of "
+                    f"{results.summary['command']}."
+                )
+            return _in_style(draw, results, _basis(results))
 
         return public(styled)
 
@@ -107,9 +124,22 @@ def legend(figure: Figure, axes: Axes, columns: int = 4) -> None:
         figure.legend(handles, labels, loc="outside upper center", ncols=min(columns, fit))
 
 
+def paler(colour: str) -> str:
+    return to_hex(tuple(0.45 + 0.55 * part for part in to_rgb(colour)))  # type: ignore[arg-type]
+
+
 def short(name: str, columns: int = LABEL_COLUMNS) -> str:
     name = " ".join(name.split())
     return name if len(name) <= columns else name[: columns - 1] + "…"
+
+
+def wrapped(text: str, columns: int) -> str:
+    return textwrap.fill(short(text, 2 * columns), columns)
+
+
+def spread(middle: Any, low: Any, high: Any) -> np.ndarray:
+    """An interval as Matplotlib's error bars take it."""
+    return np.maximum([middle - low, high - middle], 0)
 
 
 def thousands(*axis: Any) -> None:
@@ -176,6 +206,24 @@ def encode(figure: Figure) -> dict[str, bytes]:
             figure.savefig(buffer, format=kind, dpi=DPI, metadata=about)
             files[kind] = buffer.getvalue()
     return files
+
+
+def _in_style(draw: Draw, results: Results, note: str) -> Figure:
+    with matplotlib.style.context(["default", STYLE]):
+        figure = draw(results)
+        _add_note(figure, note)
+    return figure
+
+
+def _basis(results: Results) -> str:
+    """What the results rest on, for a figure that may travel alone."""
+    summary, scenario = results.summary, results.scenario
+    records = count(summary["settings"]["realizations"], "synthetic flow record")
+    text = f"{scenario.title or scenario.name}, under {summary['rule']}; {records}."
+    if summary["failed_runs"]:
+        text += f" {count(summary['failed_runs'], 'failed simulation')} left out."
+    others = results.variants["inflow_note"] if "variants" in results else []
+    return " ".join([text, *filter(None, dict.fromkeys([summary["inflow_note"], *others]))])
 
 
 def _add_note(figure: Figure, note: str) -> None:

@@ -1,20 +1,37 @@
 """Which sections the results of each command get."""
 
-from conjunct.reporting.page import Page
-from conjunct.reporting.sections import answer, background, beyond, decisions, futures, run, search
+from collections.abc import Callable
+from dataclasses import replace
+
+from conjunct.reporting.page import Page, Section
+from conjunct.reporting.sections import (
+    answer,
+    background,
+    beyond,
+    choose,
+    comparison,
+    futures,
+    outlook,
+    run,
+    search,
+)
 from conjunct.results.stored import Results
 from streamflow.errors import InputError
 from streamflow.names import listing
 
+Builders = tuple[Callable[[Results], Section | None], ...]
+
 ON_FUTURES = (futures.uncertainty, run.groundwater, futures.sensitivity)
 BACKGROUND = (background.flows, background.inputs, background.glossary, background.method)
-KINDS = {
+# By command: the end of the title, the sections that stand open, and those that are folded.
+KINDS: dict[str, tuple[str, Builders, Builders]] = {
     "study": (
         "which release rule?",
+        (answer.of_rules, choose.by_hand),
         (
-            answer.of_search,
             search.trade_off,
             run.years,
+            futures.drier,
             beyond.holdout,
             beyond.foresight,
             *ON_FUTURES,
@@ -23,18 +40,21 @@ KINDS = {
     ),
     "optimize": (
         "a search for release rules",
-        (answer.of_search, search.trade_off, beyond.holdout, run.groundwater, search.progress),
+        (answer.of_rules, search.trade_off),
+        (beyond.holdout, run.groundwater, search.progress),
     ),
     "evaluate": (
         "release rules on synthetic futures",
-        (answer.of_rules, search.rules, *ON_FUTURES),
+        (answer.of_rules,),
+        (search.rules, *ON_FUTURES),
     ),
     "simulate": (
         "one release rule, year by year",
-        (answer.of_run, run.years, run.limits, run.groundwater),
+        (answer.of_run, run.years),
+        (run.limits, run.groundwater),
     ),
-    "outlook": ("the outlook", (decisions.answer, decisions.plan, decisions.odds)),
-    "compare": ("what would a change bring?", (decisions.answer, decisions.variants)),
+    "outlook": ("the outlook", (outlook.answer, outlook.odds, outlook.plan), (outlook.fans,)),
+    "compare": ("what would a change bring?", (comparison.answer,), (comparison.details,)),
 }
 
 
@@ -45,6 +65,7 @@ def page_of(results: Results) -> Page:
             f"There is no report for the results of `{command}`, only for those of "
             f"{listing(list(KINDS))}. Open the folder's CSV files instead."
         )
-    subject, builders = KINDS[command]
-    sections = [section for build in (*builders, *BACKGROUND) if (section := build(results))]
+    subject, shown, folded = KINDS[command]
+    sections = [section for build in shown if (section := build(results))]
+    sections += [replace(s, folded=True) for build in folded + BACKGROUND if (s := build(results))]
     return Page(f"{scenario.title or scenario.name}: {subject}", scenario.inflows.note, sections)

@@ -1,7 +1,6 @@
 """Each function takes `Results` or their folder and returns a Matplotlib `Figure`."""
 
-from conjunct.reporting.canvas import public
-from conjunct.reporting.plots import decisions
+from conjunct.reporting.plots.comparison import compare_differences, compare_ranking, compare_scores
 from conjunct.reporting.plots.flows import droughts, flow_correlations, flow_statistics, inflow
 from conjunct.reporting.plots.fronts import (
     front,
@@ -13,20 +12,30 @@ from conjunct.reporting.plots.fronts import (
 )
 from conjunct.reporting.plots.futures import (
     cutoff_sensitivity,
+    drier_rivers,
     foresight,
     histograms,
     percentile_fronts,
     score_ranges,
     weight_sensitivity,
 )
-from conjunct.reporting.plots.groundwater import groundwater
+from conjunct.reporting.plots.groundwater import groundwater, overdraft
+from conjunct.reporting.plots.outlook import (
+    outlook_groundwater,
+    outlook_irrigated_area,
+    outlook_odds,
+    outlook_plan,
+    outlook_storage,
+)
 from conjunct.reporting.plots.years import crops, reservoirs, time_series
 
 __all__ = [
     "compare_differences",
+    "compare_ranking",
     "compare_scores",
     "crops",
     "cutoff_sensitivity",
+    "drier_rivers",
     "droughts",
     "flow_correlations",
     "flow_statistics",
@@ -38,10 +47,12 @@ __all__ = [
     "holdout",
     "hypervolume",
     "inflow",
+    "outlook_groundwater",
     "outlook_irrigated_area",
     "outlook_odds",
     "outlook_plan",
     "outlook_storage",
+    "overdraft",
     "percentile_fronts",
     "profit",
     "reservoirs",
@@ -50,10 +61,3 @@ __all__ = [
     "time_series",
     "weight_sensitivity",
 ]
-
-compare_differences = public(decisions.compare_differences)
-compare_scores = public(decisions.compare_scores)
-outlook_irrigated_area = public(decisions.outlook_irrigated_area)
-outlook_odds = public(decisions.outlook_odds)
-outlook_plan = public(decisions.outlook_plan)
-outlook_storage = public(decisions.outlook_storage)

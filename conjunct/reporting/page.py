@@ -1,14 +1,19 @@
 """A report as plain data, and as HTML."""
 
 import base64
+import hashlib
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from importlib.resources import files
 from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from conjunct.reporting.canvas import CREATOR
 from conjunct.results.stored import Results
+
+CREATOR = "Conjunct report"
+LICENCES = {"D3": "vendor/d3.LICENSE", "Observable Plot": "vendor/plot.LICENSE"}
+SCRIPTS = ("vendor/d3.min.js", "vendor/plot.umd.min.js", "chooser.js")
 
 
 @dataclass(frozen=True)
@@ -43,27 +48,72 @@ class Table:
 
 
 @dataclass(frozen=True)
-class Card:
+class Column:
+    """Neighbours with the same `group` share a heading. `label` must do alone, on a phone."""
+
+    group: str
     title: str
-    colour: str
-    text: str
-    facts: Mapping[str, str]
-    cost: str = ""
+    unit: str
+    label: str
 
 
 @dataclass(frozen=True)
-class Cards:
-    cards: Sequence[Card]
+class Cell:
+    """A number, and its change from the baseline. `tone` is "better", "worse" or ""."""
+
+    text: str
+    change: str = ""
+    tone: str = ""
 
 
-Block = Text | Chart | Table | Cards
+@dataclass(frozen=True)
+class Row:
+    title: str
+    text: str
+    colour: str
+    cells: Sequence[Cell]
+    flags: Sequence[str] = ()
+    baseline: bool = False
+
+
+@dataclass(frozen=True)
+class Board:
+    """Rules or variants side by side: a table, which a phone shows as a card for each row."""
+
+    subject: str
+    columns: Sequence[Column]
+    rows: Sequence[Row]
+    caption: str
+
+
+@dataclass(frozen=True)
+class Opening:
+    """The first screen: the answer, what could go wrong, and how far to trust it."""
+
+    answer: Sequence[Text]
+    risks: Sequence[Text]
+    trust: Sequence[Text]
+    board: Board | None = None
+
+
+@dataclass(frozen=True)
+class Chooser:
+    """What templates/chooser.js draws."""
+
+    data: Mapping[str, Any]
+
+
+Block = Text | Chart | Table | Board | Opening | Chooser
 
 
 @dataclass(frozen=True)
 class Section:
+    """A `folded` section shows only its title until it is clicked."""
+
     anchor: str
     title: str
     blocks: Sequence[Block]
+    folded: bool = False
 
 
 @dataclass(frozen=True)
@@ -73,8 +123,12 @@ class Page:
     sections: Sequence[Section]
 
     @property
+    def blocks(self) -> list[Block]:
+        return [block for section in self.sections for block in section.blocks]
+
+    @property
     def charts(self) -> list[Chart]:
-        return [b for section in self.sections for b in section.blocks if isinstance(b, Chart)]
+        return [block for block in self.blocks if isinstance(block, Chart)]
 
 
 def to_html(page: Page, pngs: Mapping[str, bytes]) -> str:
@@ -87,6 +141,22 @@ def to_html(page: Page, pngs: Mapping[str, bytes]) -> str:
         lstrip_blocks=True,
     )
     templates.filters["kind"] = lambda block: type(block).__name__
-    pictures = {name: base64.b64encode(png).decode() for name, png in pngs.items()}
-    template = templates.get_template("report.html")
-    return template.render(page=page, pictures=pictures, creator=CREATOR)
+    scripted = any(isinstance(block, Chooser) for block in page.blocks)
+    scripts = [_read(name) for name in SCRIPTS if scripted]
+    return templates.get_template("report.html").render(
+        page=page,
+        pictures={name: _base64(png) for name, png in pngs.items()},
+        creator=CREATOR,
+        scripts=scripts,
+        # The browser runs these scripts and no others, whatever a name may hold.
+        hashes=[_base64(hashlib.sha256(script.encode()).digest()) for script in scripts],
+        licences={name: _read(file) for name, file in LICENCES.items() if scripted},
+    )
+
+
+def _read(name: str) -> str:
+    return (files("conjunct.reporting") / "templates" / name).read_text(encoding="utf-8")
+
+
+def _base64(data: bytes) -> str:
+    return base64.b64encode(data).decode()

@@ -1,17 +1,17 @@
 """The few rules that the report follows from figure to figure, each always in the same colour."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from abm.rules import LinearRule
-from conjunct.reporting.canvas import INK, PALETTE
+from abm.rules import LinearRule, rule_from
+from conjunct.reporting.canvas import INK, PALETTE, paler
 from conjunct.reporting.words import series, spoken
 from conjunct.results.stored import Results
-from optim.jobs import rule_from
+from optim.goal import Goal
 from optim.key_rules import highlights
 
 MARKERS = "osD^vPX<>p"
@@ -53,7 +53,8 @@ def followed(results: Results) -> list[Pick]:
         rows = {row["rule"]: row for row in _key_rows(results, "front")}
         return _merged(rows, "trial")
     if "pareto" in results:
-        return along_front(results)
+        goal = Goal.of(results.summary["settings"])
+        return along_front(results, profit=goal.profit, overdraft=goal.overdraft)
     rules = given_rules(results)
     if len(rules) <= MOST_FOLLOWED:
         return [_pick(n, r["rule"], label_of(r["rule"]), r, r) for n, r in enumerate(rules)]
@@ -61,12 +62,12 @@ def followed(results: Results) -> list[Pick]:
     return _merged({role: rules[row] for role, row in chosen.items()}, "rule", with_name=True)
 
 
-def along_front(results: Results) -> list[Pick]:
+def along_front(results: Results, **objectives: bool) -> list[Pick]:
     """The most sustainable, compromise and least spilling rules, as the search scored them."""
     if results.pareto.empty:
         return []
-    rows = results.pareto.to_dict("records")
-    return _merged({role: rows[row] for role, row in highlights(results.pareto).items()}, "trial")
+    rows, places = results.pareto.to_dict("records"), highlights(results.pareto, **objectives)
+    return _merged({role: rows[row] for role, row in places.items()}, "trial")
 
 
 def named(results: Results) -> list[Pick]:
@@ -77,6 +78,30 @@ def named(results: Results) -> list[Pick]:
         Pick(row["rule"], spoken(row["rule"]), rule_of(row), row, marker=marker)
         for row, marker in zip(rows, markers, strict=False)
     ]
+
+
+def today(results: Results) -> Pick | None:
+    """Today's practice, if the scenario marks one and these results ran it beside others."""
+    settings = results.scenario.rule
+    if not settings.current_name:
+        return None
+    rule = settings.rules()[settings.current_name]
+    if "key_rules" in results:
+        rows = [row for row in _key_rows(results, "named") if row["current"]]
+    else:
+        given = given_rules(results) if "percentiles" in results else []
+        rows = [row for row in given if rule_of(row) == rule]
+    label = f"today's rule ({spoken(settings.current_name)})"
+    return Pick(rows[0]["rule"], label, rule, rows[0], marker="x", dashes=":") if rows else None
+
+
+def safer(results: Results, pick: Pick) -> Pick | None:
+    """The safer neighbour that a study found for a rule on an edge."""
+    for row in _key_rows(results, "safer") if "key_rules" in results else []:
+        if row["safer_than"] == pick.key:
+            own = {"key": row["rule"], "label": spoken(row["rule"]), "rule": rule_of(row)}
+            return replace(pick, **own, scores=row, colour=paler(pick.colour), roles=())
+    return None
 
 
 def given_rules(results: Results) -> list[dict[str, Any]]:

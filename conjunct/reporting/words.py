@@ -4,9 +4,36 @@ import math
 from collections.abc import Iterable
 
 from abm.rules import LinearRule, PiecewiseRule
+from abm.scenario import Display, Scenario
 
 MISSING = "n/a"
 MAGNITUDES = ((1e12, "trillion"), (1e9, "billion"), (1e6, "million"))
+TYPED = str.maketrans(
+    {"\N{NO-BREAK SPACE}": " ", "\N{MINUS SIGN}": "-", "³": "3", "“": '"', "”": '"'}
+)
+
+
+class Units(Display):
+    """Every number with a unit reaches the reader through here, in the scenario's system."""
+
+    def label(self, unit: str) -> str:
+        return super().label(unit).replace("hm3", "hm³")
+
+    def shown(self, unit: str) -> tuple[float, str]:
+        """What to multiply metric values by, and the unit that they then have."""
+        return self.value(1.0, unit), self.label(unit)
+
+    def say(self, metric: float, unit: str, digits: int = 3) -> str:
+        return with_unit(amount(self.value(metric, unit), digits), self.label(unit))
+
+
+def units_of(scenario: Scenario) -> Units:
+    return Units(scenario.units)
+
+
+def typed(text: str) -> str:
+    """The text in characters that every terminal has."""
+    return text.translate(TYPED)
 
 
 def fixed(value: float | None, decimals: int = 2) -> str:
@@ -27,16 +54,19 @@ def amount(value: float | None, digits: int = 3) -> str:
 
 
 def percent(fraction: float) -> str:
-    return _with_unit(fixed(100 * fraction, 0), "%")
+    return with_unit(fixed(100 * fraction, 0), "%")
 
 
-def volume(hm3: float, digits: int = 3) -> str:
-    return _with_unit(amount(hm3, digits), "hm³")
+def odds(fraction: float) -> str:
+    """Whole per cent, but never 0 for what happened, nor 100 for what did not always."""
+    if 0 < fraction <= 0.005:
+        return "<1"
+    return ">99" if 0.995 <= fraction < 1 else f"{100 * fraction:.0f}"
 
 
 def money(value: float, currency: str, digits: int = 3) -> str:
     divisor, unit = money_unit([value], currency)
-    return _with_unit(amount(value / divisor, digits), unit)
+    return with_unit(amount(value / divisor, digits), unit)
 
 
 def money_unit(values: Iterable[float], currency: str) -> tuple[float, str]:
@@ -70,6 +100,10 @@ def series(items: Iterable[str]) -> str:
     return f"{', '.join(others)} and {last}" if others else last
 
 
+def quoted(names: Iterable[str]) -> str:
+    return series(f"“{sentence_case(name)}”" for name in names)
+
+
 def spoken(name: object) -> str:
     return str(name).replace("_", " ").strip() or str(name)
 
@@ -78,27 +112,40 @@ def sentence_case(text: str) -> str:
     return text[:1].upper() + text[1:]
 
 
-def rule_in_words(rule: LinearRule | None, reserved_hm3: float) -> str:
+def rule_in_words(rule: LinearRule | None, scenario: Scenario) -> str:
     """A rule as an instruction. Storages are totals, as a dam operator reads them."""
     if rule is None:
         return "This rule is a Python function; the results do not hold its shape."
-    stored = "the water stored" + (f" above {volume(reserved_hm3, 4)}" if reserved_hm3 else "")
+    units, reserved_hm3 = units_of(scenario), scenario.rule.reserved_storage_hm3
+
+    def volume(hm3: float) -> str:
+        return units.say(hm3, "hm3", 4)
+
+    def term(share: float, of: str) -> str:
+        if abs(share) < 0.0005:
+            return ""
+        return (
+            f" {'plus' if share > 0 else 'less'} {with_unit(amount(100 * abs(share), 2), '%')} {of}"
+        )
+
+    stored = "the water stored" + (f" above {volume(reserved_hm3)}" if reserved_hm3 else "")
+    inflow = term(rule.inflow_share, "of the year's expected inflow")
     if bends(rule):
         assert isinstance(rule, PiecewiseRule)
         low, high = (
-            volume(reserved_hm3 + max(at, 0), 4)
-            for at in (rule.drought_below_hm3, rule.wet_above_hm3)
+            volume(reserved_hm3 + max(at, 0)) for at in (rule.drought_below_hm3, rule.wet_above_hm3)
         )
-        return (
-            f"Each year, allow up to {volume(rule(0.0))} plus a share of {stored}: "
+        limit = (
+            f"{volume(rule(0.0))}{inflow} plus a share of {stored}: "
             f"{percent(rule.drought_slope)} of the part up to {low}, {percent(rule.slope)} of the "
-            f"part from there to {high}, and {percent(rule.wet_slope)} of the rest."
+            f"part from there to {high}, and {percent(rule.wet_slope)} of the rest"
         )
-    if abs(rule.slope) < 0.005:
-        return f"Each year, allow up to {volume(max(rule.intercept, 0))}, whatever is stored."
-    join = "plus" if rule.slope > 0 else "less"
-    share = percent(abs(rule.slope))
-    return f"Each year, allow up to {volume(rule.intercept)} {join} {share} of {stored}."
+    elif terms := term(rule.slope, f"of {stored}") + inflow:
+        limit = volume(rule.intercept) + terms
+    else:
+        limit = f"{volume(max(rule.intercept, 0))}, whatever is stored"
+    cap = "" if rule.pumping_cap_hm3 is None else f" Pump at most {volume(rule.pumping_cap_hm3)}."
+    return f"Each year, allow up to {limit}.{cap}"
 
 
 def bends(rule: LinearRule | None) -> bool:
@@ -107,5 +154,5 @@ def bends(rule: LinearRule | None) -> bool:
     )
 
 
-def _with_unit(number: str, unit: str) -> str:
+def with_unit(number: str, unit: str) -> str:
     return number if number == MISSING or not unit else f"{number}\N{NO-BREAK SPACE}{unit}"

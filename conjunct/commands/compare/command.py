@@ -1,38 +1,45 @@
 """What a change would bring. docs/decisions.md describes the tables."""
 
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, Unpack
 
 from abm.options import Options
 from abm.scenario import Scenario
+from abm.scenario.reading.flow_options import ByName, FlowFiles, FlowOptions
+from conjunct.commands.common import responses
 from conjunct.commands.common.chosen_rule import choose_rule
 from conjunct.commands.common.ensembles import checked_sample
-from conjunct.commands.common.figures import with_figures
 from conjunct.commands.common.request import Request, begin, csv_files, mean_scores
 from conjunct.commands.common.rule_input import RuleLike
 from conjunct.commands.compare import comparison
 from conjunct.commands.compare.variants import VariantsLike, cases_of
 from conjunct.commands.load_scenario import load_scenario
-from conjunct.reporting import answers
+from conjunct.commands.report import REPORT_FILES, with_report
+from conjunct.reporting.answers import sentences
+from conjunct.reporting.answers.comparison import of_comparison
 from conjunct.results.stored import LEDGER, Results
 from optim.jobs import identify
+from streamflow import limits
 
-COMPARE_FILES = (LEDGER, "figures", *csv_files(*comparison.TABLES))
+COMPARE_FILES = (LEDGER, *REPORT_FILES, *csv_files(*comparison.TABLES))
 
 
 def compare(
-    scenario: str | Path | Scenario,
+    scenario: str | Path | Scenario | Results,
     rule: RuleLike | None = None,
     *,
     slope: float | None = None,
     intercept: float | None = None,
+    inflow_share: float | None = None,
+    pumping_cap_hm3: float | None = None,
     variants: VariantsLike | None = None,
     realizations: int = 100,
     years: int = 30,
     seed: int = 0,
     out: str | Path | None = None,
-    inflows: str | Path | None = None,
-    inflow_unit: str | None = None,
+    inflows: FlowFiles | None = None,
+    inflow_unit: ByName | None = None,
     forecast: float | None = None,
     aquifer: str = "builtin",
     planner: str = "compiled",
@@ -40,19 +47,26 @@ def compare(
     workers: int | None = None,
     scheduler: Any = None,
     progress: bool = False,
+    **reading: Unpack[FlowOptions],
 ) -> Results:
     """Variants beside the base on the same synthetic flows, with their paired differences.
 
     A variant is the name of one in the scenario, another scenario (file, folder or object), or
     changes such as {"scale": {"inflows.scale": 0.8}}. Give a list, or a dict by name; the default
-    is all of the scenario's own, and the default rule is the first that it names. The tables are
-    variants, ensemble, percentiles and differences.
+    is all of the scenario's own, and the default rule is its current or first one. The tables are
+    variants, ensemble, percentiles and differences. With `out`, it writes its report.
     """
     options = Options(aquifer, planner, solver, forecast)
-    basin = load_scenario(scenario, inflows=inflows, inflow_unit=inflow_unit)
-    chosen = choose_rule(basin, rule, slope, intercept)
-    cases = cases_of(basin, variants, inflows=inflows, inflow_unit=inflow_unit)
+    basin = load_scenario(scenario, inflows=inflows, inflow_unit=inflow_unit, **reading)
+    chosen = choose_rule(basin, rule, slope, intercept, inflow_share, pumping_cap_hm3)
+    limits.check(years=years)
+    basin = responses.ready(basin, options, years, out, workers, progress)
+    cases = cases_of(basin, variants, inflows=inflows, inflow_unit=inflow_unit, **reading)
     sample = checked_sample(basin, seed, realizations, years, len(cases))
+    cases = [
+        replace(c, scenario=responses.ready(c.scenario, options, years, out, workers, progress))
+        for c in cases
+    ]
     comparison.prepare(cases, options)
     request = Request(
         "compare",
@@ -69,6 +83,7 @@ def compare(
         headline = mean_scores(runs[runs["variant"] == cases[0].name]) | {
             "scores_of": "the mean of the base's runs that finished",
             "rule": chosen.words,
-            "answer": answers.of_comparison(basin, chosen.words, tables, realizations, years),
+            "answer": sentences(of_comparison(basin, chosen.words, tables, years, forecast)),
         }
-        return with_figures(work.finish(tables, headline))
+        results = work.finish(tables, headline)
+    return with_report(results, progress)

@@ -57,7 +57,7 @@ def run_cases(
         if case.changes is None:
             runner.stop()  # workers hold one scenario each
             with Runner(case.scenario, runner.options, **where) as other:
-                other.ledger, other.tally = runner.ledger, runner.tally
+                other.ledger, other.tally, other.supply = runner.ledger, runner.tally, runner.supply
                 sha256 = fingerprint(case.scenario)
                 own = (
                     _JobElsewhere(rules[case.name], runner.options, draw, scenario_sha256=sha256)

@@ -10,12 +10,14 @@ from abm.scenario import Scenario, change, fingerprint
 from abm.scenario.reading.document import locate
 from abm.scenario.schema.scenario import Variant
 from conjunct.commands.common.request import notify
+from conjunct.commands.common.result_scenario import resolved
 from conjunct.commands.load_scenario import load_scenario
 from conjunct.results.folder import plain
+from conjunct.results.stored import Results
 from streamflow.errors import InputError
 from streamflow.names import fold, suggest
 
-VariantLike = str | Path | Scenario | Variant | Mapping[str, Any]
+VariantLike = str | Path | Scenario | Results | Variant | Mapping[str, Any]
 VariantsLike = VariantLike | Iterable[VariantLike] | Mapping[str, VariantLike]
 
 BASE = "base"
@@ -47,7 +49,7 @@ def cases_of(base: Scenario, variants: VariantsLike | None, **inflows: Any) -> l
     for name, variant in _named(base, variants):
         case = _case(base, name, variant, inflows)
         if not name and case.changes is None and isinstance(variant, str | Path):
-            case = _told_apart(case, cases, locate(variant))
+            case = _told_apart(case, cases, variant)
         if any(fold(case.name) == fold(other.name) for other in cases):
             raise InputError(
                 f"Two of the scenarios compared are named {case.name!r} (the first of all is "
@@ -64,7 +66,7 @@ def same_draws(first: Scenario, second: Scenario) -> bool:
     def pattern(scenario: Scenario) -> tuple[object, ...]:
         flows = scenario.inflows
         start = flows.record_first_year, flows.water_year_start_month
-        return *start, len(flows.volumes_hm3), flows.block_years, flows.wrap
+        return *start, len(flows.volumes_hm3), flows.bootstrap_years, flows.block_years, flows.wrap
 
     return pattern(first) == pattern(second)
 
@@ -82,7 +84,9 @@ def _named(base: Scenario, variants: Any) -> list[tuple[str, Any]]:
         if any(kind in variants for kind in KINDS):
             raise InputError(f"These changes have no name. Give them one, as in {EXAMPLE}.")
         pairs = [(str(name).strip(), variant) for name, variant in variants.items()]
-    elif isinstance(variants, str | Scenario | Variant) or not isinstance(variants, Iterable):
+    elif isinstance(variants, str | Scenario | Results | Variant) or not isinstance(
+        variants, Iterable
+    ):
         pairs = [("", variants)]
     else:
         pairs = [("", variant) for variant in variants]
@@ -98,7 +102,7 @@ def _case(base: Scenario, name: str, variant: Any, inflows: dict[str, Any]) -> C
             name, variant = name or own, base.variants[own]
         else:
             _require_scenario(base, variant)
-    if isinstance(variant, str | Path | Scenario):
+    if isinstance(variant, str | Path | Scenario | Results):
         other = load_scenario(variant, **inflows)
         return Case(name or other.name, other.title or "Another scenario", other, None)
     if isinstance(variant, Variant):
@@ -124,7 +128,7 @@ def _case(base: Scenario, name: str, variant: Any, inflows: dict[str, Any]) -> C
 def _require_scenario(base: Scenario, written: str) -> None:
     """A word that is neither a variant nor a scenario is most likely a misspelt variant."""
     try:
-        locate(written)
+        _place_of(written)
     except InputError:
         if Path(written).expanduser().exists():
             raise
@@ -134,12 +138,17 @@ def _require_scenario(base: Scenario, written: str) -> None:
         ) from None
 
 
-def _told_apart(case: Case, earlier: list[Case], file: Path) -> Case:
+def _place_of(source: str | Path) -> Path:
+    """A scenario's file, or the result folder that stands for it."""
+    return locate(source) if resolved(source) is source else Path(source).expanduser()
+
+
+def _told_apart(case: Case, earlier: list[Case], source: str | Path) -> Case:
     """An edited copy usually keeps the original's name, so it goes by its file or folder."""
     taken = {fold(name) for other in earlier for name in (other.name, other.scenario.name)}
     if fold(case.name) not in taken:
         return case
-    path = file.resolve()
+    path = _place_of(source).resolve()
     return replace(case, name=path.parent.name if path.stem == "scenario" else path.stem)
 
 

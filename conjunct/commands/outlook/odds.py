@@ -24,6 +24,11 @@ SERIES = (
     "pumping_hm3",
     "spill_hm3",
     "profit",
+    "planned_irrigated_fraction",
+    "max_drawdown_m",
+    "groundwater_change_hm3",
+    "recharge_hm3",
+    "stream_depletion_hm3",
 )
 
 Series = dict[str, np.ndarray]
@@ -39,7 +44,17 @@ def look_ahead(runner: Runner, rule: Rule, sample: Sample) -> dict[str, pd.DataF
     finished = [k for k, outcome in enumerate(outcomes) if not outcome.error]
     if not finished:
         raise SimulationError(f"Every simulation failed. The first: {outcomes[0].error}")
-    series = {name: np.array([outcomes[k].annual[name] for k in finished]) for name in SERIES}
+    series = {
+        name: np.array([outcomes[k].annual[name] for k in finished])
+        for name in SERIES
+        if name in outcomes[finished[0]].annual
+    }
+    series.setdefault(
+        "planned_irrigated_fraction",
+        series["planted_ha"] / sum(m.area_ha for m in runner.scenario.modules),
+    )  # INTERIM
+    series.setdefault("groundwater_change_hm3", series["profit"] * np.nan)  # INTERIM
+    series["groundwater_total_hm3"] = series["groundwater_change_hm3"].cumsum(axis=1)
     happened = events(series, runner.scenario.indices.cutoff)
     rows = pd.MultiIndex.from_product(
         [finished, range(1, sample.years + 1)], names=["realization", "year"]
@@ -54,10 +69,16 @@ def look_ahead(runner: Runner, rule: Rule, sample: Sample) -> dict[str, pd.DataF
 
 
 def events(series: Series, cutoff: float) -> Series:
-    """The failures that RES counts, and the spills that SC counts."""
+    """The failures that RES counts, by whether the year's opening plan had them, and the spills."""
+    short, planned = (
+        series[name] < cutoff - CUTOFF_TOLERANCE
+        for name in ("irrigated_fraction", "planned_irrigated_fraction")
+    )
     return {
-        "shortfall": series["irrigated_fraction"] < cutoff - CUTOFF_TOLERANCE,
+        "shortfall": short,
         "spill": series["spill_hm3"] >= NO_WATER_HM3,
+        "shortfall_planned": short & planned,
+        "shortfall_river": short & ~planned,
     }
 
 

@@ -1,23 +1,22 @@
 """Today's storages, in the forms in which a user may give them."""
 
 import math
-import re
 from collections.abc import Iterable, Mapping
 from numbers import Real
 from typing import Any, TypeAlias
 
 import pandas as pd
 
-from abm.scenario import Scenario, change
+from abm.scenario import Display, Scenario, change
+from abm.scenario.schema.values import by_month
 from conjunct.commands.common.request import notify
 from streamflow.errors import InputError
 from streamflow.names import fold, listing, suggest
 
 StoragesLike: TypeAlias = Mapping[str, float] | pd.Series | float | str | Iterable[str]
 
-_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
 # Capacities typed to their last digit must add up to a total that is accepted.
-ROUNDING = 1e-12
+ROUNDING = 1e-9
 
 
 def with_storages(
@@ -31,16 +30,19 @@ def with_storages(
         given, origin = _by_name(scenario, pairs), "given"
     values = {f"reservoirs.{name}.initial_storage_hm3": hm3 for name, hm3 in given.items()}
     scenario = change(scenario, set=values)
-    dams = scenario.reservoirs
-    kept = [f"{d.name} ({d.initial_storage_hm3:,g} hm3)" for d in dams if d.name not in given]
+    dams, shown = scenario.reservoirs, Display(scenario.units)
+    kept = [
+        f"{d.name} ({_text(shown, d.initial_storage_hm3)})" for d in dams if d.name not in given
+    ]
     if given and kept:
         notify(f"No storage is given for {listing(kept)}; the scenario's own is used.")
+    last_month = (scenario.inflows.water_year_start_month - 2) % 12 + 1  # it has just ended
     return scenario, pd.DataFrame(
         {
             "reservoir": dam.name,
             "storage_hm3": dam.initial_storage_hm3,
             "capacity_hm3": dam.capacity_hm3,
-            "min_storage_hm3": dam.min_storage_hm3,
+            "min_storage_hm3": by_month(dam.min_storage_hm3)[last_month - 1],
             "origin": origin if dam.name in given else "scenario",
         }
         for dam in dams
@@ -80,28 +82,36 @@ def _by_name(scenario: Scenario, pairs: list[tuple[str | None, Any]]) -> dict[st
         dam = dams[fold(written)]
         if dam.name in given:
             raise InputError(f"The storage of {dam.name} is given twice; keep one.")
-        given[dam.name] = _volume(f"The storage of {dam.name}", value, dam.capacity_hm3)
+        given[dam.name] = _volume(f"The storage of {dam.name}", value, dam.capacity_hm3, scenario)
     return given
 
 
 def _shared_out(scenario: Scenario, value: Any) -> dict[str, float]:
     capacity_hm3 = sum(dam.capacity_hm3 for dam in scenario.reservoirs)
-    fill = _volume("The total storage", value, capacity_hm3) / capacity_hm3
+    fill = _volume("The total storage", value, capacity_hm3, scenario) / capacity_hm3
     return {dam.name: dam.capacity_hm3 * fill for dam in scenario.reservoirs}
 
 
-def _volume(subject: str, value: Any, capacity_hm3: float) -> float:
-    # "1,200" could be 1.2 or 1200, so only plain numbers are read.
-    if isinstance(value, str) and _NUMBER.fullmatch(value.strip()):
-        value = float(value)
+def _volume(subject: str, value: Any, capacity_hm3: float, scenario: Scenario) -> float:
+    """A number is in hm3. A text is in the scenario's units, unless it names its own."""
+    shown = Display(scenario.units)
+    if isinstance(value, str):
+        try:
+            value = shown.volume_hm3(value)
+        except InputError as error:
+            raise InputError(f"{subject}: {error}") from None
     if isinstance(value, bool) or not isinstance(value, Real) or not math.isfinite(value):
-        raise InputError(
-            f"{subject} is {value!r}. Give a number of hm3 such as 1200.5, with no unit or comma."
-        )
+        raise InputError(f"{subject} is {value!r}. Give a number of hm3 such as 1200.5.")
     volume = float(value)
     if not 0 <= volume <= capacity_hm3 * (1 + ROUNDING):
         raise InputError(
-            f"{subject} is {volume:,.10g} hm3. Give a volume from 0 to the capacity, "
-            f"{capacity_hm3:,.10g} hm3; an hm3 is a million cubic metres."
+            f"{subject} is {_text(shown, volume)}. Give a volume from 0 to the capacity, "
+            f"{_text(shown, capacity_hm3)}"
+            + "; an hm3 is a million cubic metres" * (scenario.units == "metric")
+            + "."
         )
     return min(volume, capacity_hm3)
+
+
+def _text(shown: Display, hm3: float) -> str:
+    return shown.text(hm3, "hm3", ",.10g")

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 from abm.scenario import full_record, history
 from conjunct.reporting import canvas as c
-from conjunct.reporting.words import spoken
+from conjunct.reporting.words import spoken, units_of
 from conjunct.results.stored import Results
 
 PERCENTILES = ["p05", "p25", "p50", "p75", "p95"]
@@ -17,8 +17,8 @@ MOST_SITES = 4
 DROUGHTS = {
     "marl": "Longest drought, MARL (years)",
     "merl": "Average drought, MERL (years)",
-    "mars": "Largest deficit, MARS (hm³)",
-    "mers": "Average deficit, MERS (hm³)",
+    "mars": "Largest deficit, MARS ({})",
+    "mers": "Average deficit, MERS ({})",
 }
 
 
@@ -28,13 +28,14 @@ def inflow(results: Results) -> Figure:
     figure, (axes,) = c.panels(1, 1, 2.7)
     record, past = full_record(results.scenario), history(results.scenario)
     years = np.arange(record.first_year, record.last_year + 1)
-    totals = record.volumes_hm3.sum(axis=(1, 2))
+    per_hm3, unit = units_of(results.scenario).shown("hm3")
+    totals = per_hm3 * record.volumes_hm3.sum(axis=(1, 2))
     used = (years >= past.first_year) & (years <= past.last_year)
     for rows, colour, label in ((used, c.BLUE, "history"), (~used, c.PALE, "rest of the record")):
         if rows.any():
             axes.bar(years[rows], totals[rows], color=colour, label=label)
     axes.axhline(totals.mean(), color=c.INK, linewidth=0.8, linestyle="--", label="average year")
-    axes.set(xlabel="Water year", ylabel="Inflow, all sites (hm³)")
+    axes.set(xlabel="Water year", ylabel=f"Inflow, all sites ({unit})")
     c.from_zero(axes)
     c.whole_numbers(axes.xaxis, 10)
     c.legend(figure, axes)
@@ -45,13 +46,14 @@ def inflow(results: Results) -> Figure:
 def flow_statistics(results: Results) -> Figure:
     """Monthly means and standard deviations, record beside synthetic, at the largest sites."""
     sites = largest_sites(results)
+    per_hm3, unit = units_of(results.scenario).shown("hm3")
     figure, grid = c.panels(len(sites), 2, 1.0 + 1.45 * len(sites), sharex=True)
     titles = {"mean": "average", "std": "standard deviation"}
     cells = ((site, name) for site in sites for name in titles)
     for axes, (site, name) in zip(grid, cells, strict=True):
         rows = statistic(results, name, "monthly", site)
-        _beside(axes, np.arange(12), rows)
-        axes.set(title=f"{c.short(spoken(site), 20)}: {titles[name]}", ylabel="hm³ a month")
+        _beside(axes, np.arange(12), rows, per_hm3)
+        axes.set(title=f"{c.short(spoken(site), 20)}: {titles[name]}", ylabel=f"{unit} a month")
         axes.set_xticks(range(12), [month_abbr[int(month)] for month in rows["month"]], fontsize=7)
         c.from_zero(axes)
     c.legend(figure, grid[0])
@@ -83,10 +85,11 @@ def flow_correlations(results: Results) -> Figure:
 def droughts(results: Results) -> Figure:
     """The length and the deficit of droughts, record beside synthetic, by drought threshold."""
     figure, grid = c.panels(2, 2, 4.2, sharex=True)
+    per_hm3, unit = units_of(results.scenario).shown("hm3")
     for axes, (name, title) in zip(grid, DROUGHTS.items(), strict=True):
         rows = statistic(results, name, "annual")
-        _beside(axes, 100 * rows["threshold"].to_numpy(), rows)
-        axes.set_title(title)
+        _beside(axes, 100 * rows["threshold"].to_numpy(), rows, per_hm3 if "{}" in title else 1)
+        axes.set_title(title.format(unit))
         c.from_zero(axes)
     for axes in grid[-2:]:
         axes.set_xlabel("Drought: inflow below this % of average")
@@ -104,6 +107,8 @@ def largest_sites(results: Results) -> list[str]:
     return statistic(results, "mean", "annual").nlargest(MOST_SITES, "observed")["site"].tolist()
 
 
-def _beside(axes: Axes, places: np.ndarray, rows: pd.DataFrame) -> None:
-    c.boxes(axes, places, rows[PERCENTILES].to_numpy(), c.SKY, label="synthetic futures")
-    axes.plot(places, rows["observed"], "o-", color=c.VERMILION, ms=3, lw=1, label="record")
+def _beside(axes: Axes, places: np.ndarray, rows: pd.DataFrame, factor: float = 1) -> None:
+    c.boxes(axes, places, factor * rows[PERCENTILES].to_numpy(), c.SKY, label="synthetic futures")
+    axes.plot(
+        places, factor * rows["observed"], "o-", color=c.VERMILION, ms=3, lw=1, label="record"
+    )

@@ -4,15 +4,26 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from abm.rules import PiecewiseRule, Rule
+from abm.rules import PiecewiseRule, Rule, allocation_limit, rule_from
+from abm.scenario import full_record
+from abm.scenario.display import unit_of
 from conjunct.reporting import canvas as c
 from conjunct.reporting import picks, words
 from conjunct.results.stored import Results
 from optim.front import non_dominated
-from optim.jobs import rule_from
 from streamflow.errors import InputError
 
 MOST_NAMED = len(picks.NAMED_MARKERS)
+PARAMETERS = {
+    "slope": "Slope (share of available storage)",
+    "intercept": "Intercept ({})",
+    "drought_slope": "Slope in drought (share)",
+    "drought_below_hm3": "Drought limb: below ({} available)",
+    "wet_slope": "Slope when wet (share)",
+    "wet_above_hm3": "Wet limb: above ({} available)",
+    "inflow_share": "Share of the expected inflow",
+    "pumping_cap_hm3": "Pumping cap ({} a year)",
+}
 
 
 @c.figure_of("trials")
@@ -44,26 +55,24 @@ def front(results: Results) -> Figure:
 
 @c.figure_of("pareto")
 def front_rules(results: Results) -> Figure:
-    """The slopes and intercepts of the rules along the front."""
-    rules = results.pareto
-    titles = {"slope": "Slope (share of available storage)", "intercept": "Intercept (hm³)"}
-    if "wet_slope" in rules and rules["wet_slope"].notna().any():
-        titles |= {
-            "drought_slope": "Slope in drought (share)",
-            "drought_below_hm3": "Drought limb: below (hm³ available)",
-            "wet_slope": "Slope when wet (share)",
-            "wet_above_hm3": "Wet limb: above (hm³ available)",
-        }
-    rows = len(titles) // 2
+    """The slopes, intercepts and other parameters of the rules along the front."""
+    rules, units = results.pareto, words.units_of(results.scenario)
+    names = [name for name in PARAMETERS if name in rules and rules[name].notna().any()]
+    rows = -(-len(names) // 2)
     figure, grid = c.panels(rows, 2, 1.2 + 1.7 * rows, sharex=True)
     marked = picks.along_front(results)
-    for axes, (name, title) in zip(grid, titles.items(), strict=True):
-        axes.plot(rules["sus"], rules[name], "o", color=c.GREY, ms=3, label="the front")
+    for axes, name in zip(grid, names, strict=False):
+        factor, unit = units.shown(unit_of(name))
+        axes.plot(rules["sus"], factor * rules[name], "o", color=c.GREY, ms=3, label="the front")
         for pick in marked:
-            axes.plot(pick.scores["sus"], pick.scores[name], **pick.point, ms=7, label=pick.label)
-        axes.set_title(title)
+            place = pick.scores["sus"], factor * pick.scores[name]
+            axes.plot(*place, **pick.point, ms=7, label=pick.label)
+        axes.set_title(PARAMETERS[name].format(unit))
         c.from_zero(axes)
-    for axes in grid[-2:]:
+    for spare in grid[len(names) :]:
+        spare.remove()
+    for axes in grid[: len(names)][-2:]:
+        axes.tick_params(labelbottom=True)
         axes.set_xlabel("Sustainability, SUS")
         c.at_least(axes, 0.05, "x")
     c.legend(figure, grid[0])
@@ -72,32 +81,39 @@ def front_rules(results: Results) -> Figure:
 
 @c.figure_of("pareto", "ensemble_rules", "annual")
 def rule_shapes(results: Results) -> Figure:
-    """The most that each rule allows in a year, against the storage at the start of that year."""
-    drawn = [(pick, pick.rule) for pick in picks.followed(results) if pick.rule]
+    """The most that each rule allows in a year, against the storage at the start of that year.
+
+    A rule that sees the year's inflow is drawn for the record's median year.
+    """
+    today = picks.today(results) if "key_rules" in results else None
+    drawn = [(pick, pick.rule) for pick in [*picks.followed(results), today] if pick and pick.rule]
     if not drawn:
         raise InputError("These rules are Python functions; the results do not hold their shapes.")
     figure, (axes,) = c.panels(1, 1, 3.5)
     reserved_hm3 = results.scenario.rule.reserved_storage_hm3
     capacity_hm3 = sum(reservoir.capacity_hm3 for reservoir in results.scenario.reservoirs)
     storages = np.union1d(np.linspace(0, capacity_hm3, 241), [min(reserved_hm3, capacity_hm3)])
+    inflow_hm3 = float(np.median(full_record(results.scenario).volumes_hm3.sum(axis=(1, 2))))
+    per_hm3, unit = words.units_of(results.scenario).shown("hm3")
 
-    def limits(rule: Rule, at: np.ndarray = storages) -> list[float]:
-        return [max(rule(max(storage - reserved_hm3, 0.0)), 0.0) for storage in at]
+    def curve(rule: Rule, at: np.ndarray = storages) -> np.ndarray:
+        available = np.maximum(at - reserved_hm3, 0.0)
+        return per_hm3 * np.array([at, [allocation_limit(rule, s, inflow_hm3) for s in available]])
 
     if reserved_hm3:
-        axes.axvspan(0, reserved_hm3, color="#f0f0f0", zorder=0, label="reserved storage")
+        axes.axvspan(0, per_hm3 * reserved_hm3, color="#f0f0f0", zorder=0, label="reserved storage")
     if "pareto" in results and "ensemble_rules" in results:
         for row in results.ensemble_rules.to_dict("records"):
-            (line,) = axes.plot(storages, limits(rule_from(row)), color=c.PALE, linewidth=0.6)
+            (line,) = axes.plot(*curve(rule_from(row)), color=c.PALE, linewidth=0.6)
         line.set_label("other rules on the front")
     for pick, rule in drawn:
-        axes.plot(storages, limits(rule), **pick.line, linewidth=2)
+        axes.plot(*curve(rule), **pick.line, linewidth=2)
         if isinstance(rule, PiecewiseRule) and words.bends(rule):
             bends = reserved_hm3 + np.array([rule.drought_below_hm3, rule.wet_above_hm3])
-            axes.plot(bends, limits(rule, bends), **pick.point, markersize=6)
-    axes.set_xlim(0, capacity_hm3)
-    axes.set_xlabel("Water in all reservoirs at the start of the water year (hm³)")
-    axes.set_ylabel("Most that may be taken (hm³ a year)")
+            axes.plot(*curve(rule, bends), **pick.point, markersize=6)
+    axes.set_xlim(0, per_hm3 * capacity_hm3)
+    axes.set_xlabel(f"Water in all reservoirs at the start of the water year ({unit})")
+    axes.set_ylabel(f"Most that may be taken ({unit} a year)")
     c.from_zero(axes)
     c.thousands(axes.xaxis)
     c.legend(figure, axes, 3)

@@ -1,6 +1,6 @@
 """How rules fare on synthetic flows."""
 
-import textwrap
+from itertools import cycle
 
 import numpy as np
 import pandas as pd
@@ -9,7 +9,9 @@ from matplotlib.figure import Figure
 
 from conjunct.reporting import canvas as c
 from conjunct.reporting import picks, sensitivity, words
+from conjunct.reporting.candidates import candidates_of
 from conjunct.results.stored import Results
+from optim.drier import LOWER_PCT
 
 PERCENTILES = ["p5", "p25", "p50", "p75", "p95"]
 FRONTS = {
@@ -141,6 +143,22 @@ def foresight(results: Results) -> Figure:
     return figure
 
 
+@c.figure_of("key_drier")
+def drier_rivers(results: Results) -> Figure:
+    """The land irrigated in the worst year as every flow is lowered, on futures and on history."""
+    figure, grid = c.panels(1, 2, 3.2, sharey=True)
+    levels, titles = (0, *LOWER_PCT), {"futures": "Synthetic futures", "history": "History"}
+    for axes, (flows, title) in zip(grid, titles.items(), strict=True):
+        for rule, marker in zip(candidates_of(results).entries, cycle(picks.MARKERS)):
+            worst = [100 * rule.drier[flows, pct]["ivul"] for pct in levels]
+            axes.plot(levels, worst, color=rule.colour, marker=marker, label=rule.label)
+        axes.set(title=title, xlabel="Less river (%)", xticks=levels)
+    top = np.nanmax([1, *results.key_drier["ivul"]])
+    grid[0].set(ylabel="Land irrigated, worst year (%)", ylim=(0, 106 * top))
+    c.legend(figure, grid[0], 3)
+    return figure
+
+
 def draw_ranges(
     axes: Axes, results: Results, shown: list[picks.Pick], score: str, divisor: float = 1.0
 ) -> None:
@@ -155,4 +173,4 @@ def draw_ranges(
 def _profit_unit(results: Results, table: pd.DataFrame, column: str) -> tuple[float, str]:
     values = table.loc[table["score"] == "profit", column]
     divisor, unit = words.money_unit(values, results.scenario.currency)
-    return divisor, "Profit a year\n" + textwrap.fill(f"({c.short(unit)})", 16)
+    return divisor, "Profit a year\n" + c.wrapped(f"({unit})", 18)

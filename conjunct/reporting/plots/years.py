@@ -6,15 +6,15 @@ from matplotlib.figure import Figure
 
 from conjunct.reporting import canvas as c
 from conjunct.reporting import picks
-from conjunct.reporting.words import spoken
+from conjunct.reporting.words import spoken, units_of
 from conjunct.results.stored import Results
 
 SERIES = {
-    "storage_end_hm3": "Storage at the year's end (hm³)",
+    "storage_end_hm3": "Storage at the year's end ({})",
     "irrigated_fraction": "Irrigated area (% of the land)",
-    "spill_hm3": "Spilled (hm³)",
-    "allocation_hm3": "Released to the district (hm³)",
-    "pumping_hm3": "Pumped from wells (hm³)",
+    "spill_hm3": "Spilled ({})",
+    "allocation_hm3": "Released to the district ({})",
+    "pumping_hm3": "Pumped from wells ({})",
 }
 HATCHES = ("", "///", "...")
 
@@ -24,15 +24,16 @@ def time_series(results: Results) -> Figure:
     """Inflow, storage, irrigated area, spills, releases and pumping in each year."""
     figure, (first, *grid) = c.panels(3, 2, 6.2, sharex=True)
     runs = annual_runs(results)
+    per_hm3, unit = units_of(results.scenario).shown("hm3")
     for _, annual in runs[:1]:
-        first.bar(annual["water_year"], annual["inflow_hm3"], color=c.GREY)
-    first.set_title("River inflow (hm³)")
+        first.bar(annual["water_year"], per_hm3 * annual["inflow_hm3"], color=c.GREY)
+    first.set_title(f"River inflow ({unit})")
     for axes, (name, title) in zip(grid, SERIES.items(), strict=True):
-        factor = 100 if name == "irrigated_fraction" else 1
+        factor = 100 if name == "irrigated_fraction" else per_hm3
         for pick, annual in runs:
             line: c.Look = pick.line | {"marker": pick.marker, "markersize": 2.5}
             axes.plot(annual["water_year"], factor * annual[name], **line)
-        axes.set_title(title)
+        axes.set_title(title.format(unit))
     cutoff = 100 * results.scenario.indices.cutoff
     grid[1].axhline(cutoff, color=c.INK, linewidth=0.8, linestyle=":", label="shortage below this")
     for axes in (first, *grid):
@@ -71,7 +72,8 @@ def crops(results: Results) -> Figure:
     figure, (axes,) = c.panels(1, 1, 3.6)
     areas = results.crops.pivot(index="water_year", columns="crop", values="irrigated_ha")
     grown = areas.sum().sort_values(ascending=False, kind="stable").loc[lambda ha: ha >= 0.1]
-    below = np.zeros(len(areas))
+    per_ha, unit = units_of(results.scenario).shown("ha")
+    areas, below = per_ha * areas, np.zeros(len(areas))
     for number, name in enumerate(grown.index):
         hatch, colour = divmod(number, len(c.PALETTE))
         look: c.Look = {
@@ -81,7 +83,7 @@ def crops(results: Results) -> Figure:
         }
         axes.bar(areas.index, areas[name], bottom=below, label=spoken(name), **look)
         below = below + areas[name].to_numpy()
-    axes.set(xlabel="Water year", ylabel="Irrigated area (ha)")
+    axes.set(xlabel="Water year", ylabel=f"Irrigated area ({unit})")
     c.from_zero(axes)
     c.whole_numbers(axes.xaxis, 10)
     c.legend(figure, axes, 5)
@@ -89,11 +91,21 @@ def crops(results: Results) -> Figure:
 
 
 def annual_runs(results: Results) -> list[tuple[picks.Pick, pd.DataFrame]]:
-    """Each followed rule that has yearly series, with them."""
+    """Each followed rule that has yearly series, and today's, with those series."""
     if "annual" in results:
         return [(pick, results.annual) for pick in picks.followed(results)]
     if "key_annual" not in results:
         return []
-    annual = results.key_annual
-    runs = [(pick, annual[annual["rule"] == pick.key]) for pick in picks.followed(results)]
+    annual, shown = results.key_annual, [*picks.followed(results), picks.today(results)]
+    runs = [(pick, annual[annual["rule"] == pick.key]) for pick in shown if pick]
     return [(pick, rows) for pick, rows in runs if len(rows)]
+
+
+def with_running_totals(annual: pd.DataFrame) -> pd.DataFrame:
+    """The years of one run, or of one for each rule, with the groundwater gained since it began.
+
+    That is NaN without an aquifer, and in results of format 1.
+    """
+    change = annual.reindex(columns=["groundwater_change_hm3"]).squeeze(axis=1)
+    total = change.groupby(annual["rule"]).cumsum() if "rule" in annual else change.cumsum()
+    return annual.assign(groundwater_total_hm3=total)

@@ -4,11 +4,13 @@ from calendar import month_name
 
 from abm.scenario import full_record, provenance_table
 from conjunct.reporting import figures
+from conjunct.reporting.entries import OF_PUMPING
 from conjunct.reporting.page import Block, Chart, Section, Table, Text
 from conjunct.reporting.plots.flows import MOST_SITES, statistic
 from conjunct.reporting.sections import common
-from conjunct.reporting.words import amount, count, fixed, percent, series, span, spoken
+from conjunct.reporting.words import amount, count, fixed, percent, span, spoken, units_of
 from conjunct.results.stored import Results
+from optim.drier import EDGE_PCT
 
 SUBJECTS = {
     "inflows": "river flows",
@@ -18,38 +20,30 @@ SUBJECTS = {
     "modules": "irrigation modules",
     "wells": "wells",
     "pumping": "pumping",
+    "recharge": "recharge ponds",
     "aquifer": "aquifer",
     "district": "district's costs and limits",
     "rule": "rule settings",
     "indices": "scoring",
 }
 UNIT = r"(_(hm3|ha|km2?|mm?|m2|m3|s|t|day|ds|pct|per|kwh))+$"  # as it ends a key
-STATUSES = ("assumed", "derived", "published")
+STATUSES = ("assumed", "calibrated", "derived", "published")
 
 
 def assumptions(results: Results) -> Text:
-    """Which inputs are assumed, in a sentence or two."""
-    table = provenance_table(results.scenario)
-    assumed = table["status"] == "assumed"
-    shares = assumed.groupby(table["key"].str.split(".").str[0]).mean()
-    wholly = [word for key, word in SUBJECTS.items() if shares.get(key, 0) == 1]
-    partly = [word for key, word in SUBJECTS.items() if 0 < shares.get(key, 0) < 1]
-    parts = [f"all values for the {series(wholly)}"] if wholly else []
-    parts += [f"some for the {series(partly)}"] if partly else []
-    text = "The scenario marks every input as published, or derived from published figures."
-    if parts:
-        text = (
-            f"These inputs are assumptions, not measurements: {'; '.join(parts)}. The results "
-            "are only as good as they are; “Where the inputs come from” lists them."
-        )
-    return Text(text, "What is assumed?")
+    """How much is assumed. A column of a table counts as one input."""
+    assumed = provenance_table(results.scenario)["status"] == "assumed"
+    if not assumed.any():
+        return Text("Each is published, derived or calibrated.", "No input is merely assumed.")
+    some = "All" if assumed.all() else f"{assumed.sum()} of {len(assumed)}"
+    return Text("They are listed below.", f"{some} inputs are assumed, not measured.")
 
 
 def flows(results: Results) -> Section:
     record = full_record(results.scenario)
     caption = (
         f"The record holds {count(record.years, 'water year')}. Runs on history use the years so "
-        "marked; synthetic futures draw on the whole record."
+        "marked."
     )
     blocks: list[Block] = [Chart(figures.inflow, "The flow record", caption)]
     if "flow_statistics" in results:
@@ -88,7 +82,8 @@ def inputs(results: Results) -> Section:
     blocks: list[Block] = [
         Text(
             "A published value is taken from its source; a derived one is worked out from "
-            "published figures; an assumed one is a judgement, to be replaced by a measurement."
+            "published figures; a calibrated one was fitted to match them; an assumed one is a "
+            "judgement, to be replaced by a measurement."
         )
     ]
     for status in STATUSES:
@@ -103,14 +98,20 @@ def inputs(results: Results) -> Section:
 
 
 def glossary(results: Results) -> Section:
-    scenario = results.scenario
-    terms = {
-        "hm³": "A cubic hectometre: a million cubic metres, or about 811 acre-feet.",
+    scenario, units = results.scenario, units_of(results.scenario)
+    volumes = {
+        "metric": {"hm³": "A cubic hectometre: a million cubic metres, or about 811 acre-feet."},
+        "us": {"Acre-foot": "The water that covers an acre a foot deep: about 1,233 cubic metres."},
+    }
+    terms = volumes[scenario.units] | {
+        "Release rule": "It sets the most water that the district may take from the reservoirs in "
+        "a year.",
         "Water year": "Twelve months from the first of "
         f"{month_name[scenario.inflows.water_year_start_month]}, named for the year they end in.",
         "Available storage": "What all reservoirs hold at the start of the water year, less a "
-        f"reserve of {amount(scenario.rule.reserved_storage_hm3, 4)} hm³.",
-        "Slope, intercept": "A rule allows the intercept, plus the slope times available storage.",
+        f"reserve of {units.say(scenario.rule.reserved_storage_hm3, 'hm3', 4)}.",
+        "Slope, intercept": "A rule allows the intercept, plus the slope times available storage. "
+        "It may add a share of the year's expected inflow, and cap the year's pumping.",
         "REL, reliability": "The share of the land irrigated, averaged over the years.",
         "RES, resilience": "1 less the longest run of shortage years as a share of all years. A "
         f"shortage is a year with under {percent(scenario.indices.cutoff)} of the land irrigated.",
@@ -119,6 +120,12 @@ def glossary(results: Results) -> Section:
         "irrigated every year; second crops can lift it past 1.",
         "SC, spill control": "1 less the water spilled from the last dam over the water released "
         "to the district. At 1 nothing spills; below 0, more spills than is released.",
+        "Overdraft": "The groundwater that the aquifer loses in an average year. A rule lives on "
+        f"it if it is more than {percent(OF_PUMPING)} of what is pumped.",
+        "Drawdown": "The largest fall of the groundwater level at any well since the run began.",
+        "Stream depletion": "The water that streams lose to the aquifer because of the district.",
+        "On an edge": f"With {percent(EDGE_PCT / 100)} less river, the land irrigated in the worst "
+        f"year falls by more than {2 * EDGE_PCT} points.",
         "Front": "The rules that no other rule tried beats on every score (the Pareto front).",
         "Compromise": "The rule on the front that is nearest to the best of both scores.",
         "Synthetic future": "A possible run of river flows (a realization), pieced together from "
@@ -139,9 +146,10 @@ def method(results: Results) -> Section:
         "Versions": ", ".join(f"{name} {number}" for name, number in summary["versions"].items()),
         "Scenario's SHA-256": summary["input_hashes"]["scenario"],
     }
-    knows = "expects a percentile of past flows, and rations water when less arrives"
+    knows = "expects a percentile of past flows, and plans again as the year's flows come in"
     if given.get("forecast") is None and summary["command"] != "outlook":
         knows = "knows the coming year's flows, which can flatter the results"
+        knows += " (the first screen does without that)" * ("foresight" in results)
     text = (
         "At the start of each year a planner chooses the crops, pumping and releases that earn "
         f"most within the rule. It {knows}. The basin is then simulated month by month. The "
@@ -149,14 +157,29 @@ def method(results: Results) -> Section:
     )
     rows = [{"Item": name, "Value": value} for name, value in facts.items()]
     table = Table("What repeats this run", rows, folded=True, prose=True)
-    return Section("method", "How this was made", [Text(text), table])
+    return Section("method", "How this was made", [Text(text), *_shortcut(results), table])
+
+
+def _shortcut(results: Results) -> list[Text]:
+    paired = results.key_drier["runs"].max() if "key_drier" in results else 0
+    if not 0 < paired < results.summary["settings"].get("realizations", 0):
+        return []
+    text = (
+        f"Lower flows, and the front's other rules without foresight, ran on {paired} of the "
+        "futures. The average change on those is added to the average over all futures."
+    )
+    return [Text(text)]
 
 
 def _annual_rows(results: Results) -> list[dict[str, str]]:
-    rows = []
+    rows, units = [], units_of(results.scenario)
+
+    def volume(hm3: float) -> str:
+        return amount(units.value(hm3, "hm3"))
+
     for name, title, show in (
-        ("mean", "Average (hm³)", amount),
-        ("std", "Standard deviation (hm³)", amount),
+        ("mean", f"Average ({units.label('hm3')})", volume),
+        ("std", f"Standard deviation ({units.label('hm3')})", volume),
         ("skewness", "Skewness", fixed),
     ):
         rows += [

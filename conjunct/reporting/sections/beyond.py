@@ -11,7 +11,7 @@ from optim.key_rules import MEDIAN_FORECAST
 def holdout(results: Results) -> Section | None:
     if "holdout" not in results or results.holdout.empty:
         return None
-    areas, settings = results.summary["holdout"], results.summary["settings"]
+    areas = results.summary["holdout"]
     text = (
         f"The area under their front is {fixed(areas['ensemble'], 3)}, against "
         f"{fixed(areas['history'], 3)} for rules found on history alone."
@@ -25,19 +25,17 @@ def holdout(results: Results) -> Section | None:
             lead = (
                 f"Rules found on synthetic futures did {'better' if areas['low'] > 0 else 'worse'}."
             )
-    limited = any(
-        settings[k] is not None for k in ("min_water_table_depth_m", "min_coastal_head_m")
-    )
+    limited, tested = common.constraints(results), results.holdout.to_dict("records")
     rows = [
-        {"Rule": row["rule"], "Slope": fixed(row["slope"])}
-        | {"Intercept (hm³)": amount(row["intercept"], 4)}
+        {"Rule": row["rule"]}
+        | cells
         | {f"{n.upper()} in its search": fixed(row[f"search_{n}"]) for n in ("sus", "sc")}
         | {
             f"{n.upper()} unseen": estimate(row[n], row[f"{n}_low"], row[f"{n}_high"], 2)
             for n in ("sus", "sc")
         }
         | ({"Futures within the constraints": percent(row["feasible_share"])} if limited else {})
-        for row in results.holdout.to_dict("records")
+        for row, cells in zip(tested, common.parameter_cells(results, tested), strict=True)
     ]
     caption = (
         "A rule looks its best on the flows that it was chosen for. Here each is scored by "
@@ -62,11 +60,12 @@ def foresight(results: Results) -> Section | None:
         return None
     forecast = results.summary["settings"]["forecast"]
     expects = f"percentile {MEDIAN_FORECAST if forecast is None else forecast:g} of past flows"
-    elsewhere = "knows the coming year's flows, as no one can"
-    text = (
-        f"Elsewhere in this report the planner {elsewhere if forecast is None else 'has none'}. "
-        f"Without foresight it expects {expects}, and rations water when less arrives."
-    )
+    text = f"Without foresight the planner starts each year expecting {expects}. "
+    if forecast is None:
+        text += "The first screen plans so. The search, and the other folded figures, follow the "
+        text += "paper: their planner knows the coming year's flows, as no one can."
+    else:
+        text += "Everywhere else in this report it plans so."
     lead = _most_flattered(results, shown)
     divisor, unit = money_unit(table.loc["profit"]["with_foresight"], results.scenario.currency)
     rows = []

@@ -1,21 +1,32 @@
 """Phrases and table columns that several sections use."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import pandas as pd
 
 from abm.scenario import history
 from conjunct.reporting import picks
+from conjunct.reporting.entries import Scales
 from conjunct.reporting.page import Text
-from conjunct.reporting.words import amount, count, fixed, money_unit, volume
+from conjunct.reporting.scores import heading, scales_of
+from conjunct.reporting.words import Units, amount, count, fixed, units_of
 from conjunct.results.stored import Results
 
 BOXES = (
     "A thick bar holds the middle half of the futures, its thin line nine in ten, and the black "
     "mark is the median."
 )
-VOLUMES = {"spill_hm3": "Spilled", "pumping_hm3": "Pumped"}
+MOST_NOTICES = 3
+COLOURED = ", in bold where they are clearly better (green) or worse (red)"
+TWO_CROPS = "Land with two crops a year counts twice, so shares can pass 100 %."
+CONSTRAINTS = {
+    "min_water_table_depth_m": ("the water table at least {} below ground", "m"),
+    "min_coastal_head_m": ("groundwater at the coast at least {} above sea level", "m"),
+    "max_drawdown_m": ("drawdown within {}", "m"),
+    "max_overdraft_hm3": ("overdraft within {} a year", "hm3"),
+}
+AMOUNTS = ("profit", "spill_hm3", "pumping_hm3", "overdraft_hm3", "max_drawdown_m")
 
 
 def on_history(results: Results) -> str:
@@ -50,34 +61,64 @@ def basis(results: Results) -> str:
     return search_basis(results)
 
 
+def constraints(results: Results) -> list[str]:
+    """What a search required of its rules."""
+    settings, units = results.summary["settings"], units_of(results.scenario)
+    return [
+        text.format(units.say(settings[name], unit, 4))
+        for name, (text, unit) in CONSTRAINTS.items()
+        if settings.get(name) is not None
+    ]
+
+
+def terms(results: Results, scales: Scales) -> str:
+    """The words of a first screen's table that an outsider may not know."""
+    found = ["Spilled water overflows the last dam."]
+    if "overdraft_hm3" in scales:
+        found.append("Overdraft is what the aquifer loses; drawdown, its deepest fall at a well.")
+    if results.scenario.units == "metric":
+        found.append("One hm³ is a million cubic metres.")
+    return " ".join(found)
+
+
 def score_rows(
     results: Results, rules: Iterable[tuple[str, Mapping[str, Any]]]
 ) -> list[dict[str, str]]:
     """A table of labelled rules with their parameters and scores."""
     rules = list(rules)
-    divisor, unit = money_unit((r["profit"] for _, r in rules), results.scenario.currency)
-    bent = any(pd.notna(row.get("wet_slope")) for _, row in rules)
+    scales = scales_of((row for _, row in rules), results.scenario)
+    parameters = parameter_cells(results, [row for _, row in rules])
     return [
-        {
-            "Rule": label,
-            "Slope": fixed(row.get("slope")),
-            "Intercept (hm³)": amount(row.get("intercept"), 4),
-            **(_limbs(row) if bent else {}),
-            **{name.upper(): fixed(row[name]) for name in ("sus", "sc", "rel", "res", "ivul")},
-            **{f"{title} (hm³ a year)": amount(row[name]) for name, title in VOLUMES.items()},
-            f"Profit ({unit} a year)": amount(row["profit"] / divisor),
-        }
-        for label, row in rules
+        {"Rule": label}
+        | cells
+        | {name.upper(): fixed(row[name]) for name in ("sus", "sc", "rel", "res", "ivul")}
+        | {heading(n, scales[n]): scales[n].number(row[n]) for n in AMOUNTS if n in scales}
+        for (label, row), cells in zip(rules, parameters, strict=True)
     ]
 
 
-def _limbs(row: Mapping[str, Any]) -> dict[str, str]:
-    """Each limb's slope and where it starts; blank where it only continues the line."""
-    cells = {}
+def parameter_cells(results: Results, rows: Sequence[Mapping[Any, Any]]) -> list[dict[str, str]]:
+    """Each rule's parameters, less those that none of the rules uses."""
+    table = [_parameters(row, units_of(results.scenario)) for row in rows]
+    used = {title for cells in table for title, text in cells.items() if text}
+    return [{title: text for title, text in cells.items() if title in used} for cells in table]
+
+
+def _parameters(row: Mapping[Any, Any], units: Units) -> dict[str, str]:
+    def volume(name: str) -> str:
+        return amount(units.value(row[name], "hm3"), 4) if pd.notna(row.get(name)) else ""
+
+    share, unit = row.get("inflow_share"), units.label("hm3")
+    cells = {
+        "Slope": fixed(row.get("slope")),
+        f"Intercept ({unit})": volume("intercept"),
+        "Inflow share": fixed(share) if pd.notna(share) and share else "",
+        f"Pumping cap ({unit})": volume("pumping_cap_hm3"),
+    }
     for limb, side in (("drought", "below"), ("wet", "above")):
         slope, text = row.get(f"{limb}_slope"), ""
-        if pd.notna(slope) and slope != row["slope"]:
-            text = f"{fixed(slope)} {side} {volume(row[f'{limb}_{side}_hm3'])} available"
+        if pd.notna(slope) and slope != row["slope"]:  # or it only continues the line
+            text = f"{fixed(slope)} {side} {units.say(row[f'{limb}_{side}_hm3'], 'hm3')} available"
         cells[f"{limb.capitalize()} slope"] = text
     return cells
 
@@ -93,4 +134,8 @@ def troubles(results: Results) -> list[Text]:
         text = "They are counted, though a better crop plan for them may exist."
         lead = f"In {count(years, 'simulated year')} the planner did not settle on a best plan."
         found.append(Text(text, lead, "warning"))
+    notices = summary.get("notices", [])
+    found += [Text(text, "Notice.", "warning") for text in notices[:MOST_NOTICES]]
+    if rest := notices[MOST_NOTICES:]:
+        found.append(Text(f"summary.json has {count(len(rest), 'more notice')}."))
     return found

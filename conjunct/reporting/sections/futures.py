@@ -1,13 +1,16 @@
 """How rules fare on synthetic flows, and how much the scores owe to their own settings."""
 
 from conjunct.reporting import figures, picks
-from conjunct.reporting.page import Chart, Section, Table
+from conjunct.reporting.candidates import candidates_of
+from conjunct.reporting.page import Block, Chart, Section, Table
+from conjunct.reporting.scores import heading
 from conjunct.reporting.sections import common
 from conjunct.reporting.sensitivity import CUTOFFS, PARTS, by_cutoff
 from conjunct.reporting.words import count, estimate, fixed, percent, series, span
 from conjunct.results.stored import Results
 
 STATISTICS = {"mean": "Average", "std": "Standard deviation", "min": "Least", "max": "Greatest"}
+DRIER_SCORES = ("sus", "sc", "rel", "ivul", *common.AMOUNTS)
 
 
 def uncertainty(results: Results) -> Section | None:
@@ -24,7 +27,7 @@ def uncertainty(results: Results) -> Section | None:
         rows.append(row | {"Futures": f"{int(of['runs']):,}"})
     return Section(
         "futures",
-        "If the river behaves differently",
+        "The range of the synthetic futures",
         [
             Chart(
                 figures.score_ranges,
@@ -53,6 +56,31 @@ def uncertainty(results: Results) -> Section | None:
             ),
         ],
     )
+
+
+def drier(results: Results) -> Section | None:
+    if "key_drier" not in results:
+        return None
+    shown = candidates_of(results)
+    blocks: list[Block] = [
+        Chart(
+            figures.drier_rivers,
+            "The worst year as the river dwindles",
+            "Every flow is lowered by the same share, and the planner has no foresight. A line "
+            "that drops steeply from the start belongs to a rule on an edge.",
+        )
+    ]
+    names = [name for name in DRIER_SCORES if name in shown.scales]
+    for flows, title in (("futures", common.on_futures), ("history", common.on_history)):
+        rows = [
+            {"Rule": rule.label, "Less river": percent(pct / 100)}
+            | {heading(n, shown.scales[n]): shown.scales[n].number(scores[n]) for n in names}
+            for rule in shown.entries
+            for (kind, pct), scores in rule.drier.items()
+            if kind == flows
+        ]
+        blocks.append(Table(f"Every score, on {title(results)}", rows, folded=True))
+    return Section("drier", "If the river gives less", blocks)
 
 
 def sensitivity(results: Results) -> Section | None:

@@ -2,11 +2,12 @@
 
 from conjunct.reporting import figures, picks
 from conjunct.reporting.page import Block, Chart, Section, Table, Text
-from conjunct.reporting.plots.groundwater import COAST, DEPTH, TITLES, UNITS, measured
+from conjunct.reporting.plots.groundwater import COAST, DEPTH, TITLES, level_unit, measured
 from conjunct.reporting.plots.years import annual_runs
-from conjunct.reporting.sections import common
+from conjunct.reporting.scores import heading, scales_of
+from conjunct.reporting.sections import common, engine
 from conjunct.reporting.sections.search import shapes
-from conjunct.reporting.words import amount, fixed, percent, series, spoken
+from conjunct.reporting.words import fixed, percent, series, spoken, units_of
 from conjunct.results.stored import Results
 
 LIMITS = {
@@ -23,9 +24,11 @@ LIMITS = {
     "min_storage": "The least storage",
     "fixed_release": "Water for other users",
     "min_release": "The least release",
-    "irrigation": "Irrigation in months with no water",
+    "instream_flow": "Water for the river",
+    "irrigation": "Water for the crops in the field",
     "rationing": "Water that the plan counted on",
 }
+USE = ("pumping_hm3", "overdraft_hm3", "max_drawdown_m", "recharge_hm3", "stream_depletion_hm3")
 
 
 def years(results: Results) -> Section | None:
@@ -52,7 +55,7 @@ def years(results: Results) -> Section | None:
 
 
 def limits(results: Results) -> Section:
-    total = len(results.annual)
+    total, units = len(results.annual), units_of(results.scenario)
     bound = results.constraints.groupby("constraint")["water_year"].nunique()
     binding = [
         {"Limit": _limit(name), "Years reached": f"{reached} of {total}"}
@@ -63,7 +66,7 @@ def limits(results: Results) -> Section:
             "Need": _limit(name),
             "Of": spoken(item),
             "Years missed": f"{rows['water_year'].nunique()} of {total}",
-            "Largest shortfall": f"{amount(rows['shortfall'].max())} {unit.replace('hm3', 'hm³')}",
+            "Largest shortfall": units.say(rows["shortfall"].max(), str(unit)),
         }
         for (name, item, unit), rows in results.shortfalls.groupby(["constraint", "item", "unit"])
     ]
@@ -80,10 +83,30 @@ def limits(results: Results) -> Section:
 
 
 def groundwater(results: Results) -> Section | None:
-    names = measured(results)
-    if not names:
-        return None
     shown = picks.followed(results) + picks.named(results)
+    blocks = [*_use(results, shown), *_levels(results, shown), *engine.errors(results)]
+    return Section("groundwater", "Groundwater", blocks) if blocks else None
+
+
+def _use(results: Results, shown: list[picks.Pick]) -> list[Block]:
+    scales = scales_of((pick.scores for pick in shown), results.scenario)
+    if "overdraft_hm3" not in scales:
+        return []
+    rows = [
+        {"Rule": pick.label}
+        | {heading(n, scales[n]): scales[n].number(pick.scores[n]) for n in USE if n in scales}
+        for pick in shown
+    ]
+    caption = "A line that keeps falling is overdraft; one that recovers in wet years is storage."
+    chart = [Chart(figures.overdraft, "What the aquifer gains and loses", caption)]
+    table = Table("What each rule takes", rows, f"On {common.basis(results)}.")
+    return [*chart, table] if annual_runs(results) else [table]
+
+
+def _levels(results: Results, shown: list[picks.Pick]) -> list[Block]:
+    names, units = measured(results), units_of(results.scenario)
+    if not names:
+        return []
     least = {pick: {name: pick.scores[name] for name in names} for pick in shown}
     where = f"The least value in a run, on {common.basis(results)}."
     if "ensemble" in results:
@@ -106,10 +129,15 @@ def groundwater(results: Results) -> Section | None:
         blocks.append(Chart(figures.groundwater, title, caption))
     rows = [
         {"Rule": pick.label}
-        | {f"{TITLES[name]} ({UNITS[name]})": fixed(least[pick][name]) for name in names}
+        | {
+            f"{TITLES[name]} ({level_unit(name, units)})": fixed(
+                units.value(least[pick][name], "m")
+            )
+            for name in names
+        }
         for pick in shown
     ]
-    return Section("groundwater", "Groundwater", [*blocks, Table("At their worst", rows, where)])
+    return [*blocks, Table("At their worst", rows, where)]
 
 
 def _limit(name: str) -> str:

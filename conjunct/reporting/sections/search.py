@@ -3,6 +3,7 @@
 from conjunct.reporting import figures, picks
 from conjunct.reporting.page import Block, Chart, Section, Table, Text
 from conjunct.reporting.sections import common
+from conjunct.reporting.sections.trust import search_verdict
 from conjunct.reporting.words import bends, count, fixed
 from conjunct.results.stored import Results
 
@@ -17,6 +18,8 @@ def shapes(results: Results) -> list[Chart]:
     )
     if any(map(bends, drawn)):
         caption += " Marks show where a rule bends into its limbs for drought and for wet years."
+    if any(rule.inflow_share for rule in drawn):
+        caption += " The lines are for a year in which the record's median inflow is expected."
     return [Chart(figures.rule_shapes, "What each rule allows", caption)] if drawn else []
 
 
@@ -59,7 +62,7 @@ def trade_off(results: Results) -> Section:
                 f"though they lose on the other two scores. {scored}"
             )
             blocks.insert(1, Chart(figures.profit, "Profit along the front", caption))
-    return Section("trade-off", "The trade-off", blocks)
+    return Section("trade-off", "The trade-off between sustainability and spill", blocks)
 
 
 def rules(results: Results) -> Section:
@@ -72,7 +75,7 @@ def rules(results: Results) -> Section:
 def progress(results: Results) -> Section:
     areas, failed = results.trials["hypervolume"], results.summary["failed_trials"]
     late = len(areas) // 4
-    blocks: list[Block] = []
+    blocks: list[Block] = [] if results.pareto.empty else [search_verdict(results)]
     if late:
         before, after = fixed(areas.iloc[-late - 1], 3), fixed(areas.iloc[-1], 3)
         change = f"stayed at {after}" if before == after else f"rose from {before} to {after}"
@@ -85,4 +88,4 @@ def progress(results: Results) -> Section:
         "trade-off. Once the line is flat, more trials are unlikely to change the answer."
     )
     blocks.append(Chart(figures.hypervolume, "Progress of the search", caption))
-    return Section("search", "Did the search run long enough?", blocks)
+    return Section("search", "The search", blocks)

@@ -8,8 +8,8 @@ from abm.scenario.schema.rules import NamedRule
 
 NOTE = "Invented flows at $5 or $6 a drop, <b>not measured</b>."
 TITLE = "Valle <script>document.title = 'ran'</script> & Río"
-FORMULA = r"<i>$\notacommand$</i>"  # Matplotlib raises if it reads this as mathematics
-SMALL = {"front_rules": 3, "realizations": 4, "years": 6, "workers": 1}
+FORMULA = r"</script><i>$\notacommand$</i>"  # Matplotlib raises if it reads this as mathematics
+SMALL = {"front_rules": 5, "realizations": 4, "years": 6, "workers": 1}
 
 
 @pytest.fixture(scope="session")
@@ -20,7 +20,8 @@ def basin():
     inflows = starter.inflows.model_copy(
         update={"note": NOTE, "first_year": first + 1, "last_year": first + 10}
     )
-    rule = starter.rule.model_copy(update={"named": {FORMULA: NamedRule(slope=0.3, intercept=140)}})
+    named = {FORMULA: NamedRule(slope=0.3, intercept=140)}
+    rule = starter.rule.model_copy(update={"named": named, "current": FORMULA})
     crops = (starter.crops[0].model_copy(update={"name": FORMULA}), *starter.crops[1:])
     changes = {"inflows": inflows, "rule": rule, "crops": crops, "title": TITLE, "currency": "$US$"}
     return starter.model_copy(update=changes)
@@ -35,7 +36,7 @@ def bare(basin):
         "variants": {},
         "provenance": {},
         "inflows": basin.inflows.model_copy(update={"note": ""}),
-        "rule": basin.rule.model_copy(update={"named": {}}),
+        "rule": basin.rule.model_copy(update={"named": {}, "current": None}),
     }
     return basin.model_copy(update=changes)
 

@@ -13,11 +13,25 @@ def read(results, section=None, draw=False):
     for chart in page.charts if draw else ():
         assert chart.draw(results).axes
     markup = to_html(page, {chart.name: b"" for chart in page.charts})
-    start, end = (f'<section id="{section}">', "</section>") if section else ("<body>", "</body>")
-    body = markup.split(start)[1].split(end)[0]
+    start, end = (f'<section id="{section}">', "</section>") if section else ("<body>", "</main>")
+    body = re.sub(r"<script.*?</script>", "", markup.split(start)[1].split(end)[0])
     text = " ".join(html.unescape(re.sub(r"<[^>]*>", " ", body)).split())
     assert not re.search(r"\b(nan|inf|None)\b", text)
     return text
+
+
+def board(results):
+    """The first screen's table: by row title, each cell by its column's label, and the flags."""
+    table = page_of(results).sections[0].blocks[0].board
+    labels = [" ".join(column.label.split()) for column in table.columns]
+    return {
+        row.title: dict(zip(labels, row.cells, strict=True)) | {"flags": row.flags}
+        for row in table.rows
+    }
+
+
+def number(text):
+    return float(text.replace(",", "").replace("\N{MINUS SIGN}", "-"))
 
 
 def charts(results):

@@ -1,4 +1,5 @@
 import io
+import shlex
 import shutil
 
 import numpy as np
@@ -6,17 +7,22 @@ import pytest
 from matplotlib.colors import to_rgb
 from PIL import Image
 
+import conjunct
 from conjunct.reporting.canvas import BLUE, GREEN, SKY, VERMILION
 from tests.browser import chromium, visit
 from tests.conjunct.reporting.conftest import FORMULA, NOTE, TITLE
+from tests.conjunct.reporting.reading import number
 
+DESK, PHONE = {"width": 1440, "height": 900}, {"width": 360, "height": 740}
 RULES = BLUE, GREEN, VERMILION
 NO_LEGEND = {"score_ranges", "foresight", "histograms", "hypervolume"}
 COLOURS = dict.fromkeys(("front", "front_rules", "rule_shapes", "time_series", "foresight"), RULES)
 COLOURS |= dict.fromkeys(("score_ranges", "percentile_fronts", "histograms", "groundwater"), RULES)
 COLOURS |= dict.fromkeys(("cutoff_sensitivity", "weight_sensitivity"), RULES)
+COLOURS |= dict.fromkeys(("drier_rivers", "overdraft"), (VERMILION,))
 COLOURS |= dict.fromkeys(("flow_statistics", "flow_correlations", "droughts"), (SKY, VERMILION))
 COLOURS |= dict.fromkeys(("hypervolume", "inflow"), (BLUE,))
+OPEN_ALL = "document.querySelectorAll('details').forEach(fold => fold.open = true)"
 
 
 @pytest.fixture(scope="module")
@@ -24,16 +30,158 @@ def tab(study, tmp_path_factory):
     """The page alone in a folder, as it arrives by mail."""
     alone = tmp_path_factory.mktemp("mail") / "report.html"
     shutil.copy(study.folder / "report.html", alone)
-    with chromium() as browser, visit(browser, alone.as_uri(), 1000, 900) as tab:
+    with chromium() as browser, visit(browser, alone.as_uri(), **DESK) as tab:
         yield tab
         assert {url for url in tab.requests if not url.startswith("data:")} == {alone.as_uri()}
 
 
-def test_every_plot_is_drawn_with_its_data(tab):
-    screen = Image.open(io.BytesIO(tab.page.screenshot(full_page=True))).convert("RGB")
-    places = tab.page.evaluate(
+@pytest.fixture
+def page(tab):
+    """The page as it opens."""
+    tab.page.set_viewport_size(DESK)
+    tab.page.emulate_media(media="screen")
+    tab.page.goto(tab.page.url)
+    return tab.page
+
+
+@pytest.fixture(scope="module")
+def choices(study):
+    return study.choices.set_index("rule")
+
+
+def chosen(page):
+    return page.locator("#chosen h3").evaluate("heading => heading.firstChild.data")
+
+
+def score(page, name):
+    """The chosen rule's figure and today's."""
+    cells = page.locator("#scores tr", has_text=name).locator("td").all_inner_texts()
+    return [number(cell) for cell in cells[:2]]
+
+
+def point(page, label):
+    return page.locator("#front .rules > *", has=page.locator(f"title:text-is('{label}')"))
+
+
+def click(page, label):
+    point(page, label).click(force=True)  # a neighbour may overlap it
+
+
+def drawn(page, series, line):
+    """The values of a line, read off the chart through its own axis."""
+    return page.locator(f"#years-{series} svg").evaluate(
+        """(svg, line) => svg.querySelector(`.${line} path`).getAttribute("d").split(/[ML]/)
+            .slice(1).map(place => svg.scale("y").invert(+place.split(",")[1]))""",
+        line,
+    )
+
+
+def test_the_answer_fills_one_screen_and_the_rest_is_folded(page, study):
+    for part in (".answer", ".trust", ".board table"):
+        box = page.locator(part).bounding_box()
+        assert box["y"] + box["height"] < DESK["height"]
+    assert page.evaluate("document.documentElement.scrollHeight") < 3.5 * DESK["height"]
+    assert page.locator("img:visible").count() == 0
+    page.get_by_text("The trade-off between").click()
+    page.get_by_text("Every rule on the front").click()
+    assert page.locator("#figure-front img").is_visible()
+    assert page.locator("#trade-off details tbody tr:visible").count() == len(study.pareto)
+
+
+def test_a_click_shows_that_rules_years_over_todays_and_its_command_runs_them(
+    page, study, choices, command, monkeypatch, tmp_path
+):
+    page.locator("#rule").select_option(label="Most sustainable")
+    before = drawn(page, "storage_end_hm3", "chosen")
+    click(page, "Least spilling")
+    assert chosen(page) == "Least spilling"
+    worst = choices.loc[["least spilling", FORMULA], "ivul"]
+    assert score(page, "worst year") == (100 * worst).round().tolist()
+
+    program, *words = shlex.split(page.locator("#command").inner_text())
+    monkeypatch.chdir(study.folder)
+    assert (program, command("", *words, "--out", tmp_path / "run").status) == ("conjunct", 0)
+    own = conjunct.load_results(tmp_path / "run").annual
+    todays = conjunct.simulate(study.scenario, forecast=50).annual
+    for line, annual in (("chosen", own), ("today", todays)):
+        for series, factor in (("storage_end_hm3", 1), ("irrigated_fraction", 100)):
+            assert drawn(page, series, line) == pytest.approx(factor * annual[series], abs=0.06)
+    assert drawn(page, "storage_end_hm3", "chosen") != pytest.approx(before, abs=1)
+    page.get_by_text("These years as a table").click()
+    first = page.locator("#year-table tbody tr").first.locator("td").nth(1).inner_text()
+    expected = [annual["storage_end_hm3"][0] for annual in (own, todays)]
+    assert [number(n.strip("()")) for n in first.split()] == pytest.approx(expected, abs=0.55)
+
+
+def test_limits_leave_the_rules_that_meet_them_and_choose_the_richest(page, choices):
+    worst = (100 * choices["ivul"]).round()
+    limit = worst.max()
+    left = choices[worst >= limit]
+    assert len(left) < len(choices)
+    page.get_by_label("Worst year at least").fill(f"{limit:g}")
+    assert f"{len(left)} of {len(choices)} meet" in page.get_by_role("status").inner_text()
+    assert chosen(page).lower().removeprefix("today's rule (") in {
+        left["profit"].idxmax(),
+        f"{FORMULA})",
+    }
+    assert page.locator("#front .rules [fill='#ffffff']").count() == len(choices) - len(left)
+
+    page.get_by_label("Spill at most").fill("-1")
+    assert "No rule meets all your limits" in page.get_by_role("status").inner_text()
+    assert "outside your limits" in page.locator("#chosen").inner_text()
+    page.get_by_role("button", name="Clear the limits").click()
+    page.get_by_text(f"{len(choices)} to choose from").wait_for()
+    assert page.locator("#front .rules [fill='#ffffff']").count() == 0
+
+
+def test_the_keyboard_reaches_every_rule(page, choices):
+    for _ in range(10):
+        page.keyboard.press("Tab")
+        if page.evaluate("document.activeElement.id") == "front":
+            break
+    for _ in range(len(choices)):
+        page.keyboard.press("ArrowLeft")
+    spills = []
+    for _ in range(len(choices)):
+        spills.append(score(page, "Spill (")[0])
+        page.keyboard.press("ArrowRight")
+    assert spills == pytest.approx(sorted(choices["spill_hm3"]), abs=0.5)
+
+    for key in ("Tab", "Tab", "Home"):  # past the choice of the axis, to the list of rules
+        page.keyboard.press(key)
+    assert score(page, "worst year")[0] == round(100 * choices["ivul"].max())
+    page.keyboard.press("End")
+    assert score(page, "worst year")[0] == round(100 * choices["ivul"].min())
+
+
+def test_it_works_on_a_phone(page):
+    page.set_viewport_size(PHONE)
+    page.wait_for_function("() => document.querySelector('#front svg').width.baseVal.value < 360")
+    click(page, "Least spilling")
+    assert chosen(page) == "Least spilling"
+    page.evaluate(OPEN_ALL)
+    assert page.evaluate("document.documentElement.scrollWidth") <= PHONE["width"]
+    assert page.locator(".board td:visible").last.bounding_box()["x"] < PHONE["width"]
+
+
+def test_print_keeps_the_choice_and_unfolds_the_rest(page):
+    page.get_by_label("Worst year at least").fill("1")
+    click(page, "Least spilling")
+    page.emulate_media(media="print")
+    assert page.locator("input:visible").input_value() == "1"
+    assert page.locator("select:visible, button:visible").count() == 0
+    for part in ("#front svg", "#years-spill_hm3 svg", "#command", "#figure-front img"):
+        assert page.locator(part).evaluate("element => element.checkVisibility()")
+    assert chosen(page) == "Least spilling"
+
+
+def test_every_plot_is_drawn_with_its_data(page):
+    page.set_viewport_size({"width": 900, "height": 900})
+    page.evaluate(OPEN_ALL)
+    screen = Image.open(io.BytesIO(page.screenshot(full_page=True))).convert("RGB")
+    places = page.evaluate(
         """() => [...document.querySelectorAll("figure img")].map(img => [
-            img.parentElement.id.replace("figure-", ""), img.x, img.y, img.width, img.height])"""
+            img.closest("figure").id.slice(7), img.x, img.y, img.width, img.height])"""
     )
     assert {name for name, *_ in places} == set(COLOURS)
     for name, x, y, width, height in places:
@@ -44,36 +192,9 @@ def test_every_plot_is_drawn_with_its_data(tab):
             assert near.sum() > 5, f"{name} shows no {colour}"
 
 
-def test_the_answer_is_on_the_first_screen(tab, study):
-    cards = tab.page.locator("article")
-    titles = ["Most sustainable", "Compromise", "Least spilling"]
-    assert cards.locator("h3").all_inner_texts() == titles
-    assert f"{study.pareto['sus'].max():.2f}" in cards.first.locator("dd").all_inner_texts()
-    box = cards.last.bounding_box()
-    assert box["y"] + box["height"] < 900
-
-
-def test_names_stay_text(tab):
-    assert tab.page.title().startswith(TITLE)
-    assert tab.page.locator(".note").inner_text() == NOTE
-    assert tab.page.get_by_role("rowheader", name=FORMULA).first.is_visible()
-    assert tab.page.locator("script, b, i").count() == 0
-
-
-def test_links_lead_to_sections_and_folded_tables_open(tab, study):
-    for link in tab.page.locator("nav a").all():
-        heading = tab.page.locator(f"{link.get_attribute('href')} h2")
-        assert heading.inner_text() == link.inner_text()
-    folded = tab.page.locator("details", has_text="Every rule on the front")
-    assert folded.locator("tbody tr:visible").count() == 0
-    folded.locator("summary").click()
-    assert folded.locator("tbody tr:visible").count() == len(study.pareto)
-    tab.page.reload()
-    tab.page.evaluate("scrollTo(0, 0)")
-
-
-def test_the_page_fits_a_phone(tab):
-    tab.page.set_viewport_size({"width": 380, "height": 800})
-    width = tab.page.evaluate("document.documentElement.scrollWidth")
-    tab.page.set_viewport_size({"width": 1000, "height": 900})
-    assert width <= 380
+def test_names_stay_text(page):
+    assert page.title().startswith(TITLE)
+    assert page.locator("header .note").inner_text() == NOTE
+    page.locator("#rule").select_option(label=f"Today's rule ({FORMULA})")
+    assert FORMULA in chosen(page) and FORMULA in page.locator(".baseline th").inner_text()
+    assert page.locator("b, i").count() == 0

@@ -1,9 +1,13 @@
+import re
 from dataclasses import replace
 
 import pytest
+from matplotlib.text import Text
 
 import conjunct
 from abm.scenario.schema.scenario import Source
+from conjunct.reporting.contents import page_of
+from conjunct.reporting.words import typed
 from tests.conjunct.reporting.conftest import FORMULA, SMALL
 from tests.conjunct.reporting.reading import charts, read
 
@@ -14,42 +18,21 @@ def edited(results, **tables):
     return replace(results, tables={**results.tables, **tables})
 
 
-def test_the_answer_gives_the_three_rules_and_how_often_they_keep_their_order(study):
-    text = read(study, "answer")
-    rules = study.key_rules.set_index("rule")
-    for name in ("most sustainable", "compromise", "least spilling"):
-        card = text.split(f" {name.capitalize()} Each year")[1]
-        assert card.split("worst year ")[1].startswith(f"{100 * rules['ivul'][name]:.0f} %")
-    sus = study.key_ensemble.pivot(index="realization", columns="rule", values="sus")
-    ahead = (sus["most sustainable"] > sus["least spilling"] + 0.0005).sum()
-    assert f"than “least spilling” in {ahead} of 4 futures" in text
-    assert "only a first look" in text
-    assert "observed" not in read(study).lower()
-
-
-def test_a_named_rule_that_tops_the_search_is_not_hidden(study):
-    rules = study.key_rules
-    named = rules["origin"] == "named"
-    worse, better = (rules.assign(sus=rules["sus"].mask(named, v)) for v in (0.1, 2.0))
-    worse = worse.assign(sc=rules["sc"].mask(named, 0.1))
-    assert "fell short" not in read(edited(study, key_rules=worse))
-    assert f"“{FORMULA}” scores 2.00 for sustainability" in read(edited(study, key_rules=better))
-
-
 def test_assumed_inputs_follow_the_provenance(study):
-    published = Source(status="published", source="A survey")
-    provenance = {**study.scenario.provenance, "wells": published, "crops.*.ky": published}
-    scenario = study.scenario.model_copy(update={"provenance": provenance})
-    said = read(replace(study, scenario=scenario), "answer").split("What is assumed?")[1]
-    assert "some for the crops." in said and "wells" not in said and "aquifer" in said
+    def said(status):
+        provenance = study.scenario.provenance | {"wells": Source(status=status, source="A survey")}
+        return replace(study, scenario=study.scenario.model_copy(update={"provenance": provenance}))
+
+    assert "All inputs are assumed" in read(said("assumed"), "answer")
+    assert "All inputs" not in read(said("calibrated"), "answer")
+    assert "wells module" in read(said("calibrated"), "inputs").split("Calibrated values")[1]
 
 
 def test_a_front_of_one_rule_with_no_aquifer_and_one_future(bare):
     results = conjunct.study(bare, trials=1, front_rules=1, realizations=1, years=1, workers=1)
     text = read(results, draw=True)
-    assert "One rule is best on both counts" in text
-    assert "What it costs" not in text and "Pumped a year" not in text
-    assert "In nine futures out of ten" not in text
+    assert "No rule tried beats it" in text and "name today's rule as current" in text
+    assert "Pumped a year" not in text and "Choose a rule yourself" not in text
     assert "groundwater" not in charts(results)
 
 
@@ -65,15 +48,16 @@ def test_no_coast(basin):
 def test_seawater_is_named_with_the_rule_that_draws_it_in(study):
     runs = study.key_ensemble.assign(coastal_head_difference_m=0.5)
     assert "stays at or above" in read(edited(study, key_ensemble=runs), "groundwater")
-    runs.loc[runs.index[-1], "coastal_head_difference_m"] = -0.25
+    runs.loc[runs.index[runs["rule"] == FORMULA][-1], "coastal_head_difference_m"] = -0.25
     assert f"happens under “{FORMULA}”." in read(edited(study, key_ensemble=runs), "groundwater")
 
 
 def test_a_robust_piecewise_study_with_profit(robust):
     text = read(robust, draw=True)
     assert {"holdout", "profit", "foresight", "rule_shapes"} <= charts(robust)
-    assert "These figures rest on the average of 4 synthetic futures" in text
-    assert "The most profitable rule" in text and "percentile 40 of past flows" in text
+    assert "named for how they did on the average of 2 synthetic futures" in text
+    assert "most profitable" in read(robust, "answer").lower()
+    assert "percentile 40 of past flows" in text
 
 
 @pytest.mark.parametrize(
@@ -98,7 +82,7 @@ def test_failures_are_on_the_first_screen(basin, failing):
 def test_a_study_whose_futures_all_failed(basin, failing):
     failing(lambda rule, flows: flows is not None)
     text = read(conjunct.study(basin, trials=3, **SMALL), draw=True)
-    assert "none of the tests on synthetic futures finished" in text
+    assert "None of the tests on synthetic futures finished" in text
 
 
 def test_unconverged_years_are_on_the_first_screen(study):
@@ -119,7 +103,7 @@ def test_many_evaluated_rules_are_cut_to_a_few(bare, failing):
     rules = [(0.2, 80 + 20 * n) for n in range(7)] + [lambda storage: 400]
     results = conjunct.evaluate(bare, rules, realizations=2, years=4, workers=1)
     best = results.ensemble.groupby("rule")["sus"].mean().round(5).idxmax()
-    assert f"“rule {best}” is the most sustainable" in read(results, "answer", draw=True)
+    assert f"(rule {best})" in read(results, "answer", draw=True)
     assert len(conjunct.figures.histograms(results).axes) <= 6
 
 
@@ -134,7 +118,21 @@ def test_outlooks_and_comparisons_open_with_their_own_answer(basin):
     sizes = {"realizations": 2, "years": 2, "workers": 1}
     for results in (conjunct.outlook(basin, **sizes), conjunct.compare(basin, **sizes)):
         text = read(results, "answer", draw=True)
-        assert all(line.replace("hm3", "hm³") in text for line in results.summary["answer"])
+        assert all(line in typed(text) for line in results.summary["answer"])
         assert any(name.startswith(results.summary["command"]) for name in charts(results))
         with pytest.raises(conjunct.InputError, match="hold nothing for the figure histograms"):
             conjunct.figures.histograms(results)
+
+
+def test_a_report_in_us_units_names_no_metric_one(study):
+    us = replace(study, scenario=study.scenario.model_copy(update={"units": "us"}))
+    metric = re.compile(r"hm³|hm3|\bha\b|[\d(] ?m\b")
+    page = page_of(us)
+    for section in page.sections[:-1]:  # the last repeats the settings as they are stored
+        assert not metric.search(read(us, section.anchor)), section.anchor
+    for chart in page.charts:
+        texts = [text.get_text() for text in chart.draw(us).findobj(Text)]
+        assert not metric.search(" ".join(texts)), chart.name
+    drawn = (conjunct.figures.time_series(results).axes[0].patches[0] for results in (us, study))
+    acre_feet, hm3 = (bar.get_height() for bar in drawn)
+    assert acre_feet == pytest.approx(810.713 * hm3, rel=1e-6)

@@ -1,4 +1,5 @@
 import re
+from types import SimpleNamespace
 
 import pytest
 from hypothesis import given, settings
@@ -6,10 +7,14 @@ from hypothesis import strategies as st
 
 from conjunct import LinearRule, PiecewiseRule
 from conjunct.reporting import words
-from conjunct.reporting.picks import Pick
-from conjunct.reporting.sections.answer import cost
+from conjunct.reporting.scores import scale_of
 
 quick = settings(derandomize=True, deadline=None, max_examples=60)
+
+
+def place(reserved_hm3=0, units="metric"):
+    rule = SimpleNamespace(reserved_storage_hm3=reserved_hm3)
+    return SimpleNamespace(rule=rule, units=units, currency="USD")
 
 
 def plain(text):
@@ -47,33 +52,40 @@ def test_money_and_ranges_say_their_unit_once():
 
 
 def test_a_linear_rule_reads_as_an_instruction():
-    assert plain(words.rule_in_words(LinearRule(0.47, 990), 1650)) == (
+    assert plain(words.rule_in_words(LinearRule(0.47, 990), place(1650))) == (
         "Each year, allow up to 990 hm³ plus 47 % of the water stored above 1,650 hm³."
     )
-    assert "whatever is stored" in words.rule_in_words(LinearRule(0, 990), 0)
+    assert "whatever is stored" in words.rule_in_words(LinearRule(0, 990), place())
     straight = PiecewiseRule(0.47, 990, 100, 0.47, 200, 0.47)
-    assert words.rule_in_words(straight, 0) == words.rule_in_words(LinearRule(0.47, 990), 0)
+    assert words.rule_in_words(straight, place()) == words.rule_in_words(
+        LinearRule(0.47, 990), place()
+    )
 
 
 @quick
 @given(st.integers(0, 39), st.integers(0, 99), st.integers(0, 200), st.integers(60, 700))
 def test_following_the_words_of_a_piecewise_rule_gives_its_limit(drought, wet, bend, stored):
     rule = PiecewiseRule(0.4, 150, bend, drought / 100, bend + 90, wet / 100)
-    said = plain(words.rule_in_words(rule, 60))
+    said = plain(words.rule_in_words(rule, place(60)))
     base, reserve, first, low, second, high, third = map(float, re.findall(r"\d+\.?\d*", said))
     parts = min(stored, low) - reserve, min(max(stored, low), high) - low, max(stored - high, 0)
     followed = base + (first * parts[0] + second * parts[1] + third * parts[2]) / 100
     assert followed == pytest.approx(rule(stored - 60), abs=0.51)
 
 
-def test_a_cost_is_the_gap_to_the_best_on_each_count():
-    names = "sus", "ivul", "spill_hm3", "pumping_hm3", "profit"
-    steady, tight = (
-        Pick(0, "", None, dict(zip(names, scores, strict=True)))
-        for scores in ((1, 0.9, 500, 400, 8e6), (0.7, 0.3, 200, 400, 5e6))
+def test_a_rule_says_its_inflow_share_and_its_cap_in_the_scenarios_units():
+    """123.348 hm3 are 100,000 acre-feet."""
+    rule = LinearRule(0, 123.348, inflow_share=0.6, pumping_cap_hm3=12.3348)
+    assert plain(words.rule_in_words(rule, place(units="us"))) == (
+        "Each year, allow up to 100,000 acre-feet plus 60 % of the year's expected inflow. "
+        "Pump at most 10,000 acre-feet."
     )
-    assert plain(cost(steady, [steady, tight], "USD")).endswith("it spills 300 hm³ more a year.")
-    assert plain(cost(tight, [steady, tight], "USD")).endswith(
-        "it irrigates 30 % of the land in the worst year instead of 90 % and gives up "
-        "3 million USD in yearly profit."
-    )
+
+
+def test_a_column_shares_one_unit_and_its_changes_add_up():
+    scale = scale_of("hm3", [123.348, 0.6], place(units="us"))
+    assert (plain(scale.say(123.348)), scale.number(0.6)) == ("100.0 thousand acre-feet", "0.5")
+    assert plain(scale_of("money", [-8.2e8], place()).say(7e6)) == "7 million USD"
+    share = scale_of("%", [], place())
+    assert share.change(share.step(0.864, 0.002)) == "+1"  # the reader sees 86 and 87
+    assert share.change(share.step(0.866, 0.004)) == "0"

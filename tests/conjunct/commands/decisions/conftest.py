@@ -3,7 +3,6 @@
 import pytest
 
 import abm.run
-import conjunct.reporting.plots.decisions
 from abm.scenario import load_scenario
 from abm.scenario.schema import Scenario
 from streamflow.errors import SimulationError
@@ -78,8 +77,8 @@ def by_hand():
 
 
 @pytest.fixture
-def no_figures(monkeypatch):
-    monkeypatch.setattr(conjunct.reporting.plots.decisions, "save_figures", lambda *_: None)
+def no_report(monkeypatch):
+    monkeypatch.setattr("conjunct.commands.report.report", lambda _: None)
 
 
 @pytest.fixture

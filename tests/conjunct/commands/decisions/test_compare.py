@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pytest
 
@@ -65,12 +67,21 @@ def test_intervals_are_those_of_the_pairs(compared, releases):
 def test_the_printed_answer(compared, releases, capsys):
     print_answer(compared)
     text = " ".join(capsys.readouterr().out.split())
+    base, drier = (60_000 * release.mean() / 1e6 for release in releases)
+    assert text.startswith("Ranked by sustainability")
+    ranks = re.findall(r" (\d) (\w+) [\d.]+ \d+ ([\d.]+) ", text.split("Units")[0])
+    assert [(rank, name) for rank, name, _ in ranks] == [
+        ("1", "dear_wheat"),
+        ("2", "base"),
+        ("3", "drier"),
+    ]
+    assert [float(row[2]) for row in ranks] == pytest.approx([base * 7 / 6, base, drier], abs=0.006)
+    assert 'No change clearly makes irrigation more sustainable. "Dear wheat" earns most' in text
+    assert "Profit leaves out building costs" in text
     assert "the same 30 synthetic flow records of 3 years" in text
-    assert "drier: SUS falls by" in text
-    assert "USD a year; no clear change in SUS, SC or pumping." in text
-    assert f"drier {releases[1].mean():.1f} {(releases[1] - releases[0]).mean():.2f} " in text
+    assert f"{drier - base:.3f} (" in text
     assert "Inflow: Invented flows." in text
-    assert "water-table" not in text
+    assert "overdraft" not in text
 
 
 @pytest.mark.parametrize("forecast", [None, 50])
@@ -103,12 +114,21 @@ def test_an_edited_copy_goes_by_its_folder(tmp_path):
     assert difference(results, "small lake", "spill_hm3")["difference"] > 1
 
 
+def test_a_result_folder_is_a_variant(tank, tmp_path):
+    dry = conjunct.simulate(change(tank, **DRIER), out=tmp_path / "dry run")
+    results = compare(tank, variants=[dry.folder, "drier"], years=3)
+    assert results.variants["variant"].tolist() == ["base", "dry run", "drier"]
+    assert scores(results, "dry run") == scores(results, "drier") != scores(results, "base")
+
+
 def test_a_variant_may_change_the_named_rule(tank):
     variants = {"tight": {"set": {"rule.named.ample.intercept": 40}}}
     results = compare(tank, "AMPLE", variants=variants, years=1)
     assert results.variants["intercept"].tolist() == [100, 40]
     assert difference(results, "tight", "allocation_hm3")["difference"] == pytest.approx(-60, 1e-4)
-    assert "Its rule has slope 0 and intercept 40 hm3." in results.summary["answer"][1]
+    assert "tight: Its rule differs. Each year, allow up to 40 hm3" in " ".join(
+        results.summary["answer"]
+    )
 
 
 def test_the_valleys_five_variants_each_move_what_they_should():
@@ -144,7 +164,7 @@ def test_profit_in_another_currency_is_not_compared(tank, other_tank, capsys):
     assert difference(results, "pesos", "sus")["difference"] == 0
     print_answer(results)
     text = " ".join(capsys.readouterr().out.split())
-    assert "pesos - - -" in text
+    assert "pesos 0.000 (0.000 to 0.000) 0.000 (0.000 to 0.000) n/a" in text
     assert "the intervals are too narrow" in text
 
 
@@ -195,7 +215,7 @@ def test_a_failed_run_takes_its_pair_out(tank, fail_when, compared, capsys):
     assert np.isnan(difference(results, "dear_wheat", "profit")["difference"])
     print_answer(results)
     text = " ".join(capsys.readouterr().out.split())
-    assert "dear_wheat: no result. A run failed in 4 of the 4 pairs" in text
+    assert "3 dear_wheat n/a" in text and "dear_wheat: A run failed in 4 of the 4 pairs" in text
 
     fail_when(lambda scenario, _: scenario.inflows.scale == 1)
     with pytest.raises(SimulationError, match="Every simulation of the base failed"):

@@ -5,7 +5,8 @@ import pytest
 from matplotlib.image import imread
 
 import conjunct
-from conjunct.reporting.plots import decisions as figures
+from conjunct import figures
+from conjunct.reporting.contents import page_of
 from tests.paths import ROOT
 
 SMALL = {"realizations": 6, "years": 3, "workers": 1}
@@ -30,8 +31,9 @@ def line(figure, label):
     return next(drawn for drawn in figure.axes[0].lines if drawn.get_label() == label)
 
 
-def test_every_figure_is_saved(ahead, compared):
-    for results, count in ((ahead, 4), (compared, 2)):
+def test_the_report_and_every_figure_are_saved(ahead, compared):
+    for results, count in ((ahead, 5), (compared, 4)):
+        assert (results.folder / "report.html").read_text("utf-8").count("<img") == count
         pictures = list((results.folder / "figures").glob("*.png"))
         assert len(pictures) == count
         for picture in pictures:
@@ -49,18 +51,24 @@ def test_the_fans_show_the_runs(ahead):
     assert "Invented flows." in storage.get_supxlabel()
 
 
-def test_the_differences_stand_beside_their_names(compared):
-    axes = figures.compare_differences(compared).axes[0]
-    runs = compared.ensemble.groupby("variant", sort=False)["sus"].mean()
-    points = axes.containers[0].lines[0].get_xydata()
-    assert points == pytest.approx(np.column_stack([runs[1:] - runs["base"], [0, 1]]))
-    assert axes.get_yticklabels()[1].get_text() == "dear"
+def test_the_differences_stand_beside_their_names_in_order(compared):
+    runs = compared.ensemble.groupby("variant")["sus"].mean()
+    gains = [runs[name] - runs["base"] for name in ("dear", r"$\dry$ years")]
+    assert gains[1] < -0.01
+    dots, bars = (
+        f(compared).axes[0] for f in (figures.compare_differences, figures.compare_ranking)
+    )
+    assert dots.containers[0].lines[0].get_xydata() == pytest.approx(
+        np.column_stack([gains, [0, 1]])
+    )
+    assert [bar.get_width() for bar in bars.patches] == pytest.approx(gains)
+    assert dots.get_yticklabels()[0].get_text() == bars.get_yticklabels()[0].get_text() == "dear"
 
 
 def test_one_year_of_an_empty_lake_can_be_drawn(tank):
     results = conjunct.outlook(tank, storages=0, realizations=1, years=1, workers=1)
-    for draw in figures.FIGURES["outlook"]:
-        low, high = draw(results).axes[-1].get_ylim()
+    for chart in page_of(results).charts:
+        low, high = chart.draw(results).axes[-1].get_ylim()
         assert high - low > 1  # solver noise is not blown up
     assert np.ptp(line(figures.outlook_irrigated_area(results), "median").get_xdata()) > 0
 
@@ -73,5 +81,5 @@ def test_results_of_the_other_command_are_refused(compared):
 def test_the_manual_lists_every_table_and_figure(ahead, compared):
     page = (ROOT / "docs" / "decisions.md").read_text(encoding="utf-8")
     assert set(re.findall(r"^\| (\w+)\.csv", page, re.M)) == {*ahead.tables, *compared.tables}
-    drawn = {draw.__name__ for group in figures.FIGURES.values() for draw in group}
+    drawn = {name for name in figures.__all__ if name.startswith(("outlook", "compare"))}
     assert set(re.findall(r"`((?:outlook|compare)_\w+)`", page)) == drawn

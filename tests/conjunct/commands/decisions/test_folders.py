@@ -14,7 +14,7 @@ from conjunct import InputError
 from conjunct.cli.answers import print_answer
 from optim.ledger import Ledger
 
-pytestmark = pytest.mark.usefixtures("no_figures")
+pytestmark = pytest.mark.usefixtures("no_report")
 
 KILLED = """
 import os, signal, sys

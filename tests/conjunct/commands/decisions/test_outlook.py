@@ -10,7 +10,7 @@ from conjunct import InputError, InputNotice, SimulationError
 from conjunct.cli.answers import print_answer
 from conjunct.commands.outlook.odds import odds_table
 from conjunct.commands.outlook.storages import with_storages
-from conjunct.reporting.answers import percent
+from conjunct.reporting import words
 
 
 def outlook(scenario, rule=None, **arguments):
@@ -93,8 +93,44 @@ def test_the_plan_does_not_see_the_flows_and_is_rationed_by_them(
 def test_an_area_at_the_cutoff_is_no_shortfall(tank):
     at, under = (outlook(tank, (0, limit), years=1) for limit in (85, 84.9))
     assert (at.odds["shortfall"][0], under.odds["shortfall"][0]) == (0, 1)
-    assert "already a shortfall" not in " ".join(at.summary["answer"])
-    assert "already a shortfall" in " ".join(under.summary["answer"])
+    assert "shortfall certain" not in " ".join(at.summary["answer"])
+    assert "shortfall certain" in " ".join(under.summary["answer"])
+
+
+def test_a_shortfall_of_the_plan_is_told_from_one_of_the_river(other_tank):
+    """The year's inflow comes in October, and the crop drinks in November; 80 hm3 are expected."""
+    basin = other_tank(wet_month=10)
+    came = inflows(basin, 15, 1)[:, 0]
+    sizes = {"realizations": 15, "years": 1}
+    hopeful, tight = (outlook(basin, (0, limit), storages=10, **sizes) for limit in (100, 60))
+    dry = (10 + came < 85).mean()
+    assert 0 < dry < 1
+    parts = ["shortfall", "shortfall_planned", "shortfall_river"]
+    assert hopeful.odds.loc[0, parts].tolist() == [dry, 0, dry]
+    assert tight.odds.loc[0, parts].tolist() == [1, 1, 0]
+    said = " ".join(hopeful.summary["answer"])
+    assert "The plan has no shortfall this year, but the river may bring one." in said
+    assert f"under 85 % of the land irrigated is {100 * dry:.0f} %" in said
+    assert "The plan makes a shortfall certain" in " ".join(tight.summary["answer"])
+
+
+def test_a_rule_may_see_the_inflow_and_cap_the_wells(other_tank, command, tmp_path):
+    well = {"name": "w", "module": "field", "capacity_hm3": 20, "salinity_ds_m": 0}
+    basin = other_tank(wells=[well | {"specific_capacity_m2_day": 1000}])
+    conjunct.simulate(basin, out=tmp_path / "run")
+    flags = "--slope 0 --intercept 10 --inflow-share 0.5 --pumping-cap 5 --realizations 2 --years 1"
+    done = command(f"outlook run {flags}")
+    assert "release 50 hm3, pump 5 hm3 and plant 5,500 ha" in " ".join(done.out.split())
+
+
+def test_us_units_are_typed_and_printed(other_tank, capsys):
+    """An acre-foot is 1,233.48 m3, and an acre 0.404686 ha."""
+    results = outlook(other_tank(units="us"), (0, 60), storages="alamo=100,000")
+    assert results.storages["storage_hm3"][0] == pytest.approx(123.348, abs=1e-3)
+    print_answer(results)
+    text = " ".join(capsys.readouterr().out.split())
+    assert "release 48,640 acre-feet, pump 0 acre-feet and plant 14,830 acres" in text
+    assert "hm3" not in text and "wheat winter 14,826" in text
 
 
 def test_more_years_leave_the_earlier_odds_unchanged(tank):
@@ -121,7 +157,7 @@ def test_cumulative_odds_lie_between_the_worst_year_and_the_sum(happened):
 
 
 def test_a_rare_event_is_never_printed_as_none():
-    shown = [percent(chance) for chance in (0, 0.001, 0.005, 0.12, 0.995, 1)]
+    shown = [words.odds(chance) for chance in (0, 0.001, 0.005, 0.12, 0.995, 1)]
     assert shown == ["0", "<1", "<1", "12", ">99", "100"]
 
 
@@ -173,7 +209,7 @@ def test_a_reservoir_left_out_keeps_its_storage_with_a_notice(yaqui):
         ({"storages": -1}, "from 0 to the capacity"),
         ({"storages": {"alamo": float("nan")}}, "Give a number"),
         ({"storages": {"alamo": None}}, "Give a number"),
-        ({"storages": "alamo=1,200"}, "no unit or comma"),
+        ({"storages": "alamo=1,200"}, "with no comma"),
         ({"storages": "alamo=1,other=2"}, "several storages"),
         ({"storages": [10, 20]}, "names no reservoir"),
         ({"forecast": None}, "no foresight"),
@@ -221,7 +257,8 @@ def test_the_printed_answer(other_tank, capsys):
         "the scenario's own storages",
         'the rule "ample" (slope 0, intercept 100 hm3)',
         "release 100 hm3, pump 0 hm3 and plant 10,000 ha",
-        "is 0 % (0 to 28) this year, and 100 % (72 to 100) at least once in 3 years",
+        "under 85 % of the land irrigated is 0 % (0 to 28).",
+        "The chance of a shortfall in years 2 to 3 is 100 %. Each is in its year's plan",
         "wheat winter 10,000",
         "Inflow: Invented flows.",
     ):

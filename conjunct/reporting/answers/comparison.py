@@ -1,0 +1,118 @@
+"""What a comparison says: its variants in order, and what that order leaves out."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from abm.rules import rule_from
+from abm.scenario import Scenario
+from conjunct.reporting import entries
+from conjunct.reporting.answers import Tables
+from conjunct.reporting.entries import Entry, Scales
+from conjunct.reporting.page import Opening, Text
+from conjunct.reporting.scores import SCORES, scales_of
+from conjunct.reporting.words import count, rule_in_words, spoken
+
+FEW_RECORDS = 20
+BASE_COLOUR, VARIANT_COLOUR = "#222222", "#0072B2"
+BUILDING_COSTS = "Profit leaves out building costs: what a change costs to build, buy or finance."
+
+
+@dataclass(frozen=True, eq=False)
+class Ranking:
+    """The base and its variants by name, the most sustainable first, then the most profitable."""
+
+    by_name: dict[str, Entry]
+    base: Entry
+    scales: Scales
+
+    @property
+    def columns(self) -> list[str]:
+        return [name for name in entries.COLUMNS if name in self.scales]
+
+    @property
+    def variants(self) -> dict[str, Entry]:
+        return {name: entry for name, entry in self.by_name.items() if entry is not self.base}
+
+
+def ranking_of(scenario: Scenario, tables: Tables) -> Ranking:
+    found: dict[str, Entry] = {}
+    finished = tables["ensemble"].query("error == ''").set_index("realization")
+    for about in tables["variants"].to_dict("records"):
+        runs = finished.loc[finished["variant"] == about["variant"], finished.columns.isin(SCORES)]
+        if about["currency"] != scenario.currency:
+            runs = runs.assign(profit=np.nan)
+        look = about["description"], VARIANT_COLOUR if found else BASE_COLOUR
+        found[about["variant"]] = Entry(
+            spoken(about["variant"]), *look, runs.mean().to_dict(), runs
+        )
+    base = next(iter(found.values()))
+
+    def merit(name: str) -> list[float]:
+        gains = [found[name].against(base, score)[0] for score in ("sus", "profit")]
+        return np.nan_to_num(np.round(gains, 3), nan=-math.inf).tolist()
+
+    ranked = {name: found[name] for name in sorted(found, key=merit, reverse=True)}
+    return Ranking(ranked, base, scales_of((entry.scores for entry in found.values()), scenario))
+
+
+def of_comparison(
+    scenario: Scenario, rule: str, tables: Tables, years: int, forecast: float | None
+) -> Opening:
+    ranking, realizations = (
+        ranking_of(scenario, tables),
+        tables["ensemble"]["realization"].nunique(),
+    )
+    records = f"{count(realizations, 'synthetic flow record')} of {count(years, 'year')}"
+    flows = f"the same {records}" if tables["variants"]["same_draws"].all() else records
+    knew = " The planner knew each year's flows; --forecast 50 takes that away." * (
+        forecast is None
+    )
+    trust = [Text(f"Each variant ran beside the base on {flows}, under {rule}.{knew}")]
+    trust += _peculiar(scenario, tables, realizations)
+    if realizations == 1:
+        trust.append(Text("These differences may be luck.", "One record gives no interval."))
+    elif realizations < FEW_RECORDS:
+        trust.append(Text(f"With fewer than {FEW_RECORDS} records the intervals are too narrow."))
+    risks = entries.groundwater_risks(list(ranking.by_name.values()), ranking.scales)
+    return Opening([_headline(ranking)], risks, trust)
+
+
+def _headline(ranking: Ranking) -> Text:
+    base, variants = ranking.base, list(ranking.variants.values())
+    steadiest = next((entry for entry in variants if entry.gains(base, "sus")), None)
+    richer = [entry for entry in variants if entry.gains(base, "profit")]
+    richest = max(richer, key=lambda entry: entry.against(base, "profit")[0], default=None)
+    lead = "No change clearly makes irrigation more sustainable."
+    if steadiest:
+        lead = f"{steadiest.name} does most for sustainability."
+    text = "None clearly earns more."
+    if richest:
+        scale = ranking.scales["profit"]
+        gain = scale.say(scale.step(base.scores["profit"], richest.against(base, "profit")[0]))
+        text = (
+            f"{'It also' if richest is steadiest else richest.name} earns most: {gain} more a year."
+        )
+    return Text(f"{text} {BUILDING_COSTS}", lead)
+
+
+def _peculiar(scenario: Scenario, tables: Tables, realizations: int) -> list[Text]:
+    """What sets a variant's runs apart from the base's."""
+    base, *variants = tables["variants"].to_dict("records")
+    failures = tables["differences"].groupby("variant")["failed"].first()
+    found = []
+    for about in variants:
+        notes = []
+        if failed := failures[about["variant"]]:
+            notes.append(
+                f"A run failed in {failed} of the {realizations} pairs, which are left out."
+            )
+        if not about["same_draws"]:
+            notes.append("It ran on draws of its own.")
+        if not math.isnan(about["slope"]) and rule_from(about) != rule_from(base):
+            notes.append(f"Its rule differs. {rule_in_words(rule_from(about), scenario)}")
+        if about["inflow_note"] not in ("", base["inflow_note"]):
+            notes.append(f"Its inflow: {about['inflow_note']}")
+        found += [Text(" ".join(notes), f"{about['variant']}:")] if notes else []
+    return found

@@ -1,0 +1,166 @@
+"""What an outlook says: this year's plan, and what it or the river may bring."""
+
+import math
+
+import pandas as pd
+
+from abm.indices import CUTOFF_TOLERANCE
+from abm.scenario import Scenario
+from conjunct.reporting import words
+from conjunct.reporting.answers import Tables
+from conjunct.reporting.entries import lives_on_overdraft
+from conjunct.reporting.page import Opening, Text
+from conjunct.reporting.words import Units, count, percent, units_of
+from streamflow.names import listing
+
+MINIMUMS = {
+    "fixed_release": "the fixed release of",
+    "instream_flow": "the instream flow below",
+    "min_storage": "the minimum storage of",
+    "min_release": "the minimum release to the",
+    "min_area": "the minimum area of",
+    "irrigation": "the full irrigation of the",
+    "rationing": "the planned release to the",
+}
+NOTICEABLE = 0.02  # of the land
+
+
+def of_outlook(scenario: Scenario, rule: str, forecast: float, tables: Tables) -> Opening:
+    units = units_of(scenario)
+    risks = [
+        _shortfall_this_year(scenario, tables),
+        *_missed_minimums(tables, units),
+        *_shortfalls_later(tables),
+        *_groundwater(tables, units),
+        _spills(tables["odds"]),
+    ]
+    return Opening(_plan(rule, forecast, tables, units), risks, _trust(tables))
+
+
+def chance(row: pd.Series, column: str) -> str:
+    """An entry of the table `odds` with its interval, such as "12 % (8 to 17)"."""
+    middle, low, high = (words.odds(row[column + end]) for end in ("", "_low", "_high"))
+    return f"{words.with_unit(middle, '%')} ({low} to {high})"
+
+
+def _plan(rule: str, forecast: float, tables: Tables, units: Units) -> list[Text]:
+    plan, held = tables["plan"].iloc[0], tables["storages"]
+
+    def volume(hm3: float) -> str:
+        return units.say(hm3, "hm3", 4) if math.isfinite(hm3) else "any amount"
+
+    stored = held["storage_hm3"].sum()
+    source = {
+        "scenario": " These are the scenario's own storages.",
+        "share of total": " The total is shared out by capacity." if len(held) > 1 else "",
+    }.get("".join(held["origin"].unique()), "")
+    lead = (
+        f"The plan is to release {volume(plan['allocation_hm3'])}, pump "
+        f"{volume(plan['pumping_hm3'])} and plant {units.say(plan['planted_ha'], 'ha', 4)}."
+    )
+    text = (
+        f"That irrigates {percent(plan['irrigated_fraction'])} of the land, over all seasons, if "
+        f"the expected {volume(plan['expected_inflow_hm3'])} flow in (percentile {forecast:g} of "
+        "past years)."
+    )
+    start = (
+        f"The water year starts with {volume(stored)} in store, "
+        f"{percent(stored / held['capacity_hm3'].sum())} of capacity; "
+        f"{volume(plan['available_storage_hm3'])} of it count as available.{source} Under {rule}, "
+        f"the district may take up to {volume(plan['allocation_limit_hm3'])}."
+    )
+    return [Text(text, lead), Text(start)]
+
+
+def _shortfall_this_year(scenario: Scenario, tables: Tables) -> Text:
+    planned, first = tables["plan"]["irrigated_fraction"].iloc[0], tables["odds"].iloc[0]
+    cutoff = scenario.indices.cutoff
+    dry = tables["fans"].query("series == 'irrigated_fraction'")["p5"].iloc[0]
+    worse = f" One year in twenty is dry enough to leave {percent(dry)} or less."
+    worse *= bool(dry < planned - NOTICEABLE)
+    short = f"under {percent(cutoff)} of the land irrigated"
+    if planned < cutoff - CUTOFF_TOLERANCE:
+        text = f"It leaves {short} before the river has a say."
+        if first["shortfall"] == 1:
+            lead = "The plan makes a shortfall certain this year."
+        else:
+            lead = "The plan itself falls short this year."
+            text += f" A wet year may mend it, but its chance is {chance(first, 'shortfall')}."
+        return Text(text + worse, lead, "warning")
+    text = f"The chance that the river leaves {short} is {chance(first, 'shortfall')}.{worse}"
+    if not first["shortfall"]:
+        return Text(text, "Neither the plan nor any flow drawn brings a shortfall this year.")
+    return Text(text, "The plan has no shortfall this year, but the river may bring one.")
+
+
+def _missed_minimums(tables: Tables, units: Units) -> list[Text]:
+    rows = tables["plan_shortfalls"].groupby(["constraint", "item", "unit"], sort=False)
+    items = []
+    for (need, item, unit), amounts in rows["shortfall"]:
+        # What a month lacks of a level is still lacking in the next; what it lacks of a flow adds.
+        missing = amounts.max() if need == "min_storage" else amounts.sum()
+        items.append(f"{MINIMUMS.get(need, need)} {item} by {units.say(missing, unit)}")
+    text = f"Even with the expected inflow it misses {listing(items)}."
+    return [Text(text, "The plan cannot meet every need.", "warning")] if items else []
+
+
+def _shortfalls_later(tables: Tables) -> list[Text]:
+    odds, later = tables["odds"], tables["ensemble_years"].query("year > 1")
+    if later.empty:
+        return []
+    years = "year 2" if len(odds) == 2 else f"years 2 to {len(odds)}"
+    if not later["shortfall"].any():
+        return [Text("", f"No future drawn has a shortfall in {years}.")]
+    ever = words.odds(later.groupby("realization")["shortfall"].any().mean())
+    lead = f"The chance of a shortfall in {years} is {words.with_unit(ever, '%')}."
+    if "shortfall_planned" not in later:  # results of format 1
+        return [Text("", lead)]
+    planned = later["shortfall_planned"].sum() / later["shortfall"].sum()
+    text = {
+        0: "The river brings them all, after a plan that would have done.",
+        1: "Each is in its year's plan from the start; the river adds none.",
+    }.get(
+        planned,
+        f"Of those, {percent(planned)} are in their year's plan from the start; the river brings "
+        "the rest after the plan is made.",
+    )
+    return [Text(text, lead)]
+
+
+def _groundwater(tables: Tables, units: Units) -> list[Text]:
+    scores = tables["ensemble"].mean(numeric_only=True)
+    if pd.isna(scores.get("overdraft_hm3")):
+        return []
+    change, fall_m = scores["groundwater_change_hm3"], scores["max_drawdown_m"]
+    years, verb = count(len(tables["odds"]), "year"), "gains" if change > 0 else "loses"
+    text = f"Over {years} the aquifer {verb} {units.say(abs(change), 'hm3')} a year on average"
+    if pd.notna(fall_m):
+        text += f", and its level at the wells falls by up to {units.say(fall_m, 'm', 2)}"
+    if scores["stream_depletion_hm3"] > 0:
+        text += f". Streams lose {units.say(scores['stream_depletion_hm3'], 'hm3')} a year to it"
+    if lives_on_overdraft(scores):
+        return [Text(f"{text}.", "This rule lives on overdraft.", "warning")]
+    return [Text(f"{text}.", "Groundwater.")]
+
+
+def _spills(odds: pd.DataFrame) -> Text:
+    text = f"The chance of a spill is {chance(odds.iloc[0], 'spill')} this year"
+    if len(odds) > 1:
+        ever = chance(odds.iloc[-1], "spill_cumulative")
+        text += f", and {ever} at least once in {len(odds)} years"
+    return Text(f"{text}.", "Spills.")
+
+
+def _trust(tables: Tables) -> list[Text]:
+    runs, failed = tables["odds"].iloc[0][["runs", "failed"]]
+    lead = f"The odds come from {count(runs, 'synthetic flow record')}."
+    text = "Brackets are 95 % intervals for the luck of the draw, not for errors in the scenario."
+    found = [Text(text, lead)]
+    if failed:
+        text = (
+            "If failures go with dry or wet years, the odds are off by more than their intervals."
+        )
+        found.append(Text(text, f"Another {count(failed, 'simulation')} failed and did not count."))
+    if not tables["plan"]["converged"].iloc[0]:
+        found.append(Text("A better one may exist.", "The planner did not converge on this plan."))
+    return found

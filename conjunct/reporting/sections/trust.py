@@ -1,0 +1,107 @@
+"""How far the answer can be trusted, for the first screen."""
+
+import numpy as np
+
+from conjunct.reporting import picks
+from conjunct.reporting.candidates import Candidates
+from conjunct.reporting.page import Text
+from conjunct.reporting.plots.flows import statistic
+from conjunct.reporting.sections import common, engine
+from conjunct.reporting.sections.background import assumptions
+from conjunct.reporting.words import count, fixed, percent, series
+from conjunct.results.stored import Results
+from optim.goal import Goal
+
+FEW_FUTURES = 30
+FEW_TRIALS = 50
+SETTLED = 0.02
+
+
+def of_rules(results: Results, shown: Candidates) -> list[Text]:
+    found = [search_verdict(results)] if "trials" in results and shown.entries else []
+    if kept := common.constraints(results):
+        found.append(Text(f"The search admitted only rules that keep {series(kept)}."))
+    return [*found, *flows(results), *foresight(results), *of_inputs(results)]
+
+
+def of_inputs(results: Results) -> list[Text]:
+    """What every report says of the model behind it."""
+    return [*engine.verdict(results), assumptions(results)]
+
+
+def search_verdict(results: Results) -> Text:
+    """Whether the search ran long enough, in words."""
+    tried, more = count(len(results.trials), "rule"), "Run it again with more trials."
+    if ahead := _beyond_the_front(results):
+        return Text(
+            f"{ahead} More trials, or wider ranges, may close the gap.", "The search fell short."
+        )
+    if len(results.trials) < FEW_TRIALS:
+        return Text(f"It tried only {tried}. {more}", "The search was too short to judge.")
+    if late_gain(results) > SETTLED:
+        text = f"The second half of its {tried} still found clearly better ones. {more}"
+        return Text(text, "The search stopped too soon.")
+    text = f"The second half of its {tried} beat the first by {percent(SETTLED)} at most."
+    return Text(text, "The search ran long enough.")
+
+
+def late_gain(results: Results) -> float:
+    """How far the best of a search's first half lag behind its front: the additive epsilon.
+
+    Each objective counts as a share of its largest size on the front, or of 1 if that is less.
+    """
+    goal, trials = Goal.of(results.summary["settings"]), results.trials
+    early = goal.points(trials[: len(trials) // 2].query("feasible"))
+    front = goal.points(results.pareto)
+    lags = (front[:, None] - early) / np.maximum(np.abs(front).max(axis=0), 1)
+    return float(lags.max(axis=2).min(axis=1, initial=np.inf).max())
+
+
+def flows(results: Results) -> list[Text]:
+    """What the flows that were tried leave out."""
+    if "holdout" in results and "ensemble" not in results:
+        text = "“On futures that the search never saw”, below, puts them to a fair test."
+        return [Text(text, "These rules look their best here.")]
+    if "ensemble" not in results:
+        text = "The next will differ; the commands study and evaluate test rules on many."
+        return [Text(text, "This is one sequence of wet and dry years.")]
+    futures = results.summary["settings"]["realizations"]
+    text = "They reshuffle the record's wet and dry spells, and know of no change in climate."
+    if futures < FEW_FUTURES:
+        lead = f"With {count(futures, 'synthetic future')}, this is only a first look."
+    else:
+        lead = "The futures are not forecasts."
+    return [Text(text + _mild_droughts(results), lead)]
+
+
+def foresight(results: Results) -> list[Text]:
+    if results.summary["settings"].get("forecast") is not None or "foresight" in results:
+        return []
+    text = "That flatters generous rules; --forecast 50 takes the knowledge away."
+    return [Text(text, "The planner knew each year's flows.")]
+
+
+def _beyond_the_front(results: Results) -> str:
+    """The scenario's own rules are not among the trials, so they can top a short search."""
+    if not picks.searched_on_history(results) or common.constraints(results):
+        return ""
+    for name, words in (("sus", "sustainability"), ("sc", "spill control")):
+        best = results.pareto[name].max()
+        ahead = [p for p in picks.named(results) if round(p.scores[name], 2) > round(best, 2)]
+        if ahead:
+            pick = max(ahead, key=lambda pick: pick.scores[name])
+            return (
+                f"On history the scenario's rule “{pick.label}” scores {fixed(pick.scores[name])} "
+                f"for {words}, above the {fixed(best)} found."
+            )
+    return ""
+
+
+def _mild_droughts(results: Results) -> str:
+    """A caution, if three futures in four have no drought as long as the record's longest."""
+    if "flow_statistics" not in results:
+        return ""
+    longest = statistic(results, "marl", "annual").iloc[-1]
+    if not longest["observed"] > longest["p75"]:
+        return ""
+    return f" Most lack a drought as long as its longest, of {count(longest['observed'], 'year')}."
