@@ -61,7 +61,9 @@ def check_years(inflows: Inflows, findings: Findings) -> None:
     last = first + len(inflows.volumes_hm3) // 12 + len(inflows.gap_years) - 1
     drawn = inflows.bootstrap_years
     chosen = [("first_year", inflows.first_year), ("last_year", inflows.last_year)]
-    for name, year in chosen + [("bootstrap_years", year) for year in drawn or ()]:
+    if drawn:
+        chosen.append(("bootstrap_years", drawn[0] if drawn[0] < first else drawn[1]))
+    for name, year in chosen:
         if year is not None and (year < first or year > last):
             findings.add(
                 ("inflows", name),

@@ -38,11 +38,12 @@ def _whole(pattern: str) -> Callable[[str], bool]:
     return lambda heading: bool(compiled.fullmatch(fold(bare_name(heading)).split("/")[0]))
 
 
-def _word(pattern: str, unless: str = _RIVER) -> Callable[[str], bool]:
+def _word(pattern: str, unless: str | None = _RIVER) -> Callable[[str], bool]:
     """A test for a word in a heading; by default, one that does not name a river."""
     compiled = re.compile(rf"(?<![a-z])(?:{pattern})(?![a-z])")
     return lambda heading: bool(
-        compiled.search(fold(heading)) and not re.search(unless, fold(bare_name(heading)))
+        compiled.search(fold(heading))
+        and not (unless and re.search(unless, fold(bare_name(heading))))
     )
 
 
@@ -70,7 +71,7 @@ is_code = _whole(
     r"|(?:.*_)?(?:id|cd|q?code|qc|nu|number|count|type|flags?|sym|symbol|quality|qual|qualifiers?"
     r"|grade|status|approval(?:_level)?)(?:_en|_fr)?"
 )
-mentions_flow = _word(_FLOW, unless="^$")
+mentions_flow = _word(_FLOW, unless=None)
 is_storage = _word(_STORAGE)
 is_other_water = _word(
     rf"{_STORAGE}|outflows?|releases?|spills?|diversions?|evap(?:oration)?"

@@ -96,7 +96,7 @@ def _dates_down(timeline: Timeline, dates: list[Date], sites: Sequence[str] | No
                 f"{table.name} has a column of sites and several columns of numbers: "
                 f'{listing(names[c] for c in flows)}. Call the one with the flows "flow".'
             )
-    unused = [names[c] for c in free if names[c] and c not in values and c not in naming]
+    unused = [names[c] for c in free if names[c] and c not in values]
     if sites is None and unused:
         notice(f"{table.name}: left out as no site's flows: column {listing(map(repr, unused))}.")
     unnamed = "flow" if len(values) == 1 else ""  # a lone heading may be just a unit
@@ -186,7 +186,7 @@ def _on_real_days(table: Table, cells: list[Cell]) -> list[Cell]:
 def _site_column(table: Table, free: list[int], cells: list[Cell]) -> int | None:
     """The column that names each row's site: by its heading, or as text that parts equal dates."""
     names = table.columns
-    named = [c for c in free if headings.is_site(names[c])]
+    named = [c for c in free if headings.is_site(names[c]) and any(row[c] for row in table.rows)]
     texts = [
         c
         for c in free

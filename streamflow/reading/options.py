@@ -60,7 +60,7 @@ def named(given: Any) -> list[tuple[str, Any]]:
         return [(str(name), value) for name, value in given.items()]
     pairs = []
     for item in several(given):
-        parts = re.fullmatch(r"\s*([^=]+?)\s*=\s*(.*)", item) if isinstance(item, str) else None
+        parts = re.fullmatch(r"\s*([^=]+?)\s*=\s*(.+)", item) if isinstance(item, str) else None
         pairs.append((parts[1], parts[2]) if parts else ("", item))
     return pairs
 

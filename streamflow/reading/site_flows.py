@@ -25,7 +25,8 @@ class Gap(NamedTuple):
     first: Date
     last: Date
     steps: int
-    cause: str  # what the cells hold instead; "" if they are blank or absent
+    cause: str = ""  # what the cells hold instead, unless they are blank or absent
+    may_be_real: bool = False  # one of them is only likely to be a code
 
 
 @dataclass(frozen=True)
@@ -67,7 +68,7 @@ def read_site(table: Table, series: Series, reading: Reading) -> SiteFlows:
     gaps, filled = [], []
     estimates: dict[Date, float] = {}
     for before, run, after in _runs(steps, held):
-        gap = Gap(run[0], run[-1], len(run), _cause(table, [places[d] for d in run if d in places]))
+        gap = _gap(table, run, places, reading.missing)
         if gap.steps <= reading.fill_gaps and before in values and after in values:
             estimates |= zip(run, _estimate(values, before, run, after), strict=True)
             filled.append(gap)
@@ -122,8 +123,7 @@ def sites_of(runs: list[FlowRecord], file: str) -> list[SiteFlows]:
     months = [month for span in spans for month in span]
     ends = month_of(months[0]), month_of(months[-1])
     gaps = tuple(
-        Gap(month_of(a[-1] + 1), month_of(b[0] - 1), b[0] - a[-1] - 1, "")
-        for a, b in pairwise(spans)
+        Gap(month_of(a[-1] + 1), month_of(b[0] - 1), b[0] - a[-1] - 1) for a, b in pairwise(spans)
     )
     volumes = np.concatenate([run.volumes_hm3 for run in runs]).reshape(len(months), -1)
     return [
@@ -157,15 +157,23 @@ def _runs(steps: list[Date], held: set[Date]) -> Iterator[tuple[Date, list[Date]
             yield steps[at[0] - 1], steps[at[0] : at[-1] + 1], steps[at[-1] + 1]
 
 
-def _cause(table: Table, places: list[tuple[int, int]]) -> str:
-    written = [(row, table.rows[row][column]) for row, column in places if table.rows[row][column]]
+def _gap(
+    table: Table,
+    run: list[Date],
+    places: dict[Date, tuple[int, int]],
+    missing: tuple[float, ...] | None,
+) -> Gap:
+    cells = (places[date] for date in run if date in places)
+    written = {(row, column): text for row, column in cells if (text := table.rows[row][column])}
     if not written:
-        return ""
-    lines = [table.lines[row] for row, _ in written]
-    place = f"line {lines[0]}" if len(set(lines)) == 1 else f"lines {min(lines)} to {max(lines)}"
-    texts = dict.fromkeys(text for _, text in written)
-    kind = "a missing-value code" if any(map(is_number, texts)) else "a missing value"
-    return f"{place}: {listing(texts, most=3)}, {kind}"
+        return Gap(run[0], run[-1], len(run))
+    lines = sorted({table.lines[row] for row, _ in written})
+    place = f"line {lines[0]}" if len(lines) == 1 else f"lines {lines[0]} to {lines[-1]}"
+    codes = {table.number(*cell) for cell, text in written.items() if is_number(text)}
+    kind = "a missing-value code" if codes else "a missing value"
+    cause = f"{place}: {listing(dict.fromkeys(written.values()), most=3)}, {kind}"
+    certain, _ = find_codes(np.array(list(codes)), missing or ())
+    return Gap(run[0], run[-1], len(run), cause, len(certain) < len(codes))
 
 
 def _estimate(values: dict[Date, float], before: Date, run: list[Date], after: Date) -> np.ndarray:

@@ -8,6 +8,7 @@ from itertools import pairwise
 
 from streamflow.errors import InputError
 from streamflow.names import fold, listing
+from streamflow.reading.headings import is_value
 from streamflow.tables.dates import Date, is_date, is_valid, month_number, read_dates
 from streamflow.tables.numerals import is_number
 from streamflow.tables.table import Table
@@ -184,11 +185,12 @@ def find_timeline(table: Table, start_month: int) -> Timeline:
         # Flows such as 12.10 or 25842 can pass for dates, so those need a name or the first place.
         plain = sum(not is_number(cell) for cell in dates) > half
         is_years = role in ("year", "water_year") and sum(bool(read_year(c)) for c in cells) > half
-        if len(dates) > half and not is_years and (plain or role or column == 0):
+        is_first = column == 0 and not (heading and is_value(heading))
+        if len(dates) > half and not is_years and (plain or role or is_first):
             dated.append((role is None, not plain, column))
         elif role:
             roles.setdefault(role, column)
-    has_parts = "month" in roles and ("year" in roles or "water_year" in roles)
+    has_parts = roles.keys() & {"month", "day_of_year"} and roles.keys() & {"year", "water_year"}
     if dated and not (has_parts and min(dated)[0]):
         roles["date"] = min(dated)[2]
     elif has_parts:

@@ -53,7 +53,9 @@ def _time_columns(columns: list[list[str]]) -> tuple[int, tuple[str, ...]]:
         for c, cells in enumerate(columns)
         if len(set(cells)) > 1 and sum(map(is_date, cells[:200])) > len(cells[:200]) / 2
     ]
-    if plain := [c for c in dated if not is_number(columns[c][0])]:
+    if plain := [
+        c for c in dated if sum(map(is_number, columns[c][:200])) < len(columns[c][:200]) / 2
+    ]:
         return plain[0], ("date",)
     parts = [_part_of_date(cells) for cells in columns]
     for pattern in _PATTERNS:
@@ -66,7 +68,7 @@ def _time_columns(columns: list[list[str]]) -> tuple[int, tuple[str, ...]]:
 
 def _part_of_date(cells: list[str]) -> str | None:
     """Parts of a date count up or down by ones, which whole-numbered flows do not."""
-    numbers = [int(cell) for cell in cells if re.fullmatch(r"[0-9]{1,4}", cell)]
+    numbers = [int(float(cell)) for cell in cells if re.fullmatch(r"[0-9]{1,4}(?:\.0+)?", cell)]
     if len(numbers) < 0.9 * len(cells):
         return None
     if all(1500 <= number <= 2500 for number in numbers):

@@ -78,7 +78,7 @@ class WaterYears:
         end = max(site.listed[1] for site in self.sites).month_index
         ends = [(start, months[0] - 1), (months[-1] + 1, end)]
         if dropped := [span_text(month_of(a), month_of(b)) for a, b in ends if a <= b]:
-            shared = " at every site" if len({site.held for site in self.sites}) > 1 else ""
+            shared = f" at every site ({self._spans()})" if self._spans() else ""
             notice(
                 f"{self.files}: dropped {' and '.join(dropped)}, where the values fill no whole "
                 f"water year{shared}. The record runs from {month_of(months[0])} to "
@@ -126,25 +126,29 @@ class WaterYears:
                 f"Put in estimates of your own, or interpolate with --fill-gaps {longest.steps} "
                 f"(the longest gap is {longest.steps} {step})."
             )
-        if any("code" in gap.cause for gap in gaps):
-            lines.append("If such a code is a real flow, name the true codes: --missing none.")
+        if any(gap.may_be_real for gap in gaps):
+            lines.append("If such a code is a real flow, give --missing none, or the true codes.")
         if runs := self.unbroken():
             first, last = max(runs, key=lambda run: run[1] - run[0])
             lines.append(f"To use only the longest run of whole years, give {flag} {first}-{last}.")
         return lines
 
+    def _spans(self) -> str:
+        """How far the sites reach, if they differ."""
+        spans = {span_text(*site.held): site.name for site in self.sites}
+        runs = [f"{name} runs from {span}" for span, name in spans.items()]
+        return listing(runs) if len(runs) > 1 else ""
+
     def _too_short(self) -> str:
-        spans = {f"{site.held[0]} to {site.held[1]}": site.name for site in self.sites}
-        if len(spans) > 1:
+        if spans := self._spans():
             return (
-                f"The sites of {self.files} share no whole water year: "
-                f"{listing(f'{name} runs from {span}' for span, name in spans.items())}. "
+                f"The sites of {self.files} share no whole water year: {spans}. "
                 "Extend the shorter records."
             )
         return (
-            f"{self.files} is too short: it runs from {next(iter(spans))}, which holds no whole "
-            f"water year starting in month {self.start_month}. Extend it, or start the water year "
-            "in another month (--start-month)."
+            f"{self.files} is too short: it runs from {span_text(*self.sites[0].held)}, which "
+            f"holds no whole water year starting in month {self.start_month}. Extend it, or start "
+            "the water year in another month (--start-month)."
         )
 
 

@@ -42,6 +42,7 @@ class FlowRequest:
     files: FlowFiles | None
     reading: dict[str, Any]  # for `Sources.add_options`
     values: dict[str, Any]  # of the section Inflows
+    spans: dict[str, tuple[int, int]]  # the years among those values, by their flag
 
     @property
     def is_empty(self) -> bool:
@@ -69,18 +70,19 @@ def flow_request(files: FlowFiles | None, unit: ByName | None, options: FlowOpti
         )
     given: dict[str, Any] = {k: v for k, v in {**options, "unit": unit}.items() if v is not None}
     values: dict[str, Any] = {}
+    spans = {}
     if "sites" in given:
         given["site"] = given.pop("sites")
     if "start_month" in given:
         values["water_year_start_month"] = given.pop("start_month")
         check_start_month(values["water_year_start_month"])
     if span := year_span(given.pop("history_years", None), "history_years"):
-        values["first_year"], values["last_year"] = span
+        values["first_year"], values["last_year"] = spans["--history-years"] = span
     if span := year_span(given.pop("bootstrap_years", None), "bootstrap_years"):
-        values["bootstrap_years"] = span
+        values["bootstrap_years"] = spans["--bootstrap-years"] = span
     if "block_years" in given:
         values["block_years"] = given.pop("block_years")
         limits.check(block_years=values["block_years"])
     if "wrap" in given:
         values["wrap"] = bool(given.pop("wrap"))
-    return FlowRequest(files, given, values)
+    return FlowRequest(files, given, values, spans)

@@ -99,6 +99,8 @@ def with_flows(
         order = list(dict.fromkeys(_sites(scenario).values()))
         sites = sorted(brought + kept, key=lambda site: order.index(site.name))
         years = WaterYears(sites, start_month if start_month in range(1, 13) else 1)
+        for flag, span in request.spans.items():
+            years.require(span, flag)
         if brought:
             changed = _on_other_record(changed, request, years, brought)
         return _with_record(changed, years)

@@ -114,6 +114,8 @@ def test_a_gap_blocks_only_the_years_in_use(write, scenario):
         basin = load_scenario(folder, **options)
         assert flows_of(basin) == {"lake": list(FLOWS[120:])}
         assert bootstrap_of(basin).record.first_year == 1991
+    with pytest.raises(InputError, match=r"(?s)1 problem.*are 1981 to 2000.*--bootstrap-years"):
+        load_scenario(folder, bootstrap_years="1900-1950")
     filled = load_scenario(folder, fill_gaps=1)
     assert history(filled).years == 20 and "(1 in all) were filled" in filled.inflows.note
 

@@ -199,6 +199,9 @@ FORMS = {
     "no header, compact": ("m3/s", daily("", "{d:%Y%m%d} 0000,{q}")),
     "no header, a comment": ("m3/s", daily("# Alder Creek", "{d:%Y%m%d} {q}")),
     "day of the year": ("m3/s", daily("year,day,flow", "{d.year},{d.day_of_year},{q}")),
+    "flows that look like dates": ("m3/s", daily("flow,day,year", "{q},{d.day_of_year},{d.year}")),
+    "no header, parts as floats": ("m3/s", daily("", "{d.year}.0,{d.month}.0,{d.day}.0,{q}")),
+    "no gauge number": ("m3/s", daily("ID,Date,Flow", f",{ISO},{{q}}")),
     "both kinds of day": ("m3/s", daily("year,month,day,doy,q", "{d:%Y,%m,%d,%j},{q}")),
     "with the weather": (
         "m3/s",
@@ -343,9 +346,13 @@ def test_a_steady_flow_or_a_river_s_odd_name_is_still_a_site(save):
 
 
 def test_columns_that_are_left_out_are_named(save):
-    for form, name in ("grdc", "Calculated"), ("with the weather", "level_m"):
+    for content, name in [
+        (FORMS["grdc"][1], "Calculated"),
+        (FORMS["with the weather"][1], "level_m"),
+        (daily("date,Alder,Birch", ISO + ",{q},NA"), "Birch"),
+    ]:
         with pytest.warns(InputNotice) as notices:
-            read_flows(save(FORMS[form][1]), "m3/s")
+            read_flows(save(content), "m3/s")
         assert any("left out" in str(n.message) and name in str(n.message) for n in notices)
 
 

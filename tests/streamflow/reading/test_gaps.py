@@ -63,8 +63,9 @@ def test_a_run_of_codes_is_one_gap_and_each_remedy_works(save):
 
 
 def test_any_number_may_be_declared_a_code(save):
-    with pytest.raises(InputError, match=r"2003-05.*: 0, a missing-value code"):
-        read_flows(save(with_cells({"2003-05": 0})), missing=0)
+    with pytest.raises(InputError, match=r"2003-05.*: 0, a missing-value code") as refusal:
+        read_flows(save(with_cells({"2003-05": 0, "2004-05": -9999})), missing=0)
+    assert "--missing" not in str(refusal.value)  # it would not help
 
 
 def test_codes_before_the_gauge_began_and_after_it_ended_are_trimmed(save):
@@ -72,6 +73,12 @@ def test_codes_before_the_gauge_began_and_after_it_ended_are_trimmed(save):
     with pytest.warns(InputNotice, match="dropped 2000-10 to 2002-09 and 2005-10 to 2006-09"):
         record = read_flows(save(with_cells(cells)))
     assert record.volumes_hm3.ravel().tolist() == list(FLOWS[24:60])
+
+
+def test_a_site_that_shortens_the_record_is_named(save):
+    lines = ["month,a,b", *(f"{m},{n},{n if n > 11 else ''}" for n, m in enumerate(MONTHS))]
+    with pytest.warns(InputNotice, match=r"dropped 2000-10 to 2001-09.*b runs from 2001-10"):
+        assert read_flows(save(lines)).first_year == 2002
 
 
 def test_a_slip_blocks_only_its_own_year_and_is_never_filled(save):
