@@ -92,13 +92,14 @@ def with_flows(
                 "(--inflows), or the scenario's own folder."
             )
         return changed
+    start_month = start_month if start_month in range(1, 13) else 1  # a bad one is reported
     try:
         brought, kept = _read_sites(scenario, request, own, start_month)
         if kept is None:
             return changed
         order = list(dict.fromkeys(_sites(scenario).values()))
         sites = sorted(brought + kept, key=lambda site: order.index(site.name))
-        years = WaterYears(sites, start_month if start_month in range(1, 13) else 1)
+        years = WaterYears(sites, start_month)
         for flag, span in request.spans.items():
             years.require(span, flag)
         if brought:
@@ -138,7 +139,6 @@ def _read_sites(
         if own and request.files is None:
             own()  # for its problems
         return [], None
-    start_month = start_month if start_month in range(1, 13) else 1
     rest, brought = list(dict.fromkeys(names.values())), []
     if request.files is not None:
         sources = Sources()
@@ -154,10 +154,9 @@ def _read_sites(
         return brought, [site for site in held if site.name in rest]
     if (found := own()) is None:
         return brought, None
-    found.rename(names)
     if request.files is None:
         found.add_options(**request.reading)
-        found.rename(names)
+    found.rename(names)
     if absent := [site for site in rest if not found.serves(site)]:
         raise InputError(f"[inflows] names no file for {listing(absent)}. Add it under files.")
     if brought and all("file" in found.own.get(site, {}) for site in rest):
