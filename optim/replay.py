@@ -49,7 +49,9 @@ class Replay:
         """The scenario whose usual use lies midway between the least and the most of the rules'."""
         years, means = history(self._scenario).years, []
         for kind in range(len(ground_of(self._scenario).links)):
-            by_rule = [sum(step.volumes[kind] for step in steps) for steps in self._steps.values()]
+            by_rule = [
+                np.sum([s.volumes[kind] for s in steps], axis=0) for steps in self._steps.values()
+            ]
             means.append((np.min(by_rule, axis=0) + np.max(by_rule, axis=0)) / (2 * years))
         return about(self._scenario, means, "The use that a study found under its key rules.")
 

@@ -9,6 +9,7 @@ import conjunct
 from conjunct.cli import options as o
 from conjunct.cli import show
 from conjunct.cli.flow_flags import flow_flags
+from conjunct.results.shell import command_line
 
 
 def init(
@@ -23,8 +24,6 @@ def init(
     ] = False,
 ) -> None:
     """Write a commented basin that runs as it is."""
-    from conjunct.results.shell import command_line
-
     written = conjunct.init(folder, source=source, small=small, units=units, workbook=workbook)
     print(f"Edit {written / 'scenario.toml'} and the tables beside it, then run:")
     print(f"  {command_line('check', written)}")

@@ -12,8 +12,8 @@ NEAR_DAYS = 2.0  # twelve equal periods end no further than this from the ends o
 
 
 def month_days(start_month: int) -> np.ndarray:
-    """The length of each month of a year that starts with `start_month`."""
-    return np.roll(np.array(calendar.mdays[1:], float), 1 - start_month)
+    """The length of each month of a common year that starts with `start_month`."""
+    return np.roll([float(calendar.monthrange(2001, m)[1]) for m in range(1, 13)], 1 - start_month)
 
 
 class Seasons:

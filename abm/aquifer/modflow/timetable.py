@@ -156,12 +156,12 @@ def _in_force(file: InputFile, period: int) -> dict[tuple[str, ...], list[str]]:
 
 
 def _settings(file: InputFile, periods: Sequence[int]) -> list[list[str]]:
-    """For each period, lines that bring it about whichever of the others came before."""
+    """For each period, lines that bring it about after any other. None comes before the first."""
     in_force = [_in_force(file, period) for period in periods]
     keys = dict.fromkeys(key for settings in in_force for key in settings)
-    found = []
+    found: list[list[str]] = []
     for period, settings in zip(periods, in_force, strict=True):
-        unset = [_unset(file, key, period) for key in keys if key not in settings]
+        unset = [_unset(file, key, period) for key in keys if found and key not in settings]
         parts = sorted([*unset, *settings.values()], key=_after_layers)
         found.append([line for lines in parts for line in lines])
     return found

@@ -21,13 +21,14 @@ from abm.aquifer.modflow.timetable import (
     period_count,
     step_edges,
 )
-from abm.scenario.reading.modflow_files import Block
+from abm.scenario.reading.modflow_files import Block, keyword
 from abm.scenario.schema.aquifer import Aquifer
 from streamflow.errors import InputError, InputNotice
 from streamflow.names import listing
 
 # What a `UserModel` depends on.
 KEYS = (
+    "spin_up",
     "stress_period",
     "seasons",
     "seasons_start_month",
@@ -50,6 +51,8 @@ class UserModel:
             self.start_heads = read_start_heads(simulation, self.grid)
             self.convertible = read_convertible(simulation, self.grid)
             notice_unknown_units(simulation)
+        if aquifer.spin_up is None:
+            _notice_guessed_start(deck)
         _give_storage(deck, aquifer, self.grid.metres_per_unit)
         _require_periods(deck, aquifer)
         days = _season_days(deck, aquifer, self.grid.days_per_unit)
@@ -119,6 +122,19 @@ def _season_days(deck: Deck, aquifer: Aquifer, days_per_unit: float) -> list[flo
             "one year, each with its own rates."
         )
     return days
+
+
+def _notice_guessed_start(deck: Deck) -> None:
+    storage = [file for kind, file in deck.packages() if kind == "sto"]
+    first = [
+        x for file in storage for block in file.blocks if block.period == 1 for x in block.lines
+    ]
+    if not storage or "steady-state" in map(keyword, first):
+        _notify(
+            "The MODFLOW model starts in a steady state, so its initial heads may be only a guess, "
+            "and their settling would count as drawdown or as stored water. Add [aquifer.spin_up] "
+            "to start from steady heads."
+        )
 
 
 def _notice_dropped(deck: Deck, period: int) -> None:

@@ -49,7 +49,7 @@ def build(
             natural = pool.submit(trials.real.natural_inflow, trials.lengths.tolist())
             usual, watched, baseline = trials.baseline()
             advance()
-            runs = [pool.submit(trials.outputs, u, watched.cells) for u in usual + np.diag(nudges)]
+            runs = [pool.submit(trials.changes, u, watched.cells) for u in usual + np.diag(nudges)]
             test_steps = trials.test_steps(usual)
             test = pool.submit(trials.attempt, test_steps, watched.cells)
             for run in as_completed([natural, test, *runs]):
@@ -58,9 +58,9 @@ def build(
         finally:
             pool.shutdown(cancel_futures=True)
     days = np.cumsum([0, *trials.lengths])
-    ages = days[trials.ages]
-    responses = np.stack([run.result() - baseline[trials.ages] for run in runs], axis=1)
-    kernel = np.diff(responses, axis=0) / np.outer(np.diff(ages), nudges / YEAR_DAYS)[..., None]
+    usual_changes = np.diff(baseline, axis=0)[trials.ages]
+    responses = np.stack([run.result() - usual_changes for run in runs], axis=1)
+    kernel = responses / np.outer(trials.lengths[trials.ages], nudges / YEAR_DAYS)[..., None]
     matrices = Matrices(
         key=key,
         years=int(days[-1] // YEAR_DAYS),
@@ -69,7 +69,7 @@ def build(
         usual=usual / YEAR_DAYS,
         days=days,
         baseline=less_natural(baseline, natural.result()),
-        ages=ages,
+        ages=trials.ages,
         kernel=kernel.astype(np.float32),
     )
     truth = less_natural(test.result(), natural.result())
@@ -86,7 +86,7 @@ class _Trials:
         if ground.aquifer.step == "month":
             year = month_days(ground.scenario.inflows.water_year_start_month)
         self.ages = ages_in_steps(years * year.size)
-        self.lengths = np.resize(year, self.ages[-1])
+        self.lengths = np.resize(year, self.ages[-1] + 1)
         self._sampled_step = min(SAMPLED_YEAR * year.size, self.lengths.size) - 1
         self._start_m = partial(self.real.metres, self.real.start)
         self.zones = pond_zones(ground, self._start_m)
@@ -127,10 +127,10 @@ class _Trials:
             use[:groups][failing] *= cut
         return use, *self._watch(use)
 
-    def outputs(self, use: np.ndarray, cells: np.ndarray) -> np.ndarray:
-        """At each of `ages`."""
+    def changes(self, use: np.ndarray, cells: np.ndarray) -> np.ndarray:
+        """The change of the outputs in the step at each of `ages`."""
         steps = self._steps(use)
-        return self.real.rows(steps, self.real.run(steps), cells)[self.ages]
+        return np.diff(self.real.rows(steps, self.real.run(steps), cells), axis=0)[self.ages]
 
     def test_steps(self, usual: np.ndarray) -> list[Step]:
         """Dry years with more pumping and less recharge than usual, then wet ones."""

@@ -1,6 +1,6 @@
 """The district's water as the matrices take it: by well group, module, reach and zone of ponds."""
 
-from typing import TYPE_CHECKING, Final
+from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from abm.scenario.schema.aquifer import Use
 if TYPE_CHECKING:
     from abm.aquifer.groundwater import Groundwater
 
-KINDS: Final = ("well", "module", "reach", "pond")
+KINDS: tuple[Literal["well", "module", "reach", "pond"], ...] = ("well", "module", "reach", "pond")
 
 
 class Inputs:

@@ -9,7 +9,7 @@ import numpy as np
 
 STORED, DEPLETION = -2, -1  # the last two outputs; those before are the heads at `cells`
 EXACT_STEPS = 32
-GROWTH = 1.15
+GROWTH = 1.12
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,7 +18,8 @@ class Matrices:
     the hm3 stored since the start, and stream depletion in hm3 a day.
 
     `baseline` holds the outputs at each of `days` under the `usual` inputs, in hm3 a day. `kernel`
-    holds, by span of `ages`, input and output, the effect of one more hm3 that many days ago.
+    holds, by age, input and output, the effect of one more hm3 so many steps before the last. It
+    is known at the `ages`, and interpolated between them.
     """
 
     key: str
@@ -45,11 +46,14 @@ class Matrices:
     def outputs(self, days: np.ndarray, totals: np.ndarray) -> np.ndarray:
         """On the last of `days`, given the inputs' totals from the start up to each of them."""
         now = days[-1]
-        spans = min(int(self.ages.searchsorted(now - 1e-6)), len(self.kernel))
-        then = np.maximum(now - self.ages[: spans + 1], 0)
+        count = min(int(self.days.searchsorted(now - 1e-6)), self.days.size - 1)
+        then = np.maximum(now - self.days[: count + 1], 0)
         beyond_usual = _between(then, days, totals) - then[:, None] * self.usual
-        by_age = (beyond_usual[:-1] - beyond_usual[1:]).astype(np.float32).ravel()
-        return _between(days[-1:], self.days, self.baseline)[0] + by_age @ self._flat[: by_age.size]
+        by_age = beyond_usual[:-1] - beyond_usual[1:]
+        if count > EXACT_STEPS:
+            by_age = self._weights[: self.ages.searchsorted(count - 1) + 1, :count] @ by_age
+        effect = by_age.astype(np.float32).ravel() @ self._flat[: by_age.size]
+        return _between(days[-1:], self.days, self.baseline)[0] + effect
 
     def series(self, lengths: np.ndarray, inputs: np.ndarray) -> np.ndarray:
         """The outputs at the start and after each of these steps."""
@@ -57,6 +61,12 @@ class Matrices:
         totals = np.cumsum([0 * self.usual, *inputs], axis=0)
         after = (self.outputs(days[:end], totals[:end]) for end in range(2, days.size + 1))
         return np.array([self.baseline[0], *after])
+
+    @cached_property
+    def _weights(self) -> np.ndarray:
+        """What each of `ages` counts for at every age."""
+        every = np.arange(self.days.size - 1)
+        return np.array([np.interp(every, self.ages, one) for one in np.eye(self.ages.size)])
 
     @cached_property
     def _flat(self) -> np.ndarray:
@@ -80,17 +90,20 @@ class Matrices:
         width = found.cells.size + 2
         if (found.baseline.shape, found.kernel.shape) != (
             (found.days.size, width),
-            (found.ages.size - 1, found.usual.size, width),
+            (found.ages.size, found.usual.size, width),
         ):
             raise ValueError("its arrays do not fit each other")
         return found
 
 
 def ages_in_steps(steps: int) -> np.ndarray:
-    """From 0 to `steps` or just beyond. Old water counts by ever longer spans, as its effect
-    hardly depends on its exact age. That keeps a step of a long run as cheap as an early one."""
+    """Every age at first, then ever fewer, up to the last of `steps` or just beyond.
+
+    The effect of old water changes slowly with its age, so a late step costs little more than an
+    early one.
+    """
     ages = [0]
-    while ages[-1] < steps:
+    while ages[-1] < steps - 1:
         ages.append(ages[-1] + 1 if ages[-1] < EXACT_STEPS else round(ages[-1] * GROWTH))
     return np.array(ages)
 

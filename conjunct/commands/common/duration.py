@@ -27,10 +27,10 @@ def notice_hours(request: "Request") -> None:
     with suppress(SimulationError):
         run = ground.start(engine)
         days = 365 / steps
-        idle = ground.idle_step(days).volumes
+        _, percolation, seepage, _ = ground.idle_step(days).volumes
         try:
             began = time.perf_counter()
-            run.advance(days, 0.1 * ground.most_pumped_hm3(days), *idle[1:3])
+            run.advance(days, 0.1 * ground.most_pumped_hm3(days), percolation, seepage)
             year_s = steps * (time.perf_counter() - began)
         finally:
             run.close()
