@@ -10,7 +10,7 @@ from optim.jobs import SCORES
 
 PERCENTILES = (5, 25, 50, 75, 95)
 RESAMPLES = 2000
-CONFIDENCE = 0.95
+CONFIDENCE_PCT = 95
 VALUES_AT_ONCE = 2_000_000
 
 Statistic = Callable[[np.ndarray], np.ndarray]
@@ -36,7 +36,7 @@ def interval(statistic: Statistic, count: int, values_each: int) -> np.ndarray:
             lambda rows, axis: statistic(rows),
             n_resamples=RESAMPLES,
             batch=max(VALUES_AT_ONCE // (count * values_each), 1),
-            confidence_level=CONFIDENCE,
+            confidence_level=CONFIDENCE_PCT / 100,
             method="percentile",
             random_state=np.random.default_rng(count),
         )
