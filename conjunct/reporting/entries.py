@@ -126,7 +126,7 @@ def groundwater_risks(entries: Sequence[Entry], scales: Scales) -> list[Text]:
         )
         text = (
             f"The wells take more than the aquifer regains: it loses {'up to ' * several}{loss} a "
-            f"year, and its level at the wells falls by up to {fall}. That cannot last."
+            f"year, and the level at the worst-hit well falls by {fall}. That cannot last."
         )
         lead = f"{_who(drawing, entries)} live{'s' * (not several)} on overdraft."
         found.append(Text(text, lead, "warning"))

@@ -135,7 +135,7 @@ def _groundwater(tables: Tables, units: Units) -> list[Text]:
     years, verb = count(len(tables["odds"]), "year"), "gains" if change > 0 else "loses"
     text = f"Over {years} the aquifer {verb} {units.say(abs(change), 'hm3')} a year on average"
     if pd.notna(fall_m):
-        text += f", and its level at the wells falls by up to {units.say(fall_m, 'm', 2)}"
+        text += f", and the level at the worst-hit well falls by {units.say(fall_m, 'm', 2)}"
     if scores["stream_depletion_hm3"] > 0:
         text += f". Streams lose {units.say(scores['stream_depletion_hm3'], 'hm3')} a year to it"
     if lives_on_overdraft(scores):

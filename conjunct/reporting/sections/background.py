@@ -40,10 +40,11 @@ def assumptions(results: Results) -> Text:
 
 
 def flows(results: Results) -> Section:
-    record = full_record(results.scenario)
+    record, drawn = full_record(results.scenario), results.scenario.inflows.bootstrap_years
+    source = "the water years {} to {}".format(*drawn) if drawn else "the whole record"
     caption = (
         f"The record holds {count(record.years, 'water year')}. Runs on history use the years so "
-        "marked."
+        f"marked; synthetic futures draw on {source}."
     )
     blocks: list[Block] = [Chart(figures.inflow, "The flow record", caption)]
     if "flow_statistics" in results:

@@ -43,8 +43,8 @@ def years(results: Results) -> Section | None:
     blocks = [Chart(figures.time_series, "Water and land in each year", caption)]
     if single:
         kept = (
-            "A reservoir spills only when it is full. Profit seldom decides which one keeps the "
-            "water, so their total means more than each line."
+            "A reservoir spills when it is full or above its flood limit. Profit seldom decides "
+            "which one keeps the water, so their total means more than each line."
         )
         blocks += [
             Chart(figures.reservoirs, "The reservoirs", kept),

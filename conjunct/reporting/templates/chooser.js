@@ -94,7 +94,7 @@
 
   function drawYears() {
     const panels = data.series.map((series) => make("div", { id: `years-${series.name}` }));
-    byId("years").replaceChildren(...panels);
+    byId("year-charts").replaceChildren(...panels);
     data.series.forEach((series, n) => {
       const all = rules.flatMap((rule) => rule.years[series.name]); // one scale for every rule
       const look = (rule) => (rule === chosen

@@ -82,6 +82,8 @@ def test_the_answer_fills_one_screen_and_the_rest_is_folded(page, study):
         assert box["y"] + box["height"] < DESK["height"]
     assert page.evaluate("document.documentElement.scrollHeight") < 3.5 * DESK["height"]
     assert page.locator("img:visible").count() == 0
+    ids = page.evaluate("[...document.querySelectorAll('[id]:not(svg *)')].map(one => one.id)")
+    assert len(ids) == len(set(ids))
     page.get_by_text("The trade-off between").click()
     page.get_by_text("Every rule on the front").click()
     assert page.locator("#figure-front img").is_visible()

@@ -83,7 +83,7 @@ def test_a_rule_that_lives_on_overdraft_is_called_that_and_not_put_first(study):
     results = staged(study, {STEADY: mining, TIGHT: {"ivul": 0.9}})
     text = read(results, "answer")
     assert "“Most sustainable” lives on overdraft." in text
-    assert "it loses 12.0 hm³ a year, and its level at the wells falls by up to 25.0 m" in text
+    assert "it loses 12.0 hm³ a year, and the level at the worst-hit well falls by 25.0 m" in text
     assert "can keep 90 % of the land" in text
     assert [title for title, row in board(results).items() if row["flags"]] == ["Most sustainable"]
     assert "But it lives on overdraft." in read(staged(study, {STEADY: mining}), "answer")
