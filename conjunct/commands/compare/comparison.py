@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from abm import run
 from abm.options import Options
 from abm.scenario import bootstrap_of, fingerprint
 from conjunct.commands.common.chosen_rule import Choice
@@ -33,6 +32,8 @@ class _JobElsewhere(Job):
 
 def prepare(cases: list[Case], options: Options) -> None:
     """Refuse now a variant that would otherwise be refused after the others have run."""
+    from abm import run  # seconds to import, so a wrong argument is refused first
+
     for case in cases[1:]:
         try:
             bootstrap_of(case.scenario)

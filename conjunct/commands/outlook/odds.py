@@ -2,7 +2,6 @@
 
 import numpy as np
 import pandas as pd
-from scipy.stats import binomtest
 
 from abm.indices import CUTOFF_TOLERANCE, NO_WATER_HM3
 from abm.rules import Rule
@@ -108,5 +107,7 @@ def fan_table(series: Series) -> pd.DataFrame:
 
 def _wilson(count: int, runs: int) -> tuple[float, float]:
     """Resampling would give an event that was never drawn an interval of no width."""
+    from scipy.stats import binomtest  # slow to import
+
     low, high = binomtest(count, runs).proportion_ci(CONFIDENCE_PCT / 100, "wilson")
     return low, high

@@ -1,16 +1,19 @@
 """This year's plan: the simulation's first year, run on the very inflow that it expects."""
 
+from typing import TYPE_CHECKING
+
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from abm.forecast import forecast_inflow
-from abm.model import BasinModel
 from abm.options import Options
 from abm.rules import Rule
 from abm.scenario import Scenario
-from abm.setup import setup_for
 from streamflow.errors import SimulationError
 from streamflow.record import FlowRecord
+
+if TYPE_CHECKING:
+    from abm.model import BasinModel
 
 TABLES = (
     "plan",
@@ -40,6 +43,8 @@ PLAN_COLUMNS = [
 
 def plan_tables(scenario: Scenario, rule: Rule, options: Options) -> dict[str, pd.DataFrame]:
     """Every synthetic record follows the scenario's own, so all of them start with this plan."""
+    from abm.model import BasinModel  # seconds to import, so a wrong argument is refused first
+
     with threadpool_limits(1):
         model = BasinModel(scenario, rule=rule, flows=_expected(scenario, options), options=options)
         try:
@@ -62,6 +67,8 @@ def plan_tables(scenario: Scenario, rule: Rule, options: Options) -> dict[str, p
 
 
 def _expected(scenario: Scenario, options: Options) -> FlowRecord:
+    from abm.setup import setup_for
+
     assert options.forecast is not None
     setup = setup_for(scenario)
     record = setup.record
@@ -70,7 +77,7 @@ def _expected(scenario: Scenario, options: Options) -> FlowRecord:
     return FlowRecord(sites, year_hm3[None], record.last_year + 1, record.start_month)
 
 
-def _months(model: BasinModel, reservoirs: pd.DataFrame) -> pd.DataFrame:
+def _months(model: "BasinModel", reservoirs: pd.DataFrame) -> pd.DataFrame:
     outlet = reservoirs[reservoirs["reservoir"] == model.basin.reservoir_names[-1]]
     return pd.DataFrame(
         {
@@ -84,7 +91,7 @@ def _months(model: BasinModel, reservoirs: pd.DataFrame) -> pd.DataFrame:
     )
 
 
-def _pumping(model: BasinModel) -> pd.DataFrame:
+def _pumping(model: "BasinModel") -> pd.DataFrame:
     basin = model.basin
     table = pd.DataFrame(
         {

@@ -34,7 +34,7 @@ def of_rules(results: Results) -> Section:
             f"{only.name} irrigates {percent(only.scores['rel'])} of the land in an average year."
         )
         text = f"In the worst year it irrigates {percent(only.scores['ivul'])}."
-        answer = [Text(text + " No rule tried beats it." * ("trials" in results), lead)]
+        answer = [Text(text + " The search found no better." * ("trials" in results), lead)]
     elif shown.today in scored:
         answer = _against_today(shown, scored)
     else:

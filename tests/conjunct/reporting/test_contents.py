@@ -31,7 +31,7 @@ def test_assumed_inputs_follow_the_provenance(study):
 def test_a_front_of_one_rule_with_no_aquifer_and_one_future(bare):
     results = conjunct.study(bare, trials=1, front_rules=1, realizations=1, years=1, workers=1)
     text = read(results, draw=True)
-    assert "No rule tried beats it" in text and "name today's rule as current" in text
+    assert "The search found no better" in text and "name today's rule as current" in text
     assert "Pumped a year" not in text and "Choose a rule yourself" not in text
     assert "groundwater" not in charts(results)
 
