@@ -4,10 +4,11 @@ import re
 import shlex
 import sys
 from pathlib import PurePath
+from typing import TYPE_CHECKING
 
-from abm.rules import Rule, parameters_of
-from abm.scenario import Scenario
-from abm.scenario.display import unit_of
+if TYPE_CHECKING:
+    from abm.rules import Rule
+    from abm.scenario import Scenario
 
 _BARE = re.compile(r"[\w./:=+-]+")
 # Within double quotes, one of the shells still acts on these.
@@ -19,8 +20,12 @@ def command_line(*words: object) -> str:
     return " ".join(["conjunct", *map(_quoted, words)])
 
 
-def rule_flags(rule: Rule, scenario: Scenario) -> list[str]:
+def rule_flags(rule: "Rule", scenario: "Scenario") -> list[str]:
     """The flags that give one of our rules to a command on this scenario, to the last digit."""
+    # The command line imports this module, and --help must load nothing slow.
+    from abm.rules import parameters_of
+    from abm.scenario.display import unit_of
+
     unit = "" if scenario.units == "metric" else "hm3"  # a bare volume is in the scenario's units
     values = {
         name: repr(value).removesuffix(".0") + (unit if unit_of(name) else "")
