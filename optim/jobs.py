@@ -12,7 +12,6 @@ import numpy as np
 
 from abm.options import Options
 from abm.rules import Rule, parameters_of, pumping_cap, takes_inflow
-from abm.rules import rule_from as rule_from
 from abm.scenario import bootstrap_of, change, full_record
 from abm.scenario.schema import Scenario
 from streamflow.bootstrap import Bootstrap

@@ -8,6 +8,7 @@ import conjunct
 from conjunct.cli import options as o
 from conjunct.cli import show
 from conjunct.cli.flow_flags import flow_flags, spread
+from conjunct.results.shell import command_line
 
 
 @flow_flags
@@ -48,8 +49,10 @@ def study(
     results = conjunct.study(**o.in_metric(spread(locals())), progress=True)
     show.front(results)
     show.ensemble(results, "Key rules", results.key_rules, results.key_percentiles)
+    show.answer(results)
     show.closing(results)
-    print(f"Open {out / 'report.html'}")
+    print(f"Open {out / 'report.html'}, or look at one rule:")
+    print(f"  {command_line('simulate', out, '--rule', 'compromise')}")
 
 
 @flow_flags

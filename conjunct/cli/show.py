@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import textwrap
 from collections.abc import Mapping
 from numbers import Real
 from typing import TYPE_CHECKING, Any
@@ -13,6 +14,7 @@ if TYPE_CHECKING:
     from conjunct.results.stored import Results
 
 MOST_FRONT_ROWS = 31
+WIDTH = 100
 INDEX = ".3f"
 RULE = {
     "rule": ("rule", ""),
@@ -127,6 +129,21 @@ def ensemble(results: Results, title: str, rules: pd.DataFrame, percentiles: pd.
     settings = results.summary["settings"]
     size = f"{settings['realizations']} synthetic records of {settings['years']} years"
     table(f"{title} on {size}", rules, columns, results.scenario.units)
+
+
+def answer(results: Results) -> None:
+    """The opening of the report."""
+    from conjunct.reporting.answers import sentences
+    from conjunct.reporting.sections.answer import of_rules
+
+    opening: Any = of_rules(results).blocks[0]
+    print()
+    paragraphs(*sentences(opening))
+
+
+def paragraphs(*texts: str) -> None:
+    for text in texts:
+        print(textwrap.fill(text, WIDTH, subsequent_indent="  ", break_on_hyphens=False))
 
 
 def closing(results: Results, *, legend: bool = True) -> None:

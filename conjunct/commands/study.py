@@ -23,18 +23,17 @@ from conjunct.commands.common.searches import (
     search_settings,
 )
 from conjunct.commands.load_scenario import load_scenario
+from conjunct.commands.report import REPORT_FILES, with_report
 from conjunct.results.stored import Results
 from optim import key_rules
 from optim.holdout import spread_rows
-from optim.progress import announce
 from streamflow import statistics
 from streamflow.errors import InputError
 from streamflow.reading.sources import FlowFiles
 
 STUDY_FILES = (
     *csv_files(*ENSEMBLE_TABLES, *key_rules.TABLES, "flow_statistics"),
-    "report.html",
-    "figures",
+    *REPORT_FILES,
 )
 QUICK = Sizes(trials=80, front_rules=7, realizations=10)
 QUICK_PIECEWISE = replace(QUICK, trials=PIECEWISE_TRIALS)
@@ -99,9 +98,4 @@ def study(
         tables |= ensemble_tables(work.runner, rules, sample)
         tables |= key_rules.examine(work.runner, tables["pareto"], sample, goal, chosen)
         results = work.finish(tables | {"flow_statistics": flows}, headline)
-    if results.folder:
-        announce("Writing the report", progress)
-        from conjunct.commands.report import report  # Matplotlib is slow to import
-
-        report(results.folder)
-    return results
+    return with_report(results, progress)

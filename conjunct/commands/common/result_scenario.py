@@ -60,6 +60,9 @@ def _key_rules(results: Results) -> dict[str, LinearRule]:
     if "pareto" in results and not results.pareto.empty:
         from optim.key_rules import highlights
 
-        chosen = highlights(results.pareto)
+        more = {
+            name: bool(results.summary["settings"].get(name)) for name in ("profit", "overdraft")
+        }
+        chosen = highlights(results.pareto, **more)
         return {name: rule_from(results.pareto.iloc[row]) for name, row in chosen.items()}
     return {}
