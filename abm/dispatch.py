@@ -1,7 +1,7 @@
 """The month's release orders: who gets water first, and which reservoir gives it.
 
-The order of priority is fixed users, minimum storage, then the district. Water stays upstream
-until it is needed, and the nearest reservoir gives first.
+The order of priority is fixed users, instream flows, minimum storage, then the district. Water
+stays upstream until it is needed, and the nearest reservoir gives first.
 """
 
 import numpy as np
@@ -13,6 +13,7 @@ from abm.physics import weather_hm3
 @compiled
 def _draw(
     reservoirs: np.ndarray,
+    month: int,
     level: np.ndarray,
     orders: np.ndarray,
     target: int,
@@ -27,7 +28,7 @@ def _draw(
         while 0 <= k < target:
             arriving *= reservoirs[k].arriving_share
             k = reservoirs[k].downstream
-        spare = level[giver] - reserve * reservoirs[giver].min_storage_hm3
+        spare = level[giver] - reserve * reservoirs[giver].min_storage_hm3[month]
         if k != target or spare <= 0:
             continue
         volume, k = min(spare, (wanted_level - level[target]) / arriving), giver
@@ -59,23 +60,25 @@ def release_orders(
         reservoir = reservoirs[k]
         rain, evaporation, _ = weather_hm3(reservoir, month, storage_hm3[k])
         level[k] += storage_hm3[k] + inflow_hm3[k] + rain - evaporation
-        level[k] -= reservoir.fixed_release_hm3[month]
+        instream = reservoir.instream_flow_hm3[month]
+        level[k] -= reservoir.fixed_release_hm3[month] + instream
+        _draw(reservoirs, month, level, orders, k, 0.0, 1.0)
+        _draw(reservoirs, month, level, orders, k, 0.0, 0.0)
+        instream, level[k] = max(instream + min(level[k], 0.0), 0.0), max(level[k], 0.0)
         if k != outlet:
-            orders[k] = min(transfer_hm3[k], max(level[k] - reservoir.min_storage_hm3, 0.0))
-            overflow[k] = max(level[k] - orders[k] - reservoir.capacity_hm3, 0.0)
+            spare = max(level[k] - reservoir.min_storage_hm3[month], 0.0)
+            orders[k] = min(transfer_hm3[k], spare)
+            overflow[k] = max(level[k] - orders[k] - reservoir.flood_limit_hm3[month], 0.0)
             level[k] -= orders[k] + overflow[k]
-            level[reservoir.downstream] += (orders[k] + overflow[k]) * reservoir.arriving_share
+            passed = orders[k] + overflow[k] + instream
+            level[reservoir.downstream] += passed * reservoir.arriving_share
     for k in range(count):
-        _draw(reservoirs, level, orders, k, 0.0, 1.0)
-        _draw(reservoirs, level, orders, k, 0.0, 0.0)
-        level[k] = max(level[k], 0.0)
-    for k in range(count):
-        _draw(reservoirs, level, orders, k, reservoirs[k].min_storage_hm3, 1.0)
-    minimum = reservoirs[outlet].min_storage_hm3
-    _draw(reservoirs, level, orders, outlet, minimum + request_hm3, 1.0)
+        _draw(reservoirs, month, level, orders, k, reservoirs[k].min_storage_hm3[month], 1.0)
+    minimum = reservoirs[outlet].min_storage_hm3[month]
+    _draw(reservoirs, month, level, orders, outlet, minimum + request_hm3, 1.0)
     orders[outlet] = min(request_hm3, max(level[outlet] - minimum, 0.0))
     for k in range(outlet):
-        # A reservoir that ends below its capacity has released, not spilled, all that left it.
-        if level[k] < reservoirs[k].capacity_hm3 * (1 - 1e-12):
+        # A reservoir that ends below its limit has released, not spilled, all that left it.
+        if level[k] < reservoirs[k].flood_limit_hm3[month] * (1 - 1e-12):
             orders[k] += overflow[k]
     return orders

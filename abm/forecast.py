@@ -1,14 +1,54 @@
-"""The inflow that a planner with no foresight expects."""
+"""The inflow that a planner with no foresight expects, and how it learns as the year goes by."""
 
 import numpy as np
 
+from abm.compiling import compiled
+
+# A line through fewer years says nothing about the next.
+LEAST_YEARS = 4
+
+
+class Forecast:
+    """For each month, a regression of the rest of the year's inflow on the inflow so far.
+
+    `past_hm3` is (year, month, site). The forecast is the line plus that percentile of its errors,
+    spread over months and sites as in their mean. In the first month it is a percentile of the
+    yearly totals. With no past, or none that brought water, it expects none.
+    """
+
+    def __init__(self, past_hm3: np.ndarray, percentile: float) -> None:
+        self._mean_hm3 = past_hm3.sum(axis=0) / max(len(past_hm3), 1)
+        self._lines = _lines(past_hm3.sum(axis=2), float(percentile)).tolist()
+
+    def expected_hm3(self, so_far_hm3: np.ndarray) -> np.ndarray:
+        """The whole year by (month, site), given its first months."""
+        month = len(so_far_hm3)
+        intercept, slope = self._lines[month]
+        year = self._mean_hm3 * max(intercept + slope * so_far_hm3.sum(), 0.0)
+        year[:month] = so_far_hm3
+        return year
+
 
 def forecast_inflow(past_hm3: np.ndarray, percentile: float) -> np.ndarray:
-    """A percentile of past yearly totals, spread over months and sites as in their mean.
+    """What the planner expects before the year begins, by (month, site)."""
+    return Forecast(past_hm3, percentile).expected_hm3(np.zeros((0, past_hm3.shape[2])))
 
-    `past_hm3` is (year, month, site). With no past, or none that brought water, it expects none.
-    """
-    totals = past_hm3.sum(axis=(1, 2))
-    if len(totals) == 0 or totals.mean() <= 0:
-        return np.zeros(past_hm3.shape[1:])
-    return past_hm3.mean(axis=0) * (max(np.percentile(totals, percentile), 0.0) / totals.mean())
+
+@compiled
+def _lines(past_hm3: np.ndarray, percentile: float) -> np.ndarray:
+    """By month, the intercept and slope for the rest of the year as a multiple of its mean."""
+    lines, years = np.zeros((12, 2)), len(past_hm3)
+    so_far, rest = np.zeros(years), past_hm3.sum(axis=1)
+    for t in range(12):
+        if years and rest.mean() > 1e-9:
+            spread, slope = so_far - so_far.mean(), 0.0
+            if years >= LEAST_YEARS and (spread**2).sum() > 1e-12:
+                slope = max((spread * rest).sum() / (spread**2).sum(), 0.0)
+            errors, rank = rest - slope * so_far, percentile / 100 * (years - 1)
+            errors, below = errors[np.argsort(errors)], int(rank)
+            above = errors[min(below + 1, years - 1)]
+            intercept = errors[below] + (rank - below) * (above - errors[below])
+            lines[t, 0], lines[t, 1] = intercept / rest.mean(), slope / rest.mean()
+        so_far += past_hm3[:, t]
+        rest -= past_hm3[:, t]
+    return lines

@@ -21,7 +21,13 @@ SALT_ROUNDING_DS_M = 0.05
 
 @compiled
 def surface_area_km2(reservoir: np.record, storage_hm3: float) -> tuple[float, float]:
-    """Area as a power of storage, and its slope."""
+    """Area from the reservoir's table or as a power of storage, and its slope."""
+    if reservoir.table_points:
+        storages, areas, k = reservoir.table_hm3, reservoir.table_km2, 1
+        while k < reservoir.table_points - 1 and storages[k] < storage_hm3:
+            k += 1
+        slope = (areas[k] - areas[k - 1]) / (storages[k] - storages[k - 1])
+        return areas[k - 1] + slope * (storage_hm3 - storages[k - 1]), slope
     storage = max(storage_hm3, NEARLY_EMPTY * reservoir.capacity_hm3)
     area = reservoir.full_area_km2 * (storage / reservoir.capacity_hm3) ** reservoir.area_exponent
     if storage_hm3 < storage:
@@ -46,11 +52,11 @@ def reservoir_month(
     inflow_hm3: float,
     upstream_hm3: float,
     order_hm3: float,
-) -> tuple[float, float, float, float, float, float, float]:
-    """One month's balance: inflow, rain, evaporation, release, fixed release, spill, storage.
+) -> tuple[float, float, float, float, float, float, float, float]:
+    """One month's inflow, rain, evaporation, release, fixed release, instream flow, spill, storage.
 
     Each outflow takes only what is left, in the order: a negative inflow, evaporation, fixed
-    users, the ordered release. What then exceeds the capacity spills.
+    users, the instream flow, the ordered release. What then exceeds the flood limit spills.
     """
     reservoir = reservoirs[index]
     rain, evaporation, _ = weather_hm3(reservoir, month, storage_hm3)
@@ -61,28 +67,50 @@ def reservoir_month(
     water -= evaporation
     fixed = min(reservoir.fixed_release_hm3[month], water)
     water -= fixed
+    instream = min(reservoir.instream_flow_hm3[month], water)
+    water -= instream
     release = min(order_hm3, water)
     water -= release
-    end = min(water, reservoir.capacity_hm3)
-    return inflow, rain, evaporation, release, fixed, water - end, end
+    end = min(water, reservoir.flood_limit_hm3[month])
+    return inflow, rain, evaporation, release, fixed, instream, water - end, end
+
+
+@compiled
+def normal_depth_m(reach: np.record, rate_m3_s: float) -> tuple[float, float]:
+    """The depth in a rectangular channel (Manning), and its elasticity in the rate.
+
+    With x = 2 depth / width, Manning's law is x^5 = w^5 (1 + x)^2, where w is the x of a channel
+    so wide that its walls do not count.
+    """
+    wide = 2 * (reach.roughness * rate_m3_s / (reach.width_m * math.sqrt(reach.slope))) ** 0.6
+    wide /= reach.width_m
+    x, power = wide * (1 + 0.4 * wide), 5.0
+    for _ in range(100):
+        ratio, power = (wide / x) ** 5 * (1 + x) ** 2, 5 - 2 * x / (1 + x)
+        x *= (power - 1 + (power + 1) * ratio) / (power + 1 + (power - 1) * ratio)
+        if abs(ratio - 1) < 1e-5:
+            break
+    return x * reach.width_m / 2, 3 / power
 
 
 @compiled
 def seepage_hm3(reach: np.record, flow_hm3: float, days: float) -> tuple[float, float]:
-    """Seepage from the wetted perimeter of a wide channel (Manning, Darcy), and its slope.
+    """Seepage from the wetted perimeter (Darcy) or as a fixed share, and its slope.
 
     A small volume is run in turns near the reach's minimum flow, so a dry canal loses nothing.
     """
+    if reach.bed_conductivity_m_day == 0:
+        return flow_hm3 * reach.lost_share, reach.lost_share
     mean = flow_hm3 * M3_PER_HM3 / (days * SECONDS_PER_DAY)
     rate = math.sqrt(mean**2 + reach.min_flow_m3_s**2)
-    depth = (reach.roughness * rate / (reach.width_m * math.sqrt(reach.slope))) ** 0.6
+    depth, deepening = normal_depth_m(reach, rate)
     perimeter = reach.width_m + 2 * depth
     gradient = 1 + depth / reach.bed_thickness_m
     area = perimeter * reach.length_km * 1e3
     loss = reach.bed_conductivity_m_day / SECONDS_PER_DAY * area * gradient / rate
     # The flow decays along the reach, which keeps the seepage below what enters.
     kept = math.exp(-loss)
-    elasticity = 0.6 * depth * (2 / perimeter + 1 / (reach.bed_thickness_m + depth)) - 1
+    elasticity = deepening * depth * (2 / perimeter + 1 / (reach.bed_thickness_m + depth)) - 1
     return flow_hm3 * (1 - kept), 1 - kept + kept * loss * elasticity * (mean / rate) ** 2
 
 

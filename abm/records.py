@@ -8,10 +8,13 @@ import mesa
 import numpy as np
 import pandas as pd
 
-from abm.agents import ReservoirMonth
-from abm.delivery import SEEPAGE, Harvest
+from abm.agents.reservoir import ReservoirMonth
+from abm.delivery import ENTERING, LEAVING, PUMPED, SALT, SEEPAGE
+from abm.fields import Harvest
 from abm.indices import INDICES, compute_indices
+from abm.physics import water_yield
 from abm.planner.limits import Limit, binding_limits
+from abm.shortfalls import LEAST, Shortfall, shortfalls
 
 if TYPE_CHECKING:
     from abm.model import BasinModel
@@ -21,6 +24,8 @@ SCORED = [
     "pumping_hm3", "spill_hm3", "irrigated_ha", "irrigated_fraction", "profit",
     "min_water_table_depth_m", "coastal_head_difference_m", "inflow_hm3", "storage_end_hm3",
     "planted_ha", "rationed_hm3", "converged", "convex_steps", "solver_retries",
+    "max_drawdown_m", "groundwater_change_hm3", "recharge_hm3", "stream_depletion_hm3",
+    "planned_irrigated_fraction", "replans",
 ]  # fmt: skip
 DETAILED = [
     "expected_inflow_hm3", "planned_allocation_hm3", "planned_profit", "pumping_cost",
@@ -29,17 +34,20 @@ DETAILED = [
     "irrigation_shortfall_hm3",
     "shadow_price_surface_water_per_hm3", "shadow_price_pumping_capacity_per_hm3",
     "shadow_price_land_per_ha", "binding_constraints",
+    "instream_flow_hm3", "instream_flow_shortfall_hm3", "bypass_hm3", "replanting_cost",
 ]  # fmt: skip
 CANAL_COLUMNS = [
     "inflow_hm3", "pumped_hm3", "seepage_hm3", "diverted_hm3", "outflow_hm3", "salinity_ds_m",
 ]  # fmt: skip
+DISTRICT_COLUMNS = ["allocation_hm3", "bypass_hm3", "pumping_hm3", "irrigation_shortfall_hm3"]
 TABLES = {
-    "crops": ["water_year", "crop", "planted_ha", "irrigated_ha", "relative_yield", "margin"],
+    "crops": [
+        "water_year", "crop", "planted_ha", "irrigated_ha", "relative_yield", "margin",
+        "bearing_ha",
+    ],
     "constraints": ["water_year", *Limit._fields],
-    "shortfalls": ["water_year", "constraint", "item", "shortfall", "unit"],
-}
-# Smaller shortfalls are the solver's rounding.
-LEAST_SHORTFALL = {"hm3": 1e-3, "ha": 0.1}
+    "shortfalls": ["water_year", *Shortfall._fields],
+}  # fmt: skip
 
 
 class Recorder:
@@ -49,6 +57,7 @@ class Recorder:
         self._model = model
         self._row: dict[str, Any] = {}
         self._ledgers: list[np.ndarray] = []
+        self._district: list[tuple[np.ndarray, ...]] = []
         names = SCORED + DETAILED + INDICES if model.detail else SCORED
         self.collector = mesa.DataCollector(
             {name: partial(self._value, name) for name in names},
@@ -60,91 +69,106 @@ class Recorder:
 
     def record_year(self, harvest: Harvest) -> None:
         model, basin, planner = self._model, self._model.basin, self._model.planner
-        plan, aquifer, outlet = planner.plan, model.aquifer.run, model.reservoirs[-1].months[-12:]
-        allocation = sum(month.release_hm3 for month in outlet)
-        crops = basin.crops
-        margin = plan.area_ha * (
-            crops["revenue_per_ha"] * harvest.relative_yield - crops["net_cost_per_ha"]
-        )
+        outlet, area = model.reservoirs[-1].months[-12:], planner.schedule.area_ha
+        water_year, opening = model.flows.first_year + model.year, planner.opening.point
+        margin = self._margin(area, harvest.relative_yield)
         pumping_cost = harvest.pumping_work_hm3_m * basin.cost_per_hm3_m
-        irrigated = float(harvest.watered_ha.sum())
-        self._row = {
-            "water_year": model.flows.first_year + model.year,
+        watered = area * harvest.watered_share * basin.irrigated
+        irrigated, rationed = float(watered.sum()), float(planner.rationed_by_month_hm3.sum())
+        pumping = planner.schedule.pumped_hm3.sum(axis=1)
+        self._district.append(
+            (model.delivered_hm3, model.bypass_hm3, pumping, harvest.short_hm3.sum(axis=1))
+        )
+        self._row = model.aquifer.close_year(water_year) | {
+            "water_year": water_year,
             "available_storage_hm3": planner.available_storage_hm3,
             "allocation_limit_hm3": planner.limit_hm3,
-            "allocation_hm3": allocation,
-            "pumping_hm3": float(plan.flows.pumped_hm3.sum()),
+            "allocation_hm3": planner.released_hm3,
+            "pumping_hm3": float(pumping.sum()),
             "spill_hm3": sum(month.spill_hm3 for month in outlet),
+            "recharge_hm3": sum(month.recharge_hm3 for month in outlet),
             "irrigated_ha": irrigated,
-            "irrigated_fraction": irrigated / basin.irrigable_ha,
+            "irrigated_fraction": self._fraction(irrigated),
+            "planned_irrigated_fraction": self._fraction(
+                float((opening.area_ha - opening.dry_ha) @ basin.irrigated)
+            ),
             "profit": float(margin.sum()) - pumping_cost - basin.scenario.district.fixed_cost,
-            "min_water_table_depth_m": aquifer.min_water_table_depth_m() if aquifer else np.nan,
-            "coastal_head_difference_m": aquifer.coastal_head_difference_m() if aquifer else np.nan,
             "inflow_hm3": float(model.inflow_hm3[model.year].sum()),
             "storage_end_hm3": sum(reservoir.storage_hm3 for reservoir in model.reservoirs),
-            "planted_ha": float(plan.area_ha.sum()),
-            "rationed_hm3": _visible(sum(planner.request_hm3) - allocation, "hm3"),
-            "converged": plan.converged,
-            "convex_steps": plan.steps,
-            "solver_retries": plan.retries,
+            "planted_ha": float(area.sum()),
+            "rationed_hm3": rationed if rationed >= LEAST["hm3"] else 0.0,
+            "converged": all(plan.converged for plan in planner.plans),
+            "convex_steps": sum(plan.steps for plan in planner.plans),
+            "solver_retries": sum(plan.retries for plan in planner.plans),
+            "replans": len(planner.plans) - 1,
         }
         if model.detail:
             self._row["pumping_cost"] = pumping_cost
-            self._explain(harvest, margin)
+            by_crop = area, watered, harvest.relative_yield, margin, self._bearing_ha(area)
+            for crop in zip(basin.crop_names, *by_crop, strict=True):
+                self._add("crops", crop)
+            self._explain_year(harvest)
+            self._explain_plan()
         self.collector.collect(model)
 
-    def _explain(self, harvest: Harvest, margin: np.ndarray) -> None:
-        model, row, plan = self._model, self._row, self._model.planner.plan
-        assert plan.prices is not None
-        self._ledgers.append(model.canal_ledger.copy())
-        by_crop = plan.area_ha, harvest.watered_ha, harvest.relative_yield, margin
-        for crop in zip(model.basin.crop_names, *by_crop, strict=True):
-            self._add("crops", crop)
+    def _fraction(self, irrigated_ha: float) -> float:
+        basin = self._model.basin
+        fraction = irrigated_ha / basin.irrigable_ha
+        return min(fraction, 1.0) if basin.scenario.indices.cap_irrigated_fraction else fraction
+
+    def _bearing_ha(self, area_ha: np.ndarray) -> np.ndarray:
+        return area_ha - self._model.planner.young_ha
+
+    def _margin(self, area_ha: np.ndarray, relative_yield: np.ndarray) -> np.ndarray:
+        crops = self._model.basin.crops
+        revenue = self._bearing_ha(area_ha) * crops["revenue_per_ha"] * relative_yield
+        return revenue - area_ha * crops["net_cost_per_ha"] - self._model.planner.replanting_cost
+
+    def _explain_year(self, harvest: Harvest) -> None:
+        model, row = self._model, self._row
+        self._ledgers.append(model.canal_ledger)
+        row |= {name: 0.0 for name in DETAILED if "shortfall" in name}
+        for shortfall in shortfalls(model, harvest):
+            self._add("shortfalls", shortfall)
+            if shortfall.constraint != "rationing":
+                row[f"{shortfall.constraint}_shortfall_{shortfall.unit}"] += shortfall.shortfall
+        series = self.collector.model_vars
+        fraction, spill, allocation = (
+            np.array([*series[name], row[name]])
+            for name in ("irrigated_fraction", "spill_hm3", "allocation_hm3")
+        )
+        row |= asdict(compute_indices(fraction, spill, allocation, model.basin.scenario.indices))
+        row |= {
+            "seepage_hm3": float(model.canal_ledger[:, :, SEEPAGE].sum()),
+            "percolation_hm3": float(harvest.percolation_hm3.sum()),
+            "instream_flow_hm3": sum(
+                m.instream_flow_hm3 for m in model.reservoirs[-1].months[-12:]
+            ),
+            "bypass_hm3": float(model.bypass_hm3.sum()),
+            "replanting_cost": float(model.planner.replanting_cost.sum()),
+        }
+
+    def _explain_plan(self) -> None:
+        plan, row = self._model.planner.opening, self._row
+        assert plan.prices is not None and plan.point.year.known.inflow_hm3 is not None
         limits = binding_limits(plan)
         for limit in limits:
             self._add("constraints", limit)
-        row |= {name: 0.0 for name in DETAILED if "shortfall" in name}
-        for constraint, item, amount, unit in self._shortfalls():
-            if _visible(amount, unit):
-                self._add("shortfalls", (constraint, item, amount, unit))
-                if constraint != "rationing":
-                    row[f"{constraint}_shortfall_{unit}"] += amount
-        series = self.collector.model_vars
-        so_far = [
-            np.array([*series[name], row[name]])
-            for name in ("irrigated_fraction", "spill_hm3", "allocation_hm3")
-        ]
-        row |= asdict(
-            compute_indices(so_far[0], so_far[1], so_far[2], model.basin.scenario.indices)
-        )
         row |= {f"shadow_price_{name}": price for name, price in asdict(plan.prices).items()}
         row |= {
-            "expected_inflow_hm3": float(model.planner.expected_hm3.sum()),
+            "expected_inflow_hm3": float(plan.point.year.known.inflow_hm3.sum()),
             "planned_allocation_hm3": plan.point.allocation_hm3,
-            "planned_profit": plan.profit,
-            "seepage_hm3": float(model.canal_ledger[:, :, SEEPAGE].sum()),
-            "percolation_hm3": float(harvest.percolation_hm3.sum()),
+            "planned_profit": self.planned_profit(),
             "binding_constraints": " ".join(dict.fromkeys(limit.constraint for limit in limits)),
         }
 
-    def _shortfalls(self) -> list[tuple[str, str, float, str]]:
-        model, basin = self._model, self._model.basin
-        plan, found = model.planner.plan, []
-        for agent, reservoir in zip(model.reservoirs, basin.reservoirs, strict=True):
-            months = agent.months[-12:]
-            served = sum(month.fixed_release_hm3 for month in months)
-            lowest = min(month.storage_end_hm3 for month in months)
-            found += [
-                ("fixed_release", agent.name, reservoir["fixed_release_hm3"].sum() - served, "hm3"),
-                ("min_storage", agent.name, reservoir["min_storage_hm3"] - lowest, "hm3"),
-            ]
-        release = np.array([month.release_hm3 for month in model.reservoirs[-1].months[-12:]])
-        found.append(("min_release", "district", basin.missing_release_hm3(release), "hm3"))
-        missing = basin.crops["min_area_ha"] - plan.area_ha
-        found += [("min_area", *crop, "ha") for crop in zip(basin.crop_names, missing, strict=True)]
-        skipped = basin.crops["water_hm3_ha"][:, plan.point.year.skipped].sum(axis=1) @ plan.area_ha
-        found.append(("irrigation", "district", skipped, "hm3"))
-        return [*found, ("rationing", "district", self._row["rationed_hm3"], "hm3")]
+    def planned_profit(self) -> float:
+        """What the year's opening plan expects."""
+        basin, point = self._model.basin, self._model.planner.opening.point
+        watered = 1 - point.dry_ha / np.maximum(point.area_ha, 1e-300)
+        yields = np.array([water_yield(*pair) for pair in zip(basin.crops, watered, strict=True)])
+        margin = self._margin(point.area_ha, yields * (1 - point.salt_loss))
+        return float(margin.sum()) - point.pumping_cost - basin.scenario.district.fixed_cost
 
     def _add(self, table: str, values: tuple[Any, ...]) -> None:
         row = zip(TABLES[table], (self._row["water_year"], *values), strict=True)
@@ -154,27 +178,48 @@ class Recorder:
         series = self.collector.model_vars
         return {name: np.array(values) for name, values in series.items() if name not in INDICES}
 
+    def monthly(self) -> dict[str, np.ndarray]:
+        """Series of the whole basin by (year, month), up to the last whole year."""
+        model, years = self._model, len(self._district)
+        district = np.reshape(self._district, (years, len(DISTRICT_COLUMNS), 12)).swapaxes(0, 1)
+        dams = np.array([agent.months[: 12 * years] for agent in model.reservoirs])
+        dams = dams.reshape(len(dams), years, 12, len(ReservoirMonth._fields))
+        by_dam = dict(zip(ReservoirMonth._fields, np.moveaxis(dams, -1, 0), strict=True))
+        return {
+            "inflow_hm3": model.inflow_hm3[:years].sum(axis=2),
+            **dict(zip(DISTRICT_COLUMNS, district, strict=True)),
+            **{
+                name: by_dam[name][-1]
+                for name in ("instream_flow_hm3", "spill_hm3", "recharge_hm3")
+            },
+            "storage_end_hm3": by_dam["storage_end_hm3"].sum(axis=0),
+        }
+
     def tables(self) -> dict[str, pd.DataFrame]:
         """Every table of a detailed run, up to its last whole year."""
         model, basin = self._model, self._model.basin
         count = 12 * len(self._ledgers)
-        months = model.flows.months[:count].astype(str)
+        months = model.month_names[:count]
 
-        def monthly(label: str, names: list[str], values: Any, columns: Any) -> pd.DataFrame:
+        def by_part(label: str, names: list[str], values: Any, columns: Any) -> pd.DataFrame:
             index = pd.MultiIndex.from_product([months, names], names=["month", label])
             values = np.reshape(values, (len(index), len(columns)))
             return pd.DataFrame(values, index, list(columns)).reset_index()
 
         balances = list(zip(*(agent.months[:count] for agent in model.reservoirs), strict=True))
-        reservoirs = monthly("reservoir", basin.reservoir_names, balances, ReservoirMonth._fields)
-        reservoirs.insert(3, "inflow_hm3", reservoirs.pop("inflow_hm3"))
+        ledger = np.reshape(self._ledgers, (-1, model.canal_ledger.shape[-1]))
+        flow = ledger[:, ENTERING] + ledger[:, PUMPED]
+        salinity = np.divide(
+            ledger[:, SALT], flow, np.full(len(flow), basin.river_ds_m), where=flow > 0
+        )
+        canals = np.column_stack([ledger[:, : LEAVING + 1], salinity])
+        monthly = {name: series.ravel() for name, series in self.monthly().items()}
         return {
             "annual": pd.DataFrame(self.annual()),
-            "reservoirs": reservoirs,
-            "canals": monthly("reach", basin.reach_names, self._ledgers, CANAL_COLUMNS),
+            "monthly": pd.DataFrame({"month": months, **monthly}),
+            "reservoirs": by_part(
+                "reservoir", basin.reservoir_names, balances, ReservoirMonth._fields
+            ),
+            "canals": by_part("reach", basin.reach_names, canals, CANAL_COLUMNS),
             **{name: self.collector.get_table_dataframe(name) for name in TABLES},
         }
-
-
-def _visible(shortfall: float, unit: str) -> float:
-    return float(shortfall) if shortfall >= LEAST_SHORTFALL[unit] else 0.0

@@ -1,5 +1,6 @@
 """Runs one simulation from start to end."""
 
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import asdict, dataclass
 from functools import cached_property
@@ -26,16 +27,26 @@ class Run:
     indices: Indices
     annual: dict[str, np.ndarray]
     tables: dict[str, pd.DataFrame]  # empty without detail
+    notices: list[str]
+    _monthly: Callable[[], dict[str, np.ndarray]]
+
+    @cached_property
+    def monthly(self) -> dict[str, np.ndarray]:
+        """Series of the whole basin by (year, month)."""
+        return self._monthly()
 
     @cached_property
     def scores(self) -> dict[str, float]:
         """The indices, yearly means, the aquifer's extremes and the years that did not converge."""
-        means = ("profit", "pumping_hm3", "allocation_hm3", "spill_hm3")
+        means: tuple[str, ...] = ("profit", "pumping_hm3", "allocation_hm3", "spill_hm3")
+        means += ("groundwater_change_hm3", "recharge_hm3", "stream_depletion_hm3")
         lowest = ("min_water_table_depth_m", "coastal_head_difference_m")
         return (
             asdict(self.indices)
             | {name: float(self.annual[name].mean()) for name in means}
             | {name: float(self.annual[name].min()) for name in lowest}
+            | {"max_drawdown_m": float(self.annual["max_drawdown_m"].max())}
+            | {"overdraft_hm3": float(np.maximum(-self.annual["groundwater_change_hm3"].mean(), 0))}
             | {"unconverged_years": int(np.count_nonzero(~self.annual["converged"]))}
         )
 
@@ -48,11 +59,19 @@ def run(
     *,
     detail: bool = False,
     export_modflow: Path | None = None,
+    deliveries_hm3: np.ndarray | None = None,
 ) -> Run:
     """Simulate `flows`, or the scenario's history. The result depends on the arguments alone."""
     if export_modflow is not None and scenario.aquifer is None:
         raise InputError(f"Scenario {scenario.name!r} has no aquifer to export.")
-    model = BasinModel(scenario, rule=rule, flows=flows, options=options, detail=detail)
+    model = BasinModel(
+        scenario,
+        rule=rule,
+        flows=flows,
+        options=options,
+        detail=detail,
+        deliveries_hm3=deliveries_hm3,
+    )
     while model.running:
         model.step()
     if export_modflow is not None and model.setup.groundwater and model.aquifer.run:
@@ -64,12 +83,15 @@ def run(
         annual["allocation_hm3"],
         scenario.indices,
     )
-    return Run(indices, annual, model.recorder.tables() if detail else {})
+    tables = model.recorder.tables() if detail else {}
+    return Run(
+        indices, annual, tables, list(model.aquifer.notices.values()), model.recorder.monthly
+    )
 
 
 def prepare(scenario: Scenario, options: Options = DEFAULTS) -> None:
     """Fail now if the runs cannot work, and compile what they will need."""
-    if options.aquifer == "mf6":
+    if options.aquifer == "mf6" and not (scenario.aquifer and scenario.aquifer.is_one_cell):
         require_mf6()
     setup_for(scenario)
     record = history(scenario)

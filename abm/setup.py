@@ -18,10 +18,9 @@ _setups: OrderedDict[str, "Setup"] = OrderedDict()
 
 class Setup:
     def __init__(self, scenario: Scenario) -> None:
-        self.basin = basin = Basin(scenario)
+        self.basin = Basin(scenario)
         self.record = full_record(scenario)
         self.groundwater = Groundwater(scenario) if scenario.aquifer else None
-        self.module_on_reach = np.eye(len(basin.reaches))[basin.modules["reach"]]
         self._planners: dict[tuple[str, str, str], Planner] = {}
 
     def planner(self, options: Options) -> Planner:

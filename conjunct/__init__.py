@@ -7,6 +7,8 @@ because the solvers behind them take seconds to load.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from conjunct.shadowing import shadows_named
+
 if TYPE_CHECKING:
     from abm.model import BasinModel
     from abm.options import Options
@@ -95,7 +97,8 @@ def __getattr__(name: str) -> Any:
     for home, names in _HOMES.items():
         if name in names:
             # With a list of names, as in `from home import name`, a submodule is found too.
-            globals()[name] = getattr(__import__(home, fromlist=[name]), name)
+            with shadows_named():
+                globals()[name] = getattr(__import__(home, fromlist=[name]), name)
             return globals()[name]
     raise AttributeError(f"module 'conjunct' has no attribute {name!r}")
 

@@ -1,224 +1,195 @@
-"""A candidate plan under the true physics: its profit, the limits it breaks, its tangents."""
+"""A candidate plan under the true physics: what it is worth, and the limits that it breaks."""
 
-from copy import copy
-from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
-from abm.basin import Basin
-from abm.physics import water_yield
-from abm.planner.compiled import Values
-from abm.planner.district import appraise, route_demand
-from abm.planner.problem import Block, Scales
-from abm.planner.storage import StorageYear, closed_months, foresee
+from abm.fields import share_shortage
+from abm.orchards import SURVIVAL_SHARE
+from abm.physics import pumping_work
+from abm.planner.blocks import Block
+from abm.planner.economy import pumping_cost, salt_harm
+from abm.planner.storage import StorageYear
+from abm.planner.water import Water
+from abm.planner.year import FEASIBLE, Year
+from abm.spells import PUMPED, RELEASE, SEEPED, SERVED, columns
 
-# A limit counts as kept within this share of the water scale.
-FEASIBLE = 1e-7
-# Steps aim this far inside the water limits, so that rounding does not carry a plan past them.
-MARGIN = 2e-7
-# A crop may go without this share of its water in months when the dam has none to give.
-MOST_SKIPPED = 0.25
-# Pumping that has no use is cut from the plan, and a missed minimum is a shortfall.
-HARMLESS = Block.MODULE_SUPPLY | Block.CANAL_SUPPLY | Block.MIN_RELEASE
+# Tie-breaks in money scales, for a whole month of each: a full, a closed and a dry spell.
+SPELL_TOLL = np.repeat([1e-6, 2e-6, 3e-6], 12)
 
 
-@dataclass(frozen=True, eq=False)
-class Conditions:
-    """What the planner knows in September."""
+class Timing(NamedTuple):
+    """The parts of a step's answer that are no part of the decision. None is nothing."""
 
-    limit_hm3: float
-    lift_m: np.ndarray  # by well group
-    storage_hm3: np.ndarray
-    inflow_hm3: np.ndarray  # (month, reservoir)
+    transfer_hm3: np.ndarray | None = None  # (month, reservoir): moved down before it is needed
+    short_hm3: np.ndarray | None = None  # (month, crop): who bears a shortage
+    owed_hm3: np.ndarray | None = None  # by month: released even if the canals take less
 
 
-class Year:
-    """The limits of one year. Without storages, the reservoirs give whatever is asked."""
+class Candidate:
+    """`broken` holds the blocks that the plan needs, and `feasible` says if it keeps every limit.
 
-    def __init__(
-        self,
-        basin: Basin,
-        scales: Scales,
-        limit_hm3: float,
-        lift_m: np.ndarray,
-        conditions: Conditions | None = None,
-    ) -> None:
-        self.basin, self.scales, self.lift_m, self.conditions = basin, scales, lift_m, conditions
-        district = basin.scenario.district
-        # Every limit is cut to what no plan can reach, which keeps the problem in scale.
-        ample = 100 * scales.water_hm3
-        annual, monthly = district.max_annual_release_hm3, district.max_monthly_release_hm3
-        self.limit_hm3 = min(limit_hm3, ample if annual is None else annual, ample)
-        self.max_release_hm3 = np.full(12, ample if monthly is None else min(monthly, ample))
-        self.crops, self.growable = basin.crops, np.ones(len(basin.crops))
-        self.skipped = np.zeros(12, bool)
-        self.no_transfers = np.zeros((12, len(basin.reservoirs)))
-        if conditions is not None:
-            # Fixed users and minimum storage come first: the district may leave neither worse
-            # off than it would be if the district took nothing.
-            self.idle = self.foresee(self.no_transfers, np.zeros(12))
-            minimum = basin.reservoirs["min_storage_hm3"]
-            self.floor_hm3 = np.minimum(self.idle.storage_hm3, minimum)
-            self.closed = closed_months(
-                basin.reservoirs, conditions.inflow_hm3, self.idle, FEASIBLE * scales.water_hm3
-            )
-            self.max_release_hm3[self.closed] = 0.0
+    `value` is what the planner maximises, and `merit` is that less the price of missed minimums,
+    in money scales.
+    """
 
-    def skipping(self, months: np.ndarray) -> "Year":
-        """The same year with no irrigation in these months, and yields to match."""
-        year = copy(self)
-        year.skipped, year.crops = months, self.basin.crops.copy()
-        water = year.crops["water_hm3_ha"]
-        missed = water[:, months].sum(axis=1) / np.maximum(water.sum(axis=1), 1e-300)
-        water[:, months] = 0.0
-        for crop, share in zip(year.crops, missed, strict=True):
-            crop["revenue_per_ha"] *= water_yield(crop, 1 - share)
-        year.growable = (missed <= MOST_SKIPPED + 1e-9).astype(float)
-        return year
+    def __init__(self, year: Year, decision: np.ndarray, timing: Timing = Timing()) -> None:  # noqa: B008
+        self.year, self.decision, self.timing = year, decision, timing
+        self.water = Water(year, decision)
+        self.area_ha, self.scaled = decision[year.scales.area], decision * year.scales.inverse
+        transfer = timing.transfer_hm3
+        self.transfer_hm3 = year.no_transfers if transfer is None else transfer
+        self._releases()
+        self._shortage()
+        self._value()
+        self._minimums()
+        self._limits()
+        self.merit = self.value / year.scales.money - self.penalty
 
-    def foresee(self, transfer_hm3: np.ndarray, release_hm3: np.ndarray) -> StorageYear:
-        assert self.conditions is not None
-        start, inflow = self.conditions.storage_hm3, self.conditions.inflow_hm3
-        return foresee(self.basin.reservoirs, start, inflow, transfer_hm3, release_hm3)
+    def _releases(self) -> None:
+        water, owed = self.water, self.timing.owed_hm3
+        self.canals_hm3 = water.months[:, RELEASE].copy()
+        self.release_hm3 = self.canals_hm3 if owed is None else np.maximum(self.canals_hm3, owed)
+        self.allocation_hm3 = self.charge_hm3 = float(self.release_hm3.sum())
+        if self.year.charged and not water.is_usual:
+            self.charge_hm3 += float((water.usual[0, :, SEEPED] - water.months[:, SEEPED]).sum())
 
-    def overdraft_hm3(self, storage: StorageYear) -> float:
-        """Water that the plan counts on and the reservoirs do not have."""
-        unserved = float((storage.net_inflow_hm3 - self.idle.net_inflow_hm3).max())
-        below_floor = float((self.floor_hm3 - storage.storage_hm3).max())
-        return max(storage.rationed_hm3, below_floor, unserved)
+    def _shortage(self) -> None:
+        year, water, planned = self.year, self.water, self.timing.short_hm3
+        self.gap_hm3 = water.demand_hm3 - water.months[:, SERVED]
+        self.short_hm3 = np.zeros(year.water_hm3_ha.shape)
+        if months := np.flatnonzero(self.gap_hm3 > 1e-3 * year.tolerance_hm3).tolist():
+            wanted, order = year.water_hm3_ha * self.area_ha, year.basin.shortage_order
+            for t in months:
+                first = self.short_hm3[t] if planned is None else planned[t]
+                self.short_hm3[t] = share_shortage(self.gap_hm3[t], wanted[t], first, order)
+        self.dry_ha = (year.short_hm3 + self.short_hm3.sum(axis=0)) * year.basin.ha_per_hm3
 
-
-class Point:
-    """`broken` holds the blocks whose limits the plan breaks; `feasible` covers the core too."""
-
-    def __init__(
-        self, year: Year, decision: np.ndarray, transfer_hm3: np.ndarray | None = None
-    ) -> None:
-        basin, scales = year.basin, year.scales
-        transfer_hm3 = year.no_transfers if transfer_hm3 is None else transfer_hm3
-        district = basin.scenario.district
-        self.year, self.decision, self.transfer_hm3 = year, decision, transfer_hm3
-        tables = (basin.days, year.crops, basin.modules, basin.reaches, basin.groups)
-        self.flows = flows = route_demand(decision, *tables)
-        self.economy = appraise(
-            decision,
-            flows,
-            year.lift_m,
-            *tables,
-            basin.cost_per_hm3_m,
-            district.river_salinity_ds_m,
-            basin.max_salinity_ds_m,
+    def _value(self) -> None:
+        """With its derivatives in the months' rows, the areas and the shortages."""
+        year, water, area = self.year, self.water, self.area_ha
+        basin, scales, worth = year.basin, year.scales, year.worth
+        self._seed, self.curvature = np.zeros(water.months.shape), np.zeros(len(self.decision))
+        bend = self.curvature[scales.pumping]
+        self.pumping_cost = pumping_cost(
+            water.months, water.demand_hm3, year.lift_m, basin.days, basin.groups,
+            worth.cost_per_hm3_m, year.toll_per_hm3, self._seed, bend,
+        )  # fmt: skip
+        ky = basin.crops["ky"]
+        at_stake = worth.revenue_per_ha * (area - ky * self.dry_ha)
+        self.salt_loss = salt_harm(
+            water.months, year.earlier, np.maximum(at_stake, 0), basin.river_ds_m,
+            basin.crops, basin.modules, basin.groups, self._seed, bend,
+        )  # fmt: skip
+        kept = 1 - self.salt_loss * (at_stake >= 0)
+        self.pumped_hm3 = water.pumped_hm3.sum(axis=0)
+        self.total_pumped_hm3 = float(self.pumped_hm3.sum())
+        self.value = float(
+            at_stake @ kept
+            - area @ (worth.cost_per_ha + worth.slope_per_ha2 * area / 2)
+            - year.dry_per_ha @ self.dry_ha
+            - self.pumping_cost
+            - year.toll_per_hm3 * self.total_pumped_hm3
+            - SPELL_TOLL @ self.decision[scales.lengths] * scales.money
         )
-        self.scaled = decision * scales.inverse
-        self.allocation_hm3 = float(flows.release_hm3.sum())
-        self.busiest = float(self.scaled[len(basin.crops) :].max())
-        self.missing_release_hm3 = basin.missing_release_hm3(flows.release_hm3)
-        peak = self.busiest * flows.calendar.max() - basin.scenario.pumping.peak_month_share
-        over = {
-            Block.MODULE_SUPPLY: flows.module_surplus_hm3,
-            Block.CANAL_SUPPLY: flows.canal_surplus_hm3,
-            Block.WELL_PEAK: peak * scales.water_hm3,
-            Block.LEACHING: self.economy.excess_salt.max() * len(basin.modules),
-            Block.CANAL_CAPACITY: (flows.flow_hm3 / basin.reaches["capacity_hm3"].T - 1).max()
-            * scales.water_hm3,
-            Block.MAX_RELEASE: (flows.release_hm3 - year.max_release_hm3).max(),
-            Block.MIN_RELEASE: self.missing_release_hm3,
+        revenue = worth.revenue_per_ha * kept
+        self._d_area = revenue - worth.cost_per_ha - worth.slope_per_ha2 * area
+        self.d_short = -(ky * revenue + year.dry_per_ha) * basin.ha_per_hm3
+        self.curvature[scales.area] = worth.slope_per_ha2
+
+    def gradient(self, in_lengths: bool) -> np.ndarray:
+        """Of `value` in the decision, with the shortages held."""
+        scales = self.year.scales
+        gradient = self.water.gradient(self._seed, in_lengths)
+        gradient[scales.area] += self._d_area
+        gradient[scales.lengths] -= SPELL_TOLL * scales.money
+        return gradient
+
+    def spell_curvature(self) -> np.ndarray:
+        """Minus the second derivative of `value` in each spell's length, from in-well drawdown."""
+        basin, (usual, full, _) = self.year.basin, self.water.all_spells
+        rise = (full - usual)[:, PUMPED : PUMPED + len(basin.groups)]
+        bend = 2 * self.year.worth.cost_per_hm3_m * rise**2 @ basin.groups["drawdown_m_day_hm3"]
+        return np.concatenate([bend / basin.days, bend / basin.days, np.zeros(12)])
+
+    def _minimums(self) -> None:
+        year, scales, release = self.year, self.year.scales, self.release_hm3
+        watered = self.area_ha - self.dry_ha
+        cost = scales.minimum_per_ha @ np.maximum(year.minimum_ha - np.maximum(watered, 0), 0)
+        self.lost_ha = 0.0
+        if len(scales.orchards):
+            alive = np.minimum(self.area_ha, watered / SURVIVAL_SHARE)
+            lost = np.maximum(year.standing_ha - alive, 0)[scales.orchards]
+            cost += year.worth.orchard_per_ha[scales.orchards] @ lost
+            self.lost_ha = float(lost.sum())
+        self.missing_base_hm3 = max(year.base_hm3 - self.total_pumped_hm3, 0.0)
+        if self.missing_base_hm3:
+            cost += base_per_hm3(year) * self.missing_base_hm3
+        self.missing_release_hm3 = float(np.maximum(year.min_release_hm3 - release, 0).sum())
+        self.missing_release_hm3 += max(year.min_annual_hm3 - self.allocation_hm3, 0.0)
+        missing = scales.release_penalty * self.missing_release_hm3 / scales.water_hm3
+        self.penalty = float(cost / scales.money + missing)
+
+    def _limits(self) -> None:
+        year, water, basin = self.year, self.water, self.year.basin
+        flow_at, water_at, salt_at, _ = columns(len(basin.modules), len(basin.reaches))
+        scale = year.scales.water_hm3
+        self.flow_hm3 = water.months[:, flow_at:water_at]
+        # Salt beyond the leaching limit in past months cannot be held against the rest.
+        sums = np.stack([year.earlier, year.earlier + water.months.sum(axis=0)])
+        before, after = sums[:, salt_at:] - basin.max_salinity_ds_m * sums[:, water_at:salt_at]
+        self.excess_salt = after - np.maximum(before, 0)
+        self.calendar = water.demand_hm3 / water.demand_hm3.sum()
+        peak = self.decision[year.scales.pumping] * self.calendar.max() - year.monthly_wells_hm3
+        hard = {
+            Block.WELL_PEAK: (peak * year.scales.inverse[year.scales.pumping]).max() * scale,
+            Block.LEACHING: self.excess_salt.max() * len(basin.modules),
+            Block.CANAL_CAPACITY: (self.flow_hm3 / basin.reaches["capacity_hm3"].T - 1).max()
+            * scale,
+            Block.MAX_RELEASE: (self.release_hm3 - year.max_release_hm3).max(),
+            Block.TOTAL_PUMPING: self.total_pumped_hm3 - year.cap_hm3,
+            Block.TOP_UP: (self.pumped_hm3 - year.wells_hm3).max(),
         }
-        if year.conditions is not None:
-            self.storage = year.foresee(transfer_hm3, flows.release_hm3)
-            over[Block.STORAGE] = year.overdraft_hm3(self.storage)
-        tolerance = FEASIBLE * scales.water_hm3
-        self.broken = Block(sum(block for block, excess in over.items() if excess > tolerance))
-        within_limit = self.allocation_hm3 <= year.limit_hm3 + tolerance
-        self.feasible = within_limit and self.broken in HARMLESS
+        if year.has_dams:
+            hard[Block.STORAGE] = year.overdraft_hm3(self.transfer_hm3, self.release_hm3)
+        # Pumping that has no use is cut from the plan, and a missed minimum has its price.
+        soft = {
+            Block.MODULE_SUPPLY: water.module_surplus_hm3,
+            Block.CANAL_SUPPLY: water.canal_surplus_hm3,
+            Block.MIN_RELEASE: self.missing_release_hm3,
+            Block.TOTAL_PUMPING: self.missing_base_hm3,
+            Block.SHORTAGE: self.gap_hm3.max(),
+        }
+        over = (*hard.items(), *soft.items())
+        self.broken = Block(sum({int(block) for block, hm3 in over if hm3 > year.tolerance_hm3}))
+        self.breach = max(self.charge_hm3 - year.limit_hm3, *hard.values()) / scale
+        self.feasible = self.breach <= FEASIBLE
+
+    @cached_property
+    def storage(self) -> StorageYear:
+        return self.year.foresee(self.transfer_hm3, self.release_hm3)
 
     @property
     def position(self) -> np.ndarray:
         """What the trust region is about: the decision, then the storages, as shares."""
-        if self.year.conditions is None:
+        if not self.year.has_dams:
             return self.scaled
-        fill = self.storage.storage_hm3 / self.year.basin.reservoirs["capacity_hm3"]
+        fill = self.storage.storage_hm3 / self.year.reservoirs["capacity_hm3"]
         return np.concatenate([self.scaled, fill.ravel()])
 
-    def pinched_months(self) -> np.ndarray:
-        """The year's first months, if they empty the reservoirs before the season is under way."""
-        year = self.year
-        active = (self.storage.storage_hm3 - year.floor_hm3).sum(axis=1)
-        early = self.flows.calendar.cumsum() <= MOST_SKIPPED
-        empty = early & (active <= 100 * FEASIBLE * year.scales.water_hm3)
-        return np.logical_or.accumulate(empty[::-1])[::-1]
 
-    def shortfall_cost(self) -> float:
-        """What the missed minimums cost in the scaled objective."""
-        scales = self.year.scales
-        missing_area = np.maximum(scales.min_area - self.scaled[: len(scales.min_area)], 0)
-        return float(
-            scales.area_penalty @ missing_area
-            + scales.release_penalty * self.missing_release_hm3 / scales.water_hm3
+def base_per_hm3(year: Year) -> float:
+    """The price of pumping less than the base: just above the dearest well's cost."""
+    basin = year.basin
+    dearest_m = max(
+        pumping_work(volume, basin.days.min(), lift_m, drawdown)[1]
+        for volume, lift_m, drawdown in zip(
+            np.minimum(year.monthly_wells_hm3, year.base_hm3),
+            year.lift_m,
+            basin.groups["drawdown_m_day_hm3"],
+            strict=True,
         )
-
-    def parameters(self, blocks: Block, radius: np.ndarray) -> Values:
-        """The parameter values of `AnnualProblem` for a step within `radius` of `position`."""
-        year, flows, economy = self.year, self.flows, self.economy
-        basin, scales, water = year.basin, year.scales, year.scales.water_hm3
-        district, crops = basin.scenario.district, len(basin.crops)
-        curvature = economy.curvature * scales.decision**2 / scales.money
-        radius, storage_radius = radius[: len(self.scaled)], radius[len(self.scaled) :]
-        lower, upper = np.maximum(self.scaled - radius, 0), np.minimum(self.scaled + radius, 1)
-        upper[:crops] *= year.growable
-        if Block.SHORTFALL not in blocks:
-            lower[:crops] = np.maximum(lower[:crops], scales.min_area)
-        values = {
-            "gain": economy.d_profit * scales.decision / scales.money + curvature * self.scaled,
-            "curvature": curvature[crops:],
-            "lower": lower,
-            "upper": upper,
-            "land": np.array(1.0),
-        }
-
-        # An interior-point solver needs some room where a limit is zero.
-        room = FEASIBLE * water / 20
-
-        def tangent(name: str, value: np.ndarray, slope: np.ndarray, unit: float = water) -> None:
-            values[name] = (value - slope @ self.decision) / unit
-            values[f"{name}_slope"] = slope * (scales.decision / unit)
-
-        over = np.array([self.allocation_hm3 - year.limit_hm3 * (1 - MARGIN) - room])
-        tangent("over_allocation", over, flows.d_release.sum(axis=0, keepdims=True))
-        if not blocks:
-            return values
-        if Block.MODULE_SUPPLY in blocks:
-            values["full_demand"] = flows.d_demand[:crops] * scales.decision[:crops] / water
-        if Block.WELL_PEAK in blocks:
-            slope = self.busiest * flows.d_calendar[:, :crops] * scales.decision[:crops]
-            values["calendar"], values["over_peak_slope"] = flows.calendar, slope
-            peak = basin.scenario.pumping.peak_month_share * (1 - MARGIN)
-            values["over_peak"] = -peak - slope @ self.scaled[:crops]
-        if Block.CANAL_SUPPLY in blocks:
-            over = -flows.inflow_hm3.sum(axis=0)
-            tangent("over_canal_supply", over, -flows.d_yearly_inflow)
-        if Block.CANAL_CAPACITY in blocks:
-            most = basin.reaches["capacity_hm3"].T * (1 - MARGIN)
-            over = np.maximum(flows.flow_hm3 - most, -10 * water)
-            slope = flows.d_flow.reshape(over.size, -1)
-            tangent("over_canal_capacity", over.ravel(), slope, water / 12)
-        if Block.LEACHING in blocks:
-            unit = water / len(basin.modules)
-            tangent("over_leaching", economy.excess_salt, economy.d_excess_salt, unit)
-        if blocks & (Block.MAX_RELEASE | Block.MIN_RELEASE | Block.STORAGE):
-            tangent("release", flows.release_hm3, flows.d_release, water / (1 + MARGIN))
-            values["max_release"] = (year.max_release_hm3 + room) / water
-            minimum = [district.min_monthly_release_hm3] * 12 + [district.min_annual_release_hm3]
-            values["min_release"] = np.array(minimum) * (1 + MARGIN) / water
-        if Block.STORAGE in blocks:
-            assert year.conditions is not None
-            storage, floor = self.storage, year.floor_hm3
-            before = np.vstack([year.conditions.storage_hm3, floor[:-1]])
-            gain = storage.retention * before + storage.weather_gain_hm3 - floor
-            values["retention"] = storage.retention
-            values["net_gain"] = (gain + year.idle.net_inflow_hm3 + room / 12) / water
-            capacity = basin.reservoirs["capacity_hm3"]
-            span = storage_radius.reshape(floor.shape) * capacity
-            values["least"] = np.maximum(storage.storage_hm3 - span - floor, 0) / water
-            values["most"] = (np.clip(storage.storage_hm3 + span, floor, capacity) - floor) / water
-        return values
+    )
+    least = 1e-3 * year.scales.money / year.scales.water_hm3
+    return year.worth.cost_per_hm3_m * dearest_m + least

@@ -47,6 +47,14 @@ class CompiledProblem:
             for name, variable in model.variables.items()
         }
 
+        names = {limit.id: name for name, limit in model.limits.items()}
+        ends = np.cumsum([limit.size for limit in program.constraints]).tolist()
+        self._rows = {
+            names[limit.id]: slice(end - limit.size, end)
+            for limit, end in zip(program.constraints, ends, strict=True)
+            if limit.id in names
+        }
+
         # Each tensor has a row for every entry of its matrix, column by column.
         hessian, matrix = sparse.csr_array(program.P), sparse.csr_array(program.A)
         p_entries = np.flatnonzero(np.diff(hessian.indptr))
@@ -89,3 +97,7 @@ class CompiledProblem:
             name: x[start : start + size].reshape(shape, order="F")
             for name, (start, size, shape) in self._columns.items()
         }
+
+    def duals(self) -> Values:
+        z = np.array(self._solution.z)
+        return {name: z[rows] for name, rows in self._rows.items()}

@@ -1,4 +1,4 @@
-"""Finds the best of the year's local optima, and turns it into the plan."""
+"""Finds the best of the year's local optima, turns it into the plan, and revises that plan."""
 
 from dataclasses import dataclass
 from functools import reduce
@@ -7,95 +7,86 @@ import numpy as np
 
 from abm.basin import Basin
 from abm.options import Options
-from abm.planner.candidate import FEASIBLE, Conditions, Point, Year
-from abm.planner.district import Flows
+from abm.planner.blocks import MONTHLY, SPELLS, Block, joined
+from abm.planner.calibration import calibrated_worth
+from abm.planner.candidate import Candidate
+from abm.planner.conditions import Conditions
 from abm.planner.prices import ShadowPrices, shadow_prices
-from abm.planner.problem import Block, Scales
+from abm.planner.scales import Scales
 from abm.planner.solvers import StepSolver
-from abm.planner.starts import (
-    Ladder,
-    each_crop_moved,
-    explore,
-    first_guess,
-    is_better,
-    narrow_and_wide,
-)
+from abm.planner.starts import Ladder, better, explore, narrow_and_wide
 from abm.planner.steps import Outcome, crop_mix, improve
+from abm.planner.year import Year
+from abm.spells import PUMPED
+
+THOROUGH = False
 
 
 @dataclass(frozen=True, eq=False)
 class Plan:
-    """The year's decisions, and what the planner expects of them."""
+    """The decisions for the year, or for the rest of it, and how they were found."""
 
-    area_ha: np.ndarray
-    pumping_hm3: np.ndarray  # by module, then by reach
+    point: Candidate
     transfer_hm3: np.ndarray  # (month, reservoir): moved downstream before it is needed
-    flows: Flows
-    profit: float
+    blocks: Block
     converged: bool
     steps: int
     retries: int
-    point: Point
     prices: ShadowPrices | None
+
+    @property
+    def area_ha(self) -> np.ndarray:
+        return self.point.area_ha
 
 
 class Planner:
-    """Plans any year of one basin. A plan depends on its conditions alone, not on earlier calls."""
+    """Plans any year of one basin. A plan depends on its arguments alone, not on earlier calls."""
 
     def __init__(self, basin: Basin, options: Options, reference_lift_m: np.ndarray) -> None:
         self.basin, self.scales = basin, Scales(basin)
         self._solver = StepSolver(basin, self.scales, options)
-        self._ladder = Ladder(basin, self.scales, self._solver, reference_lift_m)
+        self.worth = calibrated_worth(basin, self.scales, self._solver, reference_lift_m)
+        self._ladder = Ladder(basin, self.scales, self._solver, self.worth, reference_lift_m)
 
     def plan(self, conditions: Conditions, explain: bool = False) -> Plan:
-        year = Year(self.basin, self.scales, conditions.limit_hm3, conditions.lift_m, conditions)
-        outcome = self._solve(year)
-        point, crops = outcome.point, len(self.basin.crops)
-        return Plan(
-            area_ha=point.decision[:crops],
-            pumping_hm3=point.decision[crops:],
-            transfer_hm3=_needed_transfers(outcome),
-            flows=point.flows,
-            profit=point.economy.profit - self.basin.scenario.district.fixed_cost,
-            converged=outcome.converged,
-            steps=outcome.steps,
-            retries=outcome.retries,
-            point=point,
-            prices=shadow_prices(self._solver, outcome) if explain else None,
-        )
-
-    def _solve(self, year: Year) -> Outcome:
+        year = Year(self.basin, self.scales, self.worth, conditions)
         found: dict[tuple[int, ...], Outcome] = {}
-        for decision, blocks in self._ladder.starts(0.0 if year.closed.any() else year.limit_hm3):
-            start = Point(year, decision)
-            outcome = improve(self._solver, start, blocks | start.broken, known=found)
+        for decision, blocks in self._ladder.starts(year.limit_hm3):
+            start = Candidate(year, decision)
+            outcome = improve(self._solver, start, joined(blocks, start.broken), known=found)
             if outcome.converged or not found:
                 found[crop_mix(outcome.point)] = outcome
-        best = reduce(_better, found.values())
-        if Block.STORAGE not in best.blocks and not year.closed.any():
-            return best
-        return self._solve_short_year(best)
+        best = reduce(better, found.values())
+        if (
+            THOROUGH and Block.STORAGE in best.blocks
+        ):  # the reference plans no longer list every optimum
+            best = explore(self._solver, best, narrow_and_wide)[0]
+        if best.point.lost_ha > 1e-6 * self.basin.irrigable_ha:  # less water may keep them alive
+            year = Year(self.basin, self.scales, self.worth, conditions, at_risk=True)
+            start = Candidate(year, best.point.decision.copy(), best.point.timing)
+            best = better(best, improve(self._solver, start, best.blocks | SPELLS))
+        return self._plan_of(best, explain)
 
-    def _solve_short_year(self, outcome: Outcome) -> Outcome:
-        """Where the reservoirs set the limit, the reference plans no longer list every optimum.
+    def revise(self, plan: Plan, conditions: Conditions) -> Plan:
+        """The plan for the months after `conditions.past`, starting from the last one."""
+        year, last = Year(self.basin, self.scales, self.worth, conditions), plan.point
+        decision, lengths = last.decision.copy(), self.scales.lengths
+        usual = last.water.usual[0, year.month :, PUMPED : PUMPED + len(self.basin.groups)]
+        decision[self.scales.pumping] = np.minimum(usual.sum(axis=0), year.wells_hm3)
+        decision[lengths] = 0.0
+        start = Candidate(year, decision)
+        blocks = joined(plan.blocks & ~(MONTHLY | SPELLS), start.broken)
+        if Block.TOP_UP in blocks and not last.water.is_usual:
+            decision = decision.copy()
+            decision[lengths] = last.decision[lengths] * np.tile(np.arange(12) >= year.month, 3)
+            start = Candidate(year, decision)
+            blocks = joined(blocks, start.broken)
+        return self._plan_of(improve(self._solver, start, blocks), False)
 
-        Skipping the months that the dam cannot serve is tried too. Wells follow demand, so one
-        month without a release would hold the whole year to what the wells alone can water.
-        """
-        year = outcome.point.year
-        months = year.closed | outcome.point.pinched_months()
-        starts = each_crop_moved if months.any() else narrow_and_wide
-        best = outcome if year.closed.any() else explore(self._solver, outcome, starts)[0]
-        while (months != year.skipped).any() and (year := year.skipping(months)).growable.any():
-            start = Point(year, first_guess(year))
-            outcome = improve(self._solver, start, Block.SHORTFALL | Block.STORAGE)
-            outcome = explore(self._solver, outcome, starts)[0]
-            best, months = _better(best, outcome), months | outcome.point.pinched_months()
-        return best
-
-
-def _better(best: Outcome, outcome: Outcome) -> Outcome:
-    return outcome if is_better(outcome, best) else best
+    def _plan_of(self, outcome: Outcome, explain: bool) -> Plan:
+        prices = shadow_prices(self._solver, outcome) if explain else None
+        found = outcome.blocks, outcome.converged, outcome.steps, outcome.retries
+        return Plan(outcome.point, _needed_transfers(outcome), *found, prices)
 
 
 def _needed_transfers(outcome: Outcome) -> np.ndarray:
@@ -104,12 +95,11 @@ def _needed_transfers(outcome: Outcome) -> np.ndarray:
     From then on the dispatch keeps water upstream, whichever optimum the solver picked.
     """
     point, year = outcome.point, outcome.point.year
-    if Block.STORAGE not in outcome.blocks:
+    if Block.STORAGE not in outcome.blocks or len(year.reservoirs) == 1:
         return year.no_transfers
     transfers = year.no_transfers.copy()
-    for month in range(12):
-        storage = year.foresee(transfers, point.flows.release_hm3)
-        if year.overdraft_hm3(storage) <= FEASIBLE * year.scales.water_hm3:
+    for month in range(year.month, 12):
+        if year.overdraft_hm3(transfers, point.release_hm3) <= year.tolerance_hm3:
             break
         transfers[month] = point.transfer_hm3[month]
     return transfers

@@ -1,12 +1,15 @@
 """What one more unit of water, pumping capacity or land would be worth to a plan."""
 
-from dataclasses import dataclass
+from copy import copy
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from abm.planner.compiled import Values
+from abm.planner.candidate import Candidate
 from abm.planner.solvers import StepSolver
-from abm.planner.steps import Outcome, predicted_gain
+from abm.planner.steps import Outcome, answer_of
+from abm.planner.tangents import Tangents
+from abm.planner.year import Year
 
 NUDGE = 1e-4
 # In money scales. A smaller gain is the solver's rounding.
@@ -22,40 +25,44 @@ class ShadowPrices:
     land_per_ha: float
 
 
-def shadow_prices(solver: StepSolver, outcome: Outcome) -> ShadowPrices:
-    """Solve the last convex problem again with each limit nudged.
+def value_in(solver: StepSolver, outcome: Outcome, year: Year) -> float:
+    """What one more convex step expects a settled plan to be worth in a nudged year.
 
-    Its dual values would be cheaper, but they are not unique where a limit is zero, and in a
-    year of shortfalls they price the penalties as well as the profit.
+    Dual values would be cheaper, but they are not unique where a limit is zero, and in a year of
+    shortfalls they price the penalties as well as the profit.
     """
+    point = Candidate(year, outcome.point.decision.copy(), outcome.point.timing)
+    tangents = Tangents(point, outcome.blocks, np.maximum(outcome.radius, 0.05))
+    if (answer := solver.solve(outcome.blocks, tangents.values)) is None:
+        return np.nan
+    decision, timing = answer_of(year, answer.primal)
+    return tangents.predicted_value(decision, timing.short_hm3)
+
+
+def shadow_prices(solver: StepSolver, outcome: Outcome) -> ShadowPrices:
     if not outcome.converged:
         return ShadowPrices(np.nan, np.nan, np.nan)
-    point, year = outcome.point, outcome.point.year
-    basin, scales = year.basin, year.scales
-    values = point.parameters(outcome.blocks, np.maximum(outcome.radius, 0.05))
-    capacity_hm3 = float(basin.group_capacity_hm3.sum())
+    year = outcome.point.year
+    basin, scales, known = year.basin, year.scales, year.known
+    base = value_in(solver, outcome, year)
 
-    def gain(nudges: Values) -> float:
-        nudged = values | {
-            name: values[name] + NUDGE * nudge for name, nudge in nudges.items() if name in values
-        }
-        answer = solver.solve(outcome.blocks, nudged)
-        return np.nan if answer is None else predicted_gain(point, answer.scaled * scales.decision)
+    def price(nudged: Year, size: float) -> float:
+        gain = value_in(solver, outcome, nudged) - base
+        return 0.0 if size == 0 or abs(gain) < LEAST_GAIN * scales.money else gain / (NUDGE * size)
 
-    first_month_outlet = np.zeros(year.no_transfers.shape)
-    first_month_outlet[0, -1] = 1.0
-    wells = np.arange(len(point.decision)) >= len(basin.crops)
-    base = gain({})
-    water = gain({"over_allocation": np.array(-1.0), "net_gain": first_month_outlet})
-    peak = np.array(-basin.scenario.pumping.peak_month_share)
-    pumps = gain({"upper": wells * (values["upper"] >= 1.0), "over_peak": peak})
-    land = gain({"land": np.array(1.0)})
-
-    def price(nudged: float, size: float) -> float:
-        if size == 0 or abs(nudged - base) < LEAST_GAIN * scales.money:
-            return 0.0
-        return (nudged - base) / (NUDGE * size)
-
+    more = NUDGE * scales.water_hm3
+    if known.inflow_hm3 is not None:
+        inflow = known.inflow_hm3.copy()
+        inflow[0, -1] += more
+        known = replace(known, inflow_hm3=inflow)
+    wetter = Year(basin, scales, year.worth, known, year.at_risk)
+    wetter.limit_hm3 += more
+    pumps, land = copy(year), copy(year)
+    pumps.wells_hm3 = year.wells_hm3 * (1 + NUDGE)
+    pumps.monthly_wells_hm3 = year.monthly_wells_hm3 * (1 + NUDGE)
+    land.land_ha = year.land_ha * (1 + NUDGE)
     return ShadowPrices(
-        price(water, scales.water_hm3), price(pumps, capacity_hm3), price(land, basin.irrigable_ha)
+        price(wetter, scales.water_hm3),
+        price(pumps, float(basin.group_capacity_hm3.sum())),
+        price(land, basin.irrigable_ha),
     )

@@ -5,60 +5,45 @@ blocks: a block joins the problem once a plan breaks it. An optimum that keeps t
 was not told about is the optimum of the whole problem.
 """
 
-from enum import IntFlag, auto
+from functools import lru_cache
 from typing import Any
 
 import cvxpy as cp
 import numpy as np
+from scipy import sparse
 
 from abm.basin import Basin
+from abm.orchards import SURVIVAL_SHARE
+from abm.planner.blocks import RELEASES, Block
+from abm.planner.scales import Scales
 
-# Tie-breaks, in money scales per water scale: spill late, and keep water upstream.
-SPILL_COST = 1e-5
+# Tie-breaks, in money scales per water scale: keep water upstream, spill late, and let none pass
+# the district that need not.
 UPSTREAM_REWARD = 2e-6
-# When the minimums cannot all be met, each rank costs this many times the next.
-RANK = 10.0
+SPILL_COST = 1e-5
+BYPASS_COST = 1e-4
 
 
-class Block(IntFlag):
-    CORE = 0  # land, crop areas, well capacities and the allocation limit
-    MODULE_SUPPLY = auto()
-    CANAL_SUPPLY = auto()
-    WELL_PEAK = auto()
-    LEACHING = auto()
-    CANAL_CAPACITY = auto()
-    MAX_RELEASE = auto()
-    MIN_RELEASE = auto()
-    STORAGE = auto()
-    SHORTFALL = auto()  # the minimums may be missed, at a price
-    EXCESS = auto()  # the linearised limits may be passed: a step back toward feasible plans
-
-
-class Scales:
-    """The units of the scaled problem, and the prices of shortfalls in them."""
-
-    def __init__(self, basin: Basin) -> None:
-        crops = basin.crops
-        area = crops["max_area_ha"]
-        depth = crops["water_hm3_ha"].sum(axis=1)
-        margin = np.abs(crops["revenue_per_ha"] - crops["net_cost_per_ha"])
-        self.decision = np.concatenate([area, basin.group_capacity_hm3])
-        self.inverse = np.divide(
-            1, self.decision, out=np.zeros(len(self.decision)), where=self.decision > 0
-        )
-        self.water_hm3 = float(area @ depth) or 1.0
-        # 100 m of lift stands for what water may cost, so that a margin of zero has a scale.
-        stake = margin + 100 * basin.cost_per_hm3_m * depth
-        self.money = float(area @ stake) or 1.0
-        self.min_area = crops["min_area_ha"] * self.inverse[: len(crops)]
-        thirsty = (depth > 0) & (area > 0)
-        best_per_hm3 = np.max(stake[thirsty] / depth[thirsty], initial=0.0)
-        dearest_ha = RANK * (max(best_per_hm3 * depth.max(), stake.max()) or 1e-6)
-        per_ha = dearest_ha * np.where(basin.perennial, RANK, 1.0)
-        self.area_penalty = per_ha * area / self.money
-        per_hm3 = np.max(per_ha[thirsty] / depth[thirsty], initial=self.money / self.water_hm3)
-        self.release_penalty = RANK * per_hm3 * self.water_hm3 / self.money
-        self.excess_penalty = RANK * self.release_penalty
+@lru_cache(256)
+def slope_pattern(basin: Basin, scales: Scales, name: str, size: int) -> np.ndarray:
+    """Which of the decision's first `size` parts each row of a linearised relation depends on."""
+    modules, reaches = len(basin.modules), len(basin.reaches)
+    by_month = {"canals": 1, "gap": 1, "over_canal_capacity": reaches}
+    by_year = {
+        "over_canal_supply": reaches,
+        "over_leaching": modules,
+        "over_wells": modules + reaches,
+    }
+    rows = 12 * by_month[name] if name in by_month else by_year.get(name, 1)
+    pattern = np.ones((rows, len(scales.decision)), bool)
+    if name in by_month:
+        pattern[:, scales.lengths] = np.tile(np.eye(12), 3).repeat(by_month[name], axis=0)
+    if name == "gap":
+        pattern[:, scales.pumping] = np.r_[basin.modules["reach"] < 0, np.zeros(reaches)]
+    if name == "over_wells":  # other wells only nudge the timing of a canal's
+        pattern[:, scales.pumping] = np.eye(rows)
+        pattern[basin.group_capacity_hm3 == 0] = False
+    return (pattern & (scales.decision > 0) | (np.arange(len(scales.decision)) == 0))[:, :size]
 
 
 class AnnualProblem:
@@ -67,21 +52,26 @@ class AnnualProblem:
     def __init__(self, basin: Basin, scales: Scales, blocks: Block) -> None:
         self.basin, self.scales, self.blocks = basin, scales, blocks
         self.parameters: dict[str, cp.Parameter] = {}
+        self.variables: dict[str, cp.Variable] = {}
         self.limits: dict[str, Any] = {}
-        self.area = cp.Variable(len(basin.crops))
-        self.pumping = cp.Variable(len(basin.groups))
-        self.variables = {"area": self.area, "pumping": self.pumping}
-        self.decision = cp.hstack([self.area, self.pumping])
-        # Pumping cost is exact: its lift is in `gain`, its in-well drawdown in `curvature`.
-        curvature = self._parameter("curvature", self.pumping.size, nonneg=True)
+        size = scales.size(blocks)
+        self.decision = self._variable("decision", size)
+        self.area, self.pumping = self.decision[scales.area], self.decision[scales.pumping]
+        # In-well drawdown and the calibrated crops' costs are in `curvature`.
         self.objective = (
-            self._parameter("gain", self.decision.size) @ self.decision
-            - curvature @ cp.square(self.pumping) / 2
+            self._parameter("gain", size) @ self.decision
+            - self._parameter("curvature", size, nonneg=True) @ cp.square(self.decision) / 2
         )
         self.excess: Any = 0.0
         if Block.EXCESS in blocks:
             self.excess = self._slack("excess", (), scales.excess_penalty)
-        self._core()
+        self.watered: Any = self.area
+        self.bypass: Any = np.zeros(12)
+        if Block.TOP_UP in blocks:
+            self.limits["over_wells"] = self._linearised("over_wells") <= self.excess
+        if Block.SHORTAGE in blocks:
+            self._shortage()
+        self._crops()
         self._wells()
         self._canals()
         self._releases()
@@ -91,37 +81,64 @@ class AnnualProblem:
         self.parameters[name] = cp.Parameter(shape, name=name, nonneg=nonneg)
         return self.parameters[name]
 
-    def _linearised(self, name: str, rows: int) -> cp.Expression:
+    def _variable(self, name: str, shape: Any = (), nonneg: bool = False) -> cp.Variable:
+        self.variables[name] = variable = cp.Variable(shape, name=name)
+        if nonneg:
+            self.limits[f"{name}_sign"] = variable >= 0
+        return variable
+
+    def _linearised(self, name: str) -> cp.Expression:
         """The tangent of a true relation at the current plan."""
-        slope = self._parameter(f"{name}_slope", (rows, self.decision.size))
-        return self._parameter(name, rows) + slope @ self.decision
+        pattern = slope_pattern(self.basin, self.scales, name, self.decision.size)
+        rows, parts = np.nonzero(pattern)
+        terms = cp.multiply(self._parameter(f"{name}_slope", len(rows)), self.decision[parts])
+        return self._parameter(name, len(pattern)) + _sums(rows, len(pattern)) @ terms
 
     def _slack(self, name: str, shape: Any, price: Any) -> Any:
-        if Block.SHORTFALL not in self.blocks:
-            return 0.0
-        slack = cp.Variable(shape)
-        self.limits[f"{name}_sign"] = slack >= 0
+        slack = self._variable(name, shape, nonneg=True)
         # A large price is split between the objective and the limit, to keep both in scale.
         self.objective -= cp.sum(cp.multiply(np.sqrt(price), slack))
         return cp.multiply(1 / np.sqrt(np.maximum(price, 1e-12)), slack)
 
-    def _core(self) -> None:
-        basin, scales = self.basin, self.scales
+    def _shortage(self) -> None:
+        """What the spells leave the fields short of is shared out between the crops."""
+        scales, lengths = self.scales, self.decision[self.scales.lengths]
+        self.limits["month"] = lengths[:12] + lengths[12:24] + lengths[24:] <= 1
+        months, crops = np.nonzero(scales.thirsty)
+        if not len(months):
+            return
+        short = self._variable("short", len(months), nonneg=True)
+        self.limits["short"] = short <= self.area[crops]
+        volume = cp.multiply(12 * scales.short_hm3 / scales.water_hm3, short)
+        self.limits["gap"] = self._linearised("gap") <= _sums(months, 12) @ volume + self.excess
+        self.objective += self._parameter("short_gain", short.size) @ short
+        share = (self.basin.water_hm3_ha * self.basin.ha_per_hm3)[scales.thirsty]
+        self.watered = self.area - _sums(crops, self.area.size) @ cp.multiply(share, short)
+
+    def _crops(self) -> None:
+        basin, scales, size = self.basin, self.scales, self.decision.size
         # The bounds are the crop limits, the well capacities and the trust region together.
-        self.limits["lower"] = self.decision >= self._parameter("lower", self.decision.size)
-        self.limits["upper"] = self.decision <= self._parameter("upper", self.decision.size)
-        land = basin.occupies * basin.crops["max_area_ha"] / basin.irrigable_ha
+        self.limits["lower"] = self.decision >= self._parameter("lower", size)
+        self.limits["upper"] = self.decision <= self._parameter("upper", size)
+        most_ha = basin.crops["max_area_ha"]
+        land = basin.occupies * most_ha / basin.irrigable_ha
         self.limits["land"] = land @ self.area <= self._parameter("land")
-        self.limits["allocation"] = self._linearised("over_allocation", 1) <= self.excess
-        if Block.SHORTFALL in self.blocks:
-            missing = self._slack("missing_area", self.area.size, scales.area_penalty)
-            self.limits["min_area"] = self.area + missing >= scales.min_area
+        if len(crops := scales.with_minimum):
+            price = (scales.minimum_per_ha * most_ha / scales.money)[crops]
+            kept = self.watered[crops] + self._slack("missing_area", len(crops), price)
+            self.limits["min_area"] = kept >= self._parameter("minimum", len(crops))
+        if len(crops := scales.orchards):
+            lost = self._variable("lost", len(crops), nonneg=True)
+            left = self._parameter("standing", len(crops)) - lost
+            watered = self.watered[crops] - self._parameter("dry_before", len(crops))
+            self.limits["orchard_area"] = left <= self.area[crops]
+            self.limits["orchard_water"] = left <= watered / SURVIVAL_SHARE
+            self.objective -= self._parameter("orchard_worth", len(crops)) @ lost
 
     def _wells(self) -> None:
         basin, water = self.basin, self.scales.water_hm3
         if Block.MODULE_SUPPLY in self.blocks:
-            modules = len(basin.modules)
-            demand = cp.Variable()
+            modules, demand = len(basin.modules), self._variable("demand")
             full_demand = self._parameter("full_demand", self.area.size)
             self.limits["demand"] = demand == full_demand @ self.area
             capacity = basin.group_capacity_hm3[:modules] / water
@@ -130,30 +147,41 @@ class AnnualProblem:
                 cp.multiply(capacity / gate_share, self.pumping[:modules]) <= demand
             )
         if Block.WELL_PEAK in self.blocks:
-            busiest = cp.Variable()
-            self.limits["busiest"] = self.pumping <= busiest
+            # The most that any group pumps in the year, in months at its peak rate.
+            busiest, peak = self._variable("busiest"), self._parameter("peak", self.pumping.size)
+            self.limits["busiest"] = self.pumping <= peak * busiest
             self.limits["well_peak"] = (
                 self._parameter("calendar", 12) * busiest
                 + self._parameter("over_peak_slope", (12, self.area.size)) @ self.area
                 + self._parameter("over_peak", 12)
                 <= self.excess
             )
+        if Block.TOTAL_PUMPING in self.blocks:
+            pumped, missing = self._linearised("pumped"), self._variable("unpumped", nonneg=True)
+            self.limits["pumped"] = pumped <= self._parameter("cap") + self.excess
+            self.limits["base_pumping"] = pumped + missing >= self._parameter("base")
+            self.objective -= self._parameter("base_price") * missing
 
     def _canals(self) -> None:
-        reaches = len(self.basin.reaches)
-        for block, name, rows in (
-            (Block.CANAL_SUPPLY, "canal_supply", reaches),
-            (Block.CANAL_CAPACITY, "canal_capacity", 12 * reaches),
-            (Block.LEACHING, "leaching", len(self.basin.modules)),
+        for block, name in (
+            (Block.CANAL_SUPPLY, "over_canal_supply"),
+            (Block.CANAL_CAPACITY, "over_canal_capacity"),
+            (Block.LEACHING, "over_leaching"),
         ):
             if block in self.blocks:
-                self.limits[name] = self._linearised(f"over_{name}", rows) <= self.excess
+                self.limits[name] = self._linearised(name) <= self.excess
 
     def _releases(self) -> None:
-        if not self.blocks & (Block.MAX_RELEASE | Block.MIN_RELEASE | Block.STORAGE):
+        if Block.MIN_RELEASE in self.blocks:
+            bypass = self._variable("bypass", 12, nonneg=True)
+            self.bypass = cp.multiply(self._parameter("to_come", 12), bypass)
+            self.objective -= BYPASS_COST * cp.sum(bypass)
+        over = self._linearised("over_allocation") + cp.sum(self.bypass)
+        self.limits["over_allocation"] = over <= self.excess
+        if not self.blocks & RELEASES:
             return
-        release = cp.Variable(12)
-        self.limits["release"] = release == self._linearised("release", 12)
+        release = self._variable("release", 12)
+        self.limits["canals"] = self._linearised("canals") + self.bypass == release
         if Block.MAX_RELEASE in self.blocks:
             self.limits["max_release"] = release <= self._parameter("max_release", 12) + self.excess
         if Block.MIN_RELEASE in self.blocks:
@@ -167,8 +195,7 @@ class AnnualProblem:
         """Storage counts from the month's floor. The outlet's `outflow` is its spill."""
         reservoirs = self.basin.reservoirs
         shape = (12, len(reservoirs))
-        storage, outflow = cp.Variable(shape), cp.Variable(shape)
-        self.variables["outflow"] = outflow
+        storage, outflow = self._variable("storage", shape), self._variable("outflow", shape, True)
         routing = -np.eye(len(reservoirs))
         for k, reservoir in enumerate(reservoirs[:-1]):
             routing[k, reservoir["downstream"]] = reservoir["arriving_share"]
@@ -181,6 +208,10 @@ class AnnualProblem:
         )
         self.limits["min_storage"] = storage + self.excess >= self._parameter("least", shape)
         self.limits["max_storage"] = storage <= self._parameter("most", shape)
-        self.limits["outflow"] = outflow >= 0
         self.objective += UPSTREAM_REWARD * cp.sum(storage @ (1 + reservoirs["distance"]))
         self.objective -= SPILL_COST * cp.sum(outflow[:, -1])
+
+
+def _sums(rows: np.ndarray, count: int) -> sparse.csr_array:
+    """The matrix that adds each term to its row."""
+    return sparse.csr_array((np.ones(len(rows)), (rows, np.arange(len(rows)))), (count, len(rows)))

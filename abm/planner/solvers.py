@@ -9,8 +9,10 @@ import numpy as np
 
 from abm.basin import Basin
 from abm.options import Options
+from abm.planner.blocks import Block
 from abm.planner.compiled import TOLERANCE, CompiledProblem, Values
-from abm.planner.problem import AnnualProblem, Block, Scales
+from abm.planner.problem import AnnualProblem
+from abm.planner.scales import Scales
 from streamflow.errors import SimulationError
 
 CLARABEL = {"solver": cp.CLARABEL} | dict.fromkeys(
@@ -27,12 +29,8 @@ WAYS: dict[str, dict[str, Any]] = {
 @dataclass(frozen=True)
 class Answer:
     primal: Values
+    duals: Values  # by limit
     retries: int
-
-    @property
-    def scaled(self) -> np.ndarray:
-        """The decision, each part as a share of its upper limit."""
-        return np.concatenate([self.primal["area"], self.primal["pumping"]])
 
 
 class StepSolver:
@@ -56,7 +54,7 @@ class StepSolver:
             compiled = self._compiled[blocks]
             status = compiled.solve(values)
             if status == "Solved":
-                return Answer(compiled.primal(), 0)
+                return Answer(compiled.primal(), compiled.duals(), 0)
             if "PrimalInfeasible" in status and Block.EXCESS not in blocks:
                 return None
             failures.append(f"compiled clarabel: {status}")
@@ -65,7 +63,10 @@ class StepSolver:
             status = _solve_plainly(model, values, way)
             if status == cp.OPTIMAL:
                 primal = {name: np.array(item.value) for name, item in model.variables.items()}
-                return Answer(primal, len(failures))
+                duals = {
+                    name: np.ravel(item.dual_value, "F") for name, item in model.limits.items()
+                }
+                return Answer(primal, duals, len(failures))
             if Block.EXCESS not in blocks and cp.INFEASIBLE in status:
                 return None
             failures.append(f"{way}: {status}")

@@ -10,10 +10,14 @@ from typing import NamedTuple
 import numpy as np
 
 from abm.basin import Basin
-from abm.planner.candidate import Point, Year
-from abm.planner.problem import Block, Scales
+from abm.planner.blocks import Block
+from abm.planner.candidate import Candidate
+from abm.planner.conditions import Conditions
+from abm.planner.scales import Scales
 from abm.planner.solvers import StepSolver
-from abm.planner.steps import Outcome, crop_mix, improve, merit
+from abm.planner.steps import Outcome, crop_mix, improve
+from abm.planner.worth import Worth
+from abm.planner.year import Year
 
 # In money scales: another optimum must gain more than the steps' own error.
 CLEARLY_BETTER = 1e-5
@@ -22,43 +26,42 @@ SPACING = 0.02
 # A reference optimum within this share of the best one's profit may win in a real year.
 CONTENDER = 0.01
 
-Starts = Callable[[Point], Iterator[np.ndarray]]
+Starts = Callable[[Candidate], Iterator[np.ndarray]]
 
 
 def first_guess(year: Year) -> np.ndarray:
     """No pumping, and every crop the same share of the way from its least to its most."""
-    basin = year.basin
-    least, most = basin.crops["min_area_ha"], basin.crops["max_area_ha"]
-    free = basin.irrigable_ha - basin.occupies @ least
-    share = np.min(free / np.maximum(basin.occupies @ (most - least), 1e-9))
-    area = (least + np.clip(share, 0, 1) * (most - least)) * year.growable
-    return np.concatenate([area, np.zeros(len(basin.groups))])
+    occupies, decision = year.basin.occupies, np.zeros(len(year.scales.decision))
+    least, most = np.maximum(year.minimum_ha, year.least_ha), year.most_ha
+    share = np.min((year.land_ha - occupies @ least) / np.maximum(occupies @ (most - least), 1e-9))
+    decision[year.scales.area] = least + np.clip(share, 0, 1) * (most - least)
+    return decision
 
 
-def each_crop_moved(point: Point) -> Iterator[np.ndarray]:
+def each_crop_moved(point: Candidate) -> Iterator[np.ndarray]:
     """The plan with one crop at a time put at its least, or at its most."""
     year, mix = point.year, crop_mix(point)
-    for c in np.flatnonzero(year.growable):
-        for end, bound in ((-1, "min_area_ha"), (1, "max_area_ha")):
+    for c in np.flatnonzero(year.most_ha):
+        for end, bound in ((-1, year.minimum_ha), (1, year.most_ha)):
             if mix[c] != end:
                 decision = point.decision.copy()
-                decision[c] = year.crops[c][bound]
+                decision[c] = bound[c]
                 yield decision
 
 
-def narrow_and_wide(point: Point) -> Iterator[np.ndarray]:
+def narrow_and_wide(point: Candidate) -> Iterator[np.ndarray]:
     """The plan with every crop but the main one at its least, and with them all at their most."""
-    year, crops = point.year, len(point.year.crops)
-    main = np.argmax(point.decision[:crops] * point.flows.d_demand[:crops])
-    for bound in ("min_area_ha", "max_area_ha"):
+    year = point.year
+    main = np.argmax(point.area_ha * year.basin.depth_hm3_ha)
+    for bound in (year.minimum_ha, year.most_ha):
         decision = point.decision.copy()
-        decision[:crops] = year.crops[bound] * year.growable
+        decision[year.scales.area] = bound
         decision[main] = point.decision[main]
         yield decision
 
 
-def is_better(outcome: Outcome, best: Outcome) -> bool:
-    return merit(outcome.point) > merit(best.point) + CLEARLY_BETTER
+def better(best: Outcome, outcome: Outcome) -> Outcome:
+    return outcome if outcome.point.merit > best.point.merit + CLEARLY_BETTER else best
 
 
 def explore(solver: StepSolver, best: Outcome, starts: Starts) -> list[Outcome]:
@@ -68,11 +71,11 @@ def explore(solver: StepSolver, best: Outcome, starts: Starts) -> list[Outcome]:
     while centre is not best:
         centre = best
         for decision in starts(centre.point):
-            start = Point(year, decision, centre.point.transfer_hm3)
+            start = Candidate(year, decision, centre.point.timing)
             outcome = improve(solver, start, centre.blocks, known=found)
             if outcome.converged:
                 found[crop_mix(outcome.point)] = outcome
-                best = outcome if is_better(outcome, best) else best
+                best = better(best, outcome)
     return [best, *(outcome for outcome in found.values() if outcome is not best)]
 
 
@@ -88,9 +91,10 @@ class Ladder:
     """
 
     def __init__(
-        self, basin: Basin, scales: Scales, solver: StepSolver, lift_m: np.ndarray
+        self, basin: Basin, scales: Scales, solver: StepSolver, worth: Worth, lift_m: np.ndarray
     ) -> None:
         self._basin, self._scales, self._solver, self._lift_m = basin, scales, solver, lift_m
+        self._worth = worth
         self._rungs: dict[float, list[Start]] = {}
         self._wanted_hm3 = np.inf
 
@@ -113,18 +117,18 @@ class Ladder:
 
     def _rung(self, limit_hm3: float) -> list[Start]:
         if limit_hm3 not in self._rungs:
-            year = Year(self._basin, self._scales, limit_hm3, self._lift_m)
-            rough = improve(self._solver, Point(year, first_guess(year)), Block.CORE)
+            year = Year(self._basin, self._scales, self._worth, Conditions(limit_hm3, self._lift_m))
+            rough = improve(self._solver, Candidate(year, first_guess(year)), Block.CORE)
             # A second pass from the answer drops the blocks that only the way there needed.
             first = improve(self._solver, rough.point, Block.CORE)
             optima = explore(self._solver, first, each_crop_moved)
             best = optima[0].point
-            floor = merit(best) - CONTENDER * abs(best.economy.profit) / self._scales.money
+            floor = best.merit - CONTENDER * abs(best.value) / self._scales.money
             self._rungs[limit_hm3] = [
                 Start(outcome.point.decision, first.blocks)
                 for outcome in optima
-                if merit(outcome.point) >= floor
+                if outcome.point.merit >= floor
             ]
             if limit_hm3 == np.inf:
-                self._wanted_hm3 = best.allocation_hm3
+                self._wanted_hm3 = best.charge_hm3
         return self._rungs[limit_hm3]

@@ -15,62 +15,75 @@ class StorageYear(NamedTuple):
     storage_hm3: np.ndarray
     retention: np.ndarray
     weather_gain_hm3: np.ndarray
-    net_inflow_hm3: np.ndarray  # after fixed users, and without losses that found no water
+    net_inflow_hm3: np.ndarray  # after the other users, and without losses that found no water
+    unserved_hm3: np.ndarray  # what those users and losses did not get
     spill_hm3: np.ndarray  # by month, from the outlet
-    rationed_hm3: float
+    rationed_hm3: np.ndarray  # by month
 
 
 @compiled
 def foresee(
     reservoirs: np.ndarray,
+    first_month: int,
     start_hm3: np.ndarray,
     inflow_hm3: np.ndarray,
     transfer_hm3: np.ndarray,
     request_hm3: np.ndarray,
-) -> StorageYear:
-    """Twelve months of dispatch for the district's monthly requests."""
+) -> tuple[np.ndarray, np.ndarray]:
+    """The rest of the year's dispatch for the district's requests: see `StorageYear`."""
     count = len(reservoirs)
-    ends, retention = np.empty((12, count)), np.empty((12, count))
-    gain, net_inflow = np.empty((12, count)), np.empty((12, count))
-    storage, rationed, spills = start_hm3, 0.0, np.zeros(12)
-    for t in range(12):
+    by_dam, by_month = np.zeros((5, 12, count)), np.zeros((2, 12))
+    ends, retention, gain, net_inflow, unserved = by_dam
+    storage = start_hm3
+    for t in range(first_month, 12):
         orders = release_orders(
             reservoirs, t, storage, inflow_hm3[t], transfer_hm3[t], request_hm3[t]
         )
-        rationed += request_hm3[t] - orders[count - 1]
+        by_month[1, t] = request_hm3[t] - orders[count - 1]
         upstream = np.zeros(count)
         for k in range(count):
             reservoir = reservoirs[k]
-            inflow, rain, evaporated, release, fixed, spill, end = reservoir_month(
+            inflow, rain, evaporated, release, fixed, instream, spill, end = reservoir_month(
                 reservoirs, k, t, storage[k], inflow_hm3[t, k], upstream[k], orders[k]
             )
             if reservoir.downstream >= 0:
-                upstream[reservoir.downstream] += (release + spill) * reservoir.arriving_share
+                share = reservoir.arriving_share
+                upstream[reservoir.downstream] += (release + spill + instream) * share
+                net_inflow[t, reservoir.downstream] += instream * share
             else:
-                spills[t] = spill
+                by_month[0, t] = spill
             _, evaporation, slope = weather_hm3(reservoir, t, storage[k])
             ends[t, k] = end
             retention[t, k] = 1 + slope
             gain[t, k] = rain - evaporation - slope * storage[k]
-            net_inflow[t, k] = inflow - fixed + evaporation - evaporated
+            taken = fixed + instream + evaporated - inflow
+            net_inflow[t, k] += evaporation - taken
+            owed = reservoir.fixed_release_hm3[t] + reservoir.instream_flow_hm3[t]
+            unserved[t, k] = owed + evaporation - inflow_hm3[t, k] - taken
         storage = ends[t]
-    return StorageYear(ends, retention, gain, net_inflow, spills, rationed)
+    return by_dam, by_month
 
 
 @compiled
+def overdraft_hm3(
+    by_dam: np.ndarray, by_month: np.ndarray, idle: np.ndarray, floor_hm3: np.ndarray
+) -> float:
+    """Water that a plan counts on and the reservoirs do not have, from two results of `foresee`."""
+    below_floor, unserved = (floor_hm3 - by_dam[0]).max(), (by_dam[4] - idle[4]).max()
+    return max(by_month[1].sum(), below_floor, unserved)
+
+
 def closed_months(
-    reservoirs: np.ndarray, inflow_hm3: np.ndarray, idle: StorageYear, tolerance_hm3: float
+    reservoirs: np.ndarray, first_month: int, idle: StorageYear, tolerance_hm3: float
 ) -> np.ndarray:
     """Months with no water for the district, given the year in which it takes none.
 
     Once the outlet falls short, all that came since its last spill was needed for others.
     """
-    outlet = len(reservoirs) - 1
-    closed, short = np.zeros(12, np.bool_), False
-    for t in range(11, -1, -1):
-        wanted = inflow_hm3[t, outlet] - reservoirs[outlet].fixed_release_hm3[t]
-        unserved = idle.net_inflow_hm3[t, outlet] - wanted
-        lacking = reservoirs[outlet].min_storage_hm3 - idle.storage_hm3[t, outlet]
-        short = max(unserved, lacking) > tolerance_hm3 or (short and idle.spill_hm3[t] == 0)
-        closed[t] = short
+    lacking = reservoirs["min_storage_hm3"][-1] - idle.storage_hm3[:, -1]
+    closed = np.maximum(lacking, idle.unserved_hm3[:, -1]) > tolerance_hm3
+    closed[:first_month] = False
+    if closed.any():
+        for t in range(10, first_month - 1, -1):
+            closed[t] |= closed[t + 1] and idle.spill_hm3[t] == 0
     return closed

@@ -71,12 +71,14 @@ def _plan(model: ViewModel) -> dict[str, Any] | None:
         "year": year,
         "available_hm3": planner.available_storage_hm3,
         "allowed_hm3": planner.limit_hm3,
-        "river_hm3": sum(planner.request_hm3),
-        "wells_hm3": float(plan.flows.pumped_hm3.sum()),
-        "profit": plan.profit,
+        "river_hm3": float(planner.schedule.release_hm3.sum()),
+        "wells_hm3": float(planner.schedule.pumped_hm3.sum()),
+        "profit": model.recorder.planned_profit(),
         "crops": sorted(crops, key=lambda pair: -pair[1]),
         "limits": words.limit_sentences(binding_limits(plan)),
         "converged": plan.converged,
         "ended": ended,
-        "shortfalls": [words.shortfall_sentence(*row[1:]) for row in shortfalls if row[0] == ended],
+        "shortfalls": [
+            words.shortfall_sentence(*row[1:6]) for row in shortfalls if row[0] == ended
+        ],
     }

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from abm.agents import ReservoirMonth
+from abm.agents.reservoir import ReservoirMonth
 from abm.delivery import SEEPAGE
 from conjunct.viewer.model import ViewModel
 
@@ -39,7 +39,7 @@ def tanks(model: ViewModel) -> list[Tank]:
             rows[below[k]] if below[k] >= 0 else 0,
             agent.storage_hm3,
             agent.capacity_hm3,
-            float(table["min_storage_hm3"][k]),
+            float(table["min_storage_hm3"][k, model.month]),
             agent.months[done - 1] if done else None,
         )
         for k, agent in enumerate(model.reservoirs)
@@ -49,7 +49,7 @@ def tanks(model: ViewModel) -> list[Tank]:
 def farms(model: ViewModel) -> Farms:
     pumping = seepage = None
     if model.months_done and not model.failure:
-        pumping = float(model.planner.plan.flows.pumped_hm3[model.month].sum())
+        pumping = float(model.planner.schedule.pumped_hm3[model.month].sum())
         seepage = float(model.canal_ledger[model.month, :, SEEPAGE].sum())
     column = int(model.basin.reservoirs["distance"].max()) + 1
     return Farms(column, model.basin.irrigable_ha, pumping, seepage)

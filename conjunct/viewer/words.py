@@ -19,6 +19,8 @@ LIMITS = {
     "min_area": "At the smallest area required",
     "pumping_capacity": "Wells pump their yearly capacity",
     "monthly_pumping": "Wells pump all they can in the busiest month",
+    "pumping_cap": "The wells have reached the district's cap",
+    "base_pumping": "The wells give only their base",
     "leaching": "More well water would be too salty",
     "module_demand": "Wells already supply all the water",
     "canal_demand": "Wells already supply the whole canal flow",
@@ -26,10 +28,11 @@ LIMITS = {
 }
 SHORTFALLS = {
     "fixed_release": "for the other users of {item}",
+    "instream_flow": "of the flow that must pass {item}",
     "min_storage": "below the lowest allowed level of {item}",
     "min_release": "of the required release",
     "min_area": "of the required area of {item}",
-    "irrigation": "of the crops' water, in months when the dam had none to give",
+    "irrigation": "of the crops' water",
     "rationing": "of the planned river water, which was rationed",
 }
 WHOLE_BASIN = ("district", "all reservoirs")
@@ -74,9 +77,11 @@ def limit_sentences(limits: Iterable[Limit]) -> list[str]:
     return sentences
 
 
-def shortfall_sentence(constraint: str, item: str, shortfall: float, in_unit: str) -> str:
+def shortfall_sentence(
+    constraint: str, item: str, shortfall: float, in_unit: str, month: str
+) -> str:
     what = SHORTFALLS.get(constraint, f"of {spaced(constraint)}").format(item=spaced(item))
-    return f"{amount(shortfall)} {unit(in_unit)} {what}"
+    return f"{amount(shortfall)} {unit(in_unit)} {what}" + (month and f", most in {month}")
 
 
 def unit(name: str) -> str:

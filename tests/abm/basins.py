@@ -5,10 +5,24 @@ In the plain one a hectare needs 0.01 hm3, all in January, and earns 1,000: wate
 """
 
 import numpy as np
+from pytest import approx
 
 from abm.rules import LinearRule
 from abm.run import run
 from abm.scenario import Scenario
+
+
+def close(value):
+    return approx(value, rel=2e-5, abs=1e-4)
+
+
+def shortfalls(result):
+    return {(row.constraint, row.item): row.shortfall for row in result["shortfalls"].itertuples()}
+
+
+def months(*amounts):
+    """The year's first months, then zeros."""
+    return [*amounts] + [0] * (12 - len(amounts))
 
 
 def in_month(month, amount):

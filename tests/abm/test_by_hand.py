@@ -6,25 +6,19 @@ from pytest import approx
 from abm.options import Options
 from tests.abm.basins import (
     basin,
+    close,
     crop,
     dam,
     first_year,
     in_month,
     module,
     reach,
+    shortfalls,
     tables,
     well,
 )
 
 ENERGY = {"energy_price_per_kwh": 0.2, "efficiency": 0.545, "lift_m": 20}  # 1,000 a hm3 and metre
-
-
-def close(value):
-    return approx(value, rel=2e-5, abs=1e-4)
-
-
-def shortfalls(result):
-    return {(row.constraint, row.item): row.shortfall for row in result["shortfalls"].itertuples()}
 
 
 @pytest.mark.parametrize(
@@ -58,7 +52,7 @@ def test_two_crops_share_land_and_water():
 def test_a_summer_crop_reuses_the_land_and_a_perennial_holds_it():
     crops = [
         crop(),
-        crop(name="maize", season="summer"),
+        crop(name="maize", season="summer", irrigation_mm=in_month(7, 1000)),
         crop(name="orange", season="perennial", min_area_ha=100),
     ]
     result = tables(basin(crops=crops), 40)
@@ -134,12 +128,6 @@ def test_water_that_comes_after_the_season_does_not_help():
     assert year.shadow_price_surface_water_per_hm3 == approx(1e5, rel=1e-3)
 
 
-def test_a_minimum_release_is_met_at_a_loss_or_reported():
-    scenario = basin(crops=[crop(cost_per_ha=2500)], district={"min_annual_release_hm3": 4})
-    assert first_year(scenario, 9).profit == close(-400 * 500)
-    assert shortfalls(tables(scenario, 3)) == close({("min_release", "district"): 1})
-
-
 def test_shortage_falls_on_crops_then_storage_then_fixed_users():
     def missed(storage):
         lake = dam(initial_storage_hm3=storage, min_storage_hm3=5, fixed_release_hm3=[1] * 12)
@@ -157,25 +145,6 @@ def test_perennials_keep_their_minimum_before_richer_crops():
     orange = crop(name="orange", season="perennial", min_area_ha=200, cost_per_ha=1900)
     result = tables(basin(crops=[crop(min_area_ha=300), orange]), 3)
     assert result["crops"].planted_ha.tolist() == close([100, 200])
-
-
-def test_a_closed_month_rules_out_only_the_crops_that_need_it():
-    crops = [crop(price_per_t=900), crop(name="late", irrigation_mm=in_month(3, 1000))]
-    lake = dam(initial_storage_hm3=2, min_storage_hm3=5)
-    scenario = basin(in_month(2, 11), reservoirs=[lake], crops=crops, wells=[well(capacity_hm3=1)])
-    assert tables(scenario, 30)["crops"].planted_ha.tolist() == approx([0, 900], abs=0.01)
-
-
-@pytest.mark.parametrize("storage", [4, 5.01])
-def test_an_empty_first_month_costs_its_irrigation_and_not_the_year(storage):
-    # A tenth of the water is due in January. Without it the yield falls by a tenth.
-    late = crop(min_area_ha=50, irrigation_mm=[100, 0, 900] + [0] * 9)
-    lake = dam(initial_storage_hm3=storage, min_storage_hm3=5)
-    result = tables(basin(in_month(2, 30), reservoirs=[lake], crops=[late]), 30)
-    year = result["annual"].iloc[0]
-    assert (year.planted_ha, year.irrigated_ha, year.profit) == close((1000, 900, 800_000))
-    assert year.planned_profit == close(800_000)
-    assert shortfalls(result)["irrigation", "district"] == close(1)
 
 
 def test_water_stays_upstream_until_needed_and_loses_its_share_on_the_way():

@@ -4,7 +4,8 @@ import cvxpy as cp
 import pytest
 from pytest import approx
 
-from abm import agents, delivery
+from abm import delivery, fields
+from abm.agents import reservoir
 from abm.planner import steps
 from abm.planner.compiled import CompiledProblem
 from abm.rules import LinearRule
@@ -50,31 +51,31 @@ def test_steps_that_never_settle_give_a_feasible_plan_and_are_counted(monkeypatc
 
 
 def test_a_leaking_reservoir_stops_the_run(monkeypatch):
-    honest = agents.reservoir_month
-    monkeypatch.setattr(agents, "reservoir_month", lambda *a: (*honest(*a)[:-1], 43.999))
+    honest = reservoir.reservoir_month
+    monkeypatch.setattr(reservoir, "reservoir_month", lambda *a: (*honest(*a)[:-1], 43.999))
     with pytest.raises(SimulationError, match="year 2001, month 1: the water balance of dam"):
         first_year(basin(), 6)
 
 
 @pytest.mark.parametrize(
-    ("column", "what"), [(delivery.DIVERTED, "water"), (delivery.SALINITY, "salt")]
+    ("column", "what"), [(delivery.DIVERTED, "water"), (delivery.DRAINED_SALT, "salt")]
 )
 def test_a_leaking_canal_stops_the_run(monkeypatch, column, what):
-    honest = delivery.route_canal
+    honest = delivery.route_months
 
     def leaking(*arguments):
         honest(*arguments)
-        arguments[-1][arguments[1], :, column] *= 0.9999
+        arguments[-2][0, :, column] += 1e-3
 
-    monkeypatch.setattr(delivery, "route_canal", leaking)
+    monkeypatch.setattr(delivery, "route_months", leaking)
     with pytest.raises(SimulationError, match=f"the {what} balance of canal main"):
         first_year(basin(district={"river_salinity_ds_m": 1}), 6)
 
 
 @pytest.mark.parametrize(("field", "what"), [("transpired_hm3", "water"), ("leached_salt", "salt")])
 def test_leaking_fields_stop_the_run(monkeypatch, field, what):
-    honest = delivery.harvest
-    monkeypatch.setattr(delivery, "harvest", lambda *a: honest(*a)._replace(**{field: 0.0}))
+    honest = fields.harvest
+    monkeypatch.setattr(fields, "harvest", lambda *a: honest(*a)._replace(**{field: 0.0}))
     with pytest.raises(SimulationError, match=f"the {what} balance of the district"):
         first_year(basin(district={"river_salinity_ds_m": 1}), 6)
 

@@ -5,22 +5,30 @@ from pytest import approx
 from abm import physics
 from abm.basin import Basin
 from abm.indices import compute_indices, spill_control
-from abm.planner.candidate import Point, Year
-from abm.planner.problem import Scales
 from abm.rules import LinearRule, PiecewiseRule
-from abm.scenario import change, load_scenario
 from abm.scenario.schema.rules import IndexSettings
 from streamflow.errors import InputError
 from tests.abm.basins import basin, reach
 
 
 def test_seepage_follows_manning_and_darcy():
-    # 5 m3/s runs 1 m deep here: 12 m of perimeter x 10 km x 0.01 m/day x a gradient of 2.
+    # 1 m deep, the section is 10 m2 in 12 m of perimeter: 10 km x 0.01 m/day x a gradient of 2.
     lined = reach(bed_conductivity_m_day=0.01, min_flow_m3_s=1e-6)
     row = Basin(basin(reaches=[lined])).reaches[0]
-    flow = 5 * 0.0864 * 30
+    flow = 10 * (10 / 12) ** (2 / 3) * 0.01 / 0.02 * 0.0864 * 30
     assert physics.seepage_hm3(row, flow, 30.0)[0] == approx(flow * -np.expm1(-0.072 / flow))
     assert physics.seepage_hm3(row, 0.0, 30.0)[0] == 0
+
+
+@pytest.mark.parametrize("width", [0.3, 8, 300])
+@pytest.mark.parametrize("depth", [0.01, 1.5, 20])
+def test_the_depth_inverts_mannings_law_in_any_channel(width, depth):
+    row = Basin(basin(reaches=[reach(width_m=width, bed_conductivity_m_day=0.1)])).reaches[0]
+    area = width * depth
+    rate = area * (area / (width + 2 * depth)) ** (2 / 3) * 0.01 / 0.02
+    assert physics.normal_depth_m(row, rate)[0] == approx(depth, rel=1e-9)
+    less, here, more = (physics.seepage_hm3(row, rate * k, 30.0) for k in (0.9999, 1, 1.0001))
+    assert here[1] == approx((more[0] - less[0]) / (2e-4 * rate), rel=1e-4)
 
 
 @pytest.mark.parametrize("conductivity", [0.01, 0.3, 3])
@@ -29,27 +37,6 @@ def test_the_needed_flow_delivers_what_was_asked(conductivity, delivery):
     row = Basin(basin(reaches=[reach(bed_conductivity_m_day=conductivity)])).reaches[0]
     flow, _ = physics.flow_needed_hm3(row, delivery, 31.0)
     assert flow - physics.seepage_hm3(row, flow, 31.0)[0] == approx(delivery, rel=1e-9)
-
-
-def test_the_planners_derivatives_match_finite_differences():
-    salty = Basin(change(load_scenario("yaqui"), scale={"wells.*.salinity_ds_m": 4}))
-    scales, rng = Scales(salty), np.random.default_rng(0)
-    year = Year(salty, scales, 1000, rng.uniform(10, 50, len(salty.groups)))
-    decision = scales.decision * rng.uniform(0.2, 0.6, len(scales.decision))
-    move = 1e-5 * scales.decision * rng.normal(size=len(decision))
-    here, ahead, behind = (
-        Point(year, decision + k * move, year.no_transfers) for k in (0, 0.5, -0.5)
-    )
-    for part, value, slope in [
-        ("economy", "profit", "d_profit"),
-        ("economy", "excess_salt", "d_excess_salt"),
-        ("flows", "release_hm3", "d_release"),
-        ("flows", "flow_hm3", "d_flow"),
-        ("flows", "calendar", "d_calendar"),
-    ]:
-        after, before = (getattr(getattr(point, part), value) for point in (ahead, behind))
-        expected = getattr(getattr(here, part), slope) @ move
-        assert after - before == approx(expected, rel=1e-5, abs=1e-11), value
 
 
 def test_indices_give_the_papers_extremes():

@@ -83,7 +83,7 @@ def check_run(seed, forecast):
     assert months.storage_end_hm3.between(0, capacity).all()
     assert (months.storage_end_hm3 == capacity)[months.spill_hm3 > 1e-9].all()
     lost = months.reservoir.map(lambda n: dams[n].channel_loss_fraction if n != "dam0" else 1)
-    leaving = (months.release_hm3 + months.spill_hm3) * lost
+    leaving = (months.release_hm3 + months.spill_hm3 + months.instream_flow_hm3) * lost
     leaving += months.evaporation_hm3 + months.fixed_release_hm3
     start = sum(reservoir.initial_storage_hm3 for reservoir in dams.values())
     end = start + (months.inflow_hm3 + months.rain_hm3 - leaving).sum()
@@ -99,6 +99,7 @@ def check_run(seed, forecast):
         assert full.irrigated_ha.values == approx(full.planted_ha, abs=0.5)
     else:
         assert (annual.irrigated_ha <= annual.planted_ha + 1e-9).all()
+    return annual
 
 
 @settings(max_examples=15, derandomize=True, deadline=None)

@@ -1,0 +1,1 @@
+"""The Mesa agents: reservoirs, canals, the aquifer and the district planner."""

@@ -1,0 +1,213 @@
+"""The parameter values of `AnnualProblem` for one step from a candidate."""
+
+import numpy as np
+
+from abm.planner.blocks import RELEASES, Block
+from abm.planner.candidate import Candidate, base_per_hm3
+from abm.planner.compiled import Values
+from abm.planner.problem import slope_pattern
+from abm.planner.water import WHOLE_YEAR
+from abm.planner.year import FEASIBLE
+from abm.spells import CLOSED, PUMPED, RELEASE, SEEPED, SERVED, columns
+
+# Steps aim this far inside the water limits, so that rounding does not carry a plan past them.
+MARGIN = 2e-7
+# An interior-point solver needs some room where a limit is zero. In water scales.
+ROOM = FEASIBLE / 20
+# A little curvature, in money scales, keeps a step from jumping between spells that tie.
+SPELL_INERTIA = 1e-4
+WORTH_A_STEP = 1e-5  # in money scales
+
+
+def _picks(months: range | list[int], picked: range | list[int]) -> np.ndarray:
+    return np.array([(t, k) for t in months for k in picked])
+
+
+MONTHS, YEAR = range(12), [WHOLE_YEAR]
+YEARLY_RELEASE, YEARLY_SEEPAGE = _picks(YEAR, [RELEASE]), _picks(YEAR, [SEEPED])
+MONTHLY_RELEASE, MONTHLY_SERVED = _picks(MONTHS, [RELEASE]), _picks(MONTHS, [SERVED])
+
+
+class Tangents:
+    """`values` allow a step within `radius` of the candidate's position."""
+
+    def __init__(self, at: Candidate, blocks: Block, radius: np.ndarray) -> None:
+        self._at, self._year, self._blocks = at, at.year, blocks
+        self._scales, self._basin = at.year.scales, at.year.basin
+        self._spells = Block.TOP_UP in blocks
+        self._size = self._scales.size(blocks)
+        self._in_lengths: dict[str, np.ndarray] = {}
+        self.values: Values = {}
+        self._objective()
+        self._core(radius)
+        if blocks:
+            self._wells()
+            self._canals()
+        if Block.SHORTAGE in blocks:
+            self._shortage()
+        if blocks & RELEASES:
+            self._releases()
+        if Block.STORAGE in blocks:
+            self._reservoirs(radius[len(at.decision) :])
+
+    def predicted_value(self, decision: np.ndarray, short_hm3: np.ndarray | None) -> float:
+        """What the convex model expects a decision to be worth."""
+        at, move = self._at, decision - self._at.decision
+        value = at.value + float((self._gradient - self._curvature * move / 2) @ move)
+        if short_hm3 is not None:
+            value += float((short_hm3 - at.short_hm3).sum(axis=0) @ at.d_short)
+        return value
+
+    def shortage_pays(self, duals: Values) -> bool:
+        """Whether a closed or dry spell would gain, at the prices of a step that had none."""
+        at, scales, basin = self._at, self._scales, self._basin
+        gain = self._gradient[scales.lengths] / scales.money
+        for name, slope in self._in_lengths.items():
+            gain = gain - duals[name] @ slope if name in duals else gain
+        per_hm3 = -at.d_short / scales.money
+        if "min_area" in duals:
+            crops = scales.with_minimum
+            per_hm3[crops] += (
+                duals["min_area"] * (basin.ha_per_hm3 * scales.inverse[scales.area])[crops]
+            )
+        # The gap is borne by the crops that lose least by it, each as far as its water goes.
+        order = np.argsort(per_hm3)
+        borne = (self._year.water_hm3_ha * at.area_ha)[:, order].cumsum(axis=1)
+        gap = at.water.demand_hm3 - at.water.all_spells[CLOSED, :, SERVED] * [[1], [0]]
+        first = np.argmax(borne > self._year.tolerance_hm3, axis=1)
+        full, *others = gain.reshape(3, 12)
+        return bool(
+            (others - gap * per_hm3[order[first]] - np.maximum(full, 0)).max() > WORTH_A_STEP
+        )
+
+    def _tangent(self, name: str, value: np.ndarray, slope: np.ndarray, parts: float = 1) -> None:
+        """A relation in hm3, to be counted in the water scale over `parts`."""
+        unit, size = self._scales.water_hm3 / parts, self._size
+        self._in_lengths[name] = slope[:, self._scales.lengths] / unit
+        pattern = slope_pattern(self._basin, self._scales, name, size)
+        scaled = slope[:, :size] * (self._scales.decision[:size] / unit) * pattern
+        self.values[name] = value / unit - scaled @ self._at.scaled[:size]
+        self.values[f"{name}_slope"] = scaled[pattern]
+
+    def _slopes(self, picks: np.ndarray) -> np.ndarray:
+        return self._at.water.slopes(picks, self._spells)
+
+    def _objective(self) -> None:
+        at, scales, size = self._at, self._scales, self._size
+        self._gradient = at.gradient(self._spells)
+        self._curvature = at.curvature.copy()
+        if self._spells:
+            self._curvature[scales.lengths] = at.spell_curvature() + SPELL_INERTIA * scales.money
+        curvature = self._curvature * scales.decision**2 / scales.money
+        gain = self._gradient * scales.decision / scales.money + curvature * at.scaled
+        self.values |= {"gain": gain[:size], "curvature": curvature[:size]}
+
+    def _core(self, radius: np.ndarray) -> None:
+        at, year, scales, size = self._at, self._year, self._scales, self._size
+        wanted = (year.water_hm3_ha @ year.most_ha > 0).astype(float)
+        most = (
+            np.concatenate([year.most_ha, year.wells_hm3, wanted, wanted, wanted]) * scales.inverse
+        )
+        least, radius = np.zeros(len(most)), radius[: len(most)]
+        least[scales.area] = year.least_ha * scales.inverse[scales.area]
+        per_ha = scales.inverse[scales.area]
+        self.values |= {
+            "lower": np.clip(at.scaled - radius, least, most)[:size],
+            "upper": np.clip(at.scaled + radius, least, most)[:size],
+            "land": np.array(year.land_ha / self._basin.irrigable_ha),
+            "minimum": (year.minimum_ha * per_ha)[scales.with_minimum],
+        }
+        if len(orchards := scales.orchards):
+            worth = year.worth.orchard_per_ha * scales.decision[scales.area] / scales.money
+            self.values |= {
+                "standing": (year.standing_ha * per_ha)[orchards],
+                "dry_before": (year.short_hm3 * self._basin.ha_per_hm3 * per_ha)[orchards],
+                "orchard_worth": worth[orchards],
+            }
+        slope = self._slopes(YEARLY_RELEASE)
+        if year.charged and self._spells:
+            slope += at.water.usual_slopes(YEARLY_SEEPAGE) - self._slopes(YEARLY_SEEPAGE)
+        charge = at.charge_hm3 - float((at.release_hm3 - at.canals_hm3).sum())
+        over = charge - year.limit_hm3 * (1 - MARGIN) - ROOM * scales.water_hm3
+        self._tangent("over_allocation", np.array([over]), slope)
+
+    def _wells(self) -> None:
+        at, year, scales, basin = self._at, self._year, self._scales, self._basin
+        per_hm3, water = scales.inverse[scales.pumping], scales.water_hm3
+        area = scales.decision[scales.area]
+        if Block.MODULE_SUPPLY in self._blocks:
+            self.values["full_demand"] = year.water_hm3_ha.sum(axis=0) * area / water
+        if Block.WELL_PEAK in self._blocks:
+            peak = year.monthly_wells_hm3 * per_hm3
+            busiest = (at.scaled[scales.pumping] / np.maximum(peak, 1e-9)).max()
+            d_calendar = year.water_hm3_ha - np.outer(at.calendar, year.water_hm3_ha.sum(axis=0))
+            slope = min(busiest, 12.0) * d_calendar * area / at.water.demand_hm3.sum()
+            slope = np.clip(slope, -1e4, 1e4)
+            self.values |= {"peak": peak, "calendar": at.calendar, "over_peak_slope": slope}
+            self.values["over_peak"] = MARGIN - 1 - slope @ at.scaled[scales.area]
+        if self._blocks & (Block.TOP_UP | Block.TOTAL_PUMPING):
+            slope = self._slopes(_picks(YEAR, range(PUMPED, PUMPED + len(basin.groups))))
+            total = slope.sum(axis=0, keepdims=True)
+            self._tangent("pumped", np.array([at.total_pumped_hm3]), total)
+            self.values["cap"] = np.array(year.cap_hm3 * (1 - MARGIN) / water + ROOM)
+            self.values["base"] = np.array(year.base_hm3 * (1 + MARGIN) / water)
+            price = base_per_hm3(year) if year.base_hm3 else 1.0 * scales.money / water
+            self.values["base_price"] = np.array(price * water / scales.money)
+        if self._spells:
+            over = at.pumped_hm3 - year.wells_hm3 * (1 - MARGIN) - ROOM * water / len(per_hm3)
+            self._tangent("over_wells", over, slope, len(per_hm3))
+
+    def _canals(self) -> None:
+        at, basin, water = self._at, self._basin, self._scales.water_hm3
+        modules, reaches = len(basin.modules), len(basin.reaches)
+        flow_at, water_at, salt_at, width = columns(modules, reaches)
+        flows = range(flow_at, water_at)
+        if Block.CANAL_SUPPLY in self._blocks:
+            own = self._scales.pumping.start + modules + np.arange(reaches)
+            slope = -at.water.usual_slopes(_picks(YEAR, flows))
+            slope[np.arange(reaches), own] += 1
+            over = at.decision[own] - at.water.usual[0, :, flow_at:water_at].sum(axis=0)
+            self._tangent("over_canal_supply", over, slope)
+        if Block.CANAL_CAPACITY in self._blocks:
+            most = basin.reaches["capacity_hm3"].T * (1 - MARGIN)
+            over = np.maximum(at.flow_hm3 - most, -10 * water).ravel()
+            self._tangent("over_canal_capacity", over, self._slopes(_picks(MONTHS, flows)), 12)
+        if Block.LEACHING in self._blocks:
+            slope = self._slopes(_picks(YEAR, range(salt_at, width)))
+            slope -= basin.max_salinity_ds_m * self._slopes(_picks(YEAR, range(water_at, salt_at)))
+            self._tangent("over_leaching", at.excess_salt - ROOM * water / modules, slope, modules)
+
+    def _shortage(self) -> None:
+        at, scales = self._at, self._scales
+        slope = -self._slopes(MONTHLY_SERVED)
+        slope[:, scales.area] += self._year.water_hm3_ha
+        self._tangent("gap", at.gap_hm3 - ROOM * scales.water_hm3 / 12, slope, 12)
+        price = np.broadcast_to(at.d_short, scales.thirsty.shape)[scales.thirsty]
+        self.values["short_gain"] = price * scales.short_hm3 / scales.money
+
+    def _releases(self) -> None:
+        year, water = self._year, self._scales.water_hm3
+        self._tangent("canals", self._at.canals_hm3, self._slopes(MONTHLY_RELEASE), 1 + MARGIN)
+        self.values["max_release"] = year.max_release_hm3 / water + ROOM
+        least = np.append(year.min_release_hm3, year.min_annual_hm3)
+        self.values["min_release"] = least / water
+        self.values["to_come"] = (np.arange(12) >= year.month).astype(float)
+
+    def _reservoirs(self, radius: np.ndarray) -> None:
+        year, path, water = self._year, self._at.storage, self._scales.water_hm3
+        floor, now = year.floor_hm3, year.month
+        before = np.vstack([floor[-1], floor[:-1]])
+        before[now] = year.known.storage_hm3
+        gain = path.retention * before + path.weather_gain_hm3 - floor + year.idle.net_inflow_hm3
+        span = radius.reshape(floor.shape) * year.reservoirs["capacity_hm3"]
+        top = year.reservoirs["flood_limit_hm3"].T
+        values = {
+            "retention": path.retention.copy(),
+            "net_gain": gain / water + ROOM / 12,
+            "least": np.maximum(path.storage_hm3 - span - floor, 0) / water,
+            "most": (np.clip(path.storage_hm3 + span, floor, top) - floor) / water + ROOM,
+        }
+        # A past month gets some water of its own to hold, and hands none on.
+        values["retention"][now] = 0.0
+        values["net_gain"][:now], values["most"][:now] = 0.1, 1.0
+        self.values |= values

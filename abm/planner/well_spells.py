@@ -1,0 +1,69 @@
+"""The water of the spells in which the wells give all that they can.
+
+It depends on the month's demand alone, so one difference gives all of its derivatives.
+"""
+
+import numpy as np
+
+from abm.compiling import compiled
+from abm.delivery import ENTERING, LEDGER_COLUMNS, SEEPAGE, route_spell
+from abm.delivery import PUMPED as PUMPED_IN
+from abm.physics import flow_needed_hm3
+from abm.spells import PUMPED, RELEASE, SEEPED, SERVED, columns
+
+
+@compiled
+def well_spells(
+    demand_hm3: np.ndarray,
+    most_hm3: np.ndarray,
+    days: np.ndarray,
+    river_ds_m: float,
+    modules: np.ndarray,
+    reaches: np.ndarray,
+    groups: np.ndarray,
+) -> np.ndarray:
+    """Rows by (full or closed, month). `most_hm3` is what each well group can give in a month."""
+    flow_at, water_at, salt_at, width = columns(len(modules), len(reaches))
+    rows, ledger = np.zeros((2, 12, width)), np.zeros((len(reaches), LEDGER_COLUMNS))
+    for t in range(12):
+        if demand_hm3[t] <= 0:
+            continue
+        planned = _wells_first(demand_hm3[t], most_hm3, days[t], modules, reaches)
+        for spell in range(2):
+            row, ledger[:] = rows[spell, t], 0.0
+            route_spell(
+                planned, 1.0, 1.0 - spell, 0, len(reaches), days[t], river_ds_m,
+                reaches, modules, groups, ledger, row[water_at:].reshape(2, -1),
+            )  # fmt: skip
+            row[PUMPED:flow_at] = planned[PUMPED:flow_at]
+            for r in range(len(reaches)):
+                row[flow_at + r] = ledger[r, ENTERING] + ledger[r, PUMPED_IN]
+                row[RELEASE] += ledger[r, ENTERING] * reaches[r].first
+                row[SEEPED] += ledger[r, SEEPAGE]
+            for m in range(len(modules)):
+                row[water_at + m] += row[PUMPED + m]
+                row[salt_at + m] += row[PUMPED + m] * groups[m].salinity_ds_m
+                row[SERVED] += row[water_at + m] * modules[m].efficiency
+    return rows
+
+
+@compiled
+def _wells_first(
+    demand: float, most: np.ndarray, days: float, modules: np.ndarray, reaches: np.ndarray
+) -> np.ndarray:
+    """The pumping, flows and water that meet the demand with the least from the dam."""
+    flow_at, water_at, _, width = columns(len(modules), len(reaches))
+    row, taken = np.zeros(width), np.zeros(len(reaches))
+    for m in range(len(modules)):
+        module = modules[m]
+        row[water_at + m] = demand * module.land_share / module.efficiency
+        row[PUMPED + m] = min(most[m], row[water_at + m])
+        if module.reach >= 0:
+            taken[module.reach] += row[water_at + m] - row[PUMPED + m]
+    below = 0.0
+    for r in range(len(reaches) - 1, -1, -1):
+        g = len(modules) + r
+        row[flow_at + r], _ = flow_needed_hm3(reaches[r], taken[r] + below, days)
+        row[PUMPED + g] = min(most[g], row[flow_at + r])
+        below = 0.0 if reaches[r].first else row[flow_at + r] - row[PUMPED + g]
+    return row

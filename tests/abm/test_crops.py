@@ -1,0 +1,93 @@
+"""Land, rain-fed crops, orchards and calibrated crops, worked by hand. See `basins.py`."""
+
+import numpy as np
+import pytest
+from pytest import approx
+
+from abm.rules import LinearRule
+from abm.run import run
+from abm.scenario import change, load_scenario
+from tests.abm.basins import basin, close, crop, dam, first_year, in_month, months, tables, well
+
+ORCHARD = crop(name="almond", season="perennial", replanting_cost_per_ha=3000, years_to_bear=2)
+
+
+def test_crops_that_stand_in_the_same_month_share_the_land_whatever_their_label():
+    alfalfa = crop(name="alfalfa", season="permanent", min_area_ha=400, irrigation_mm=[50] * 12)
+    alfalfa["max_area_ha"] = 400
+    assert tables(basin(crops=[crop(), alfalfa]), 40)["crops"].planted_ha.tolist() == close(
+        [600, 400]
+    )
+
+
+def test_a_rain_fed_crop_earns_but_is_not_irrigated():
+    year = first_year(basin(crops=[crop(irrigation_mm=months())]), 0)
+    assert (year.planted_ha, year.profit, year.irrigated_fraction) == close((1000, 1e6, 0))
+
+
+def test_the_irrigated_fraction_can_be_capped_at_one():
+    crops = [crop(), crop(name="maize", season="summer", irrigation_mm=in_month(7, 1000))]
+    assert first_year(basin(crops=crops), 40).irrigated_fraction == close(2)
+    capped = basin(crops=crops, indices={"cap_irrigated_fraction": True})
+    assert first_year(capped, 40).irrigated_fraction == close(1)
+
+
+def dry_second_year(inflow, **parts):
+    """Each year has only its own January inflow, and the second has this much."""
+    flows = [month for volume in (10, inflow, 10, 10, 10) for month in months(volume)]
+    return tables(basin(flows, reservoirs=[dam(initial_storage_hm3=0)], **parts), 10)
+
+
+def test_an_orchard_is_kept_alive_on_less_water():
+    crops = dry_second_year(6, crops=[ORCHARD])["crops"]
+    assert crops.planted_ha.tolist() == close([1000] * 5)
+    assert crops.relative_yield.tolist() == close([1, 0.6, 1, 1, 1])
+
+
+def test_a_lost_orchard_is_replanted_at_a_cost_and_bears_later():
+    # 2 hm3 keep 400 ha alive on half their water. The other 600 ha bear again in the fifth year.
+    result = dry_second_year(2, crops=[ORCHARD])
+    assert result["crops"].bearing_ha.tolist() == close([1000, 400, 400, 400, 1000])
+    assert result["annual"].profit.tolist() == approx([1e6, 0, -2e6, -2e5, 1e6], abs=50)
+
+
+def test_an_orchard_gets_its_water_before_a_richer_annual_crop():
+    crops = [ORCHARD | {"max_area_ha": 400}, crop(price_per_t=700, max_area_ha=600)]
+    planted = dry_second_year(3, crops=crops)["crops"].planted_ha
+    assert planted[2:4].tolist() == close([400, 100])
+
+
+def calibrated(**parts):
+    crops = [
+        crop(usual_area_ha=500, supply_elasticity=0.8),
+        crop(name="bean", usual_area_ha=200, price_per_t=190, irrigation_mm=in_month(1, 500)),
+    ]
+    return basin(in_month(1, 20), crops=crops, **parts)
+
+
+@pytest.mark.parametrize("usual", [20, 4])
+def test_a_usual_year_returns_the_usual_areas_even_if_it_needs_the_wells(usual):
+    parts = {"wells": [well()], "pumping": {"energy_price_per_kwh": 0.03}}
+    scenario = calibrated(district={"usual_allocation_hm3": usual}, **parts)
+    assert tables(scenario, usual)["crops"].planted_ha.tolist() == approx([500, 200], rel=1e-3)
+
+
+def test_a_calibrated_area_answers_its_price_with_the_stated_elasticity():
+    dearer = change(calibrated(), scale={"crops.wheat.price_per_t": 1.1})
+    assert tables(dearer, 20)["crops"].planted_ha.tolist() == approx([540, 200], rel=1e-3)
+
+
+def test_a_drought_shrinks_calibrated_crops_together():
+    # At a water price p, wheat loses 0.01 p / 5 ha and beans 0.005 p / 9.5: 1 hm3 less in all.
+    price = 1 / (0.01**2 / 5 + 0.005**2 / 9.5)
+    areas = [500 - 0.01 * price / 5, 200 - 0.005 * price / 9.5]
+    assert tables(calibrated(), 5)["crops"].planted_ha.tolist() == approx(areas, rel=1e-3)
+
+
+def test_usual_areas_return_through_leaky_canals_and_salty_wells():
+    usual = {"wheat": 13_000, "maize": 4_000, "alfalfa": 1_200}
+    values = {f"crops.{name}.usual_area_ha": area for name, area in usual.items()}
+    values |= {"district.usual_allocation_hm3": 170, "inflows.last_year": 1991}
+    result = run(change(load_scenario("starter"), set=values), LinearRule(0, 170), detail=True)
+    assert result.scores["pumping_hm3"] > 5
+    assert result.tables["crops"].planted_ha.values == approx(np.array([*usual.values()]), rel=2e-3)
