@@ -80,14 +80,15 @@ class Proposer:
         bounds = self._lines.bounds
         if number >= FLAT_TRIALS:
             return {n: most for n, (_, most) in bounds.items()} if number == FLAT_TRIALS else None
-        line = {name: random.uniform(*pair) for name, pair in bounds.items()}
-        # What the rules allow in a mean year is spread evenly, whatever their share of its inflow.
+        line = {name: least for name, (least, _) in bounds.items()}
+        if "pumping_cap_hm3" in bounds:
+            line["pumping_cap_hm3"] = random.uniform(*bounds["pumping_cap_hm3"])
         least, most = bounds["intercept"]
-        added_hm3 = line.get("inflow_share", 0.0) * self._lines.mean_inflow_hm3
-        first = min(max(least, -added_hm3), most)
-        last = max(most - added_hm3, (first + most) / 2)
-        intercept = first + (number + random.random()) / FLAT_TRIALS * (last - first)
-        return line | {"slope": bounds["slope"][0], "intercept": intercept}
+        if least < 0 < most and not (line["slope"] or line.get("inflow_share")):
+            least = 0.0  # below that, a flat rule gives nothing
+        return line | {
+            "intercept": least + (number + random.random()) / FLAT_TRIALS * (most - least)
+        }
 
     def _refine(self, space: Space, random: np.random.Generator) -> dict[str, float]:
         told = np.array(self._told)
