@@ -91,9 +91,9 @@ class Outcome:
     def of(cls, run: "Run", all_series: bool = False) -> "Outcome":
         names = run.annual if all_series else ["irrigated_fraction"]
         return cls(
-            np.array([run.scores.get(name, np.nan) for name in SCORES], dtype=float),
+            np.array([run.scores[name] for name in SCORES], dtype=float),
             {name: np.array(run.annual[name]) for name in names},
-            notices=tuple(getattr(run, "notices", ())),
+            notices=tuple(run.notices),
         )
 
     @classmethod

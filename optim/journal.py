@@ -6,6 +6,7 @@ import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 import optuna
 from optuna.distributions import FloatDistribution
@@ -33,7 +34,9 @@ class Journal:
         if name in optuna.get_all_study_names(storage):
             self._study = optuna.load_study(study_name=name, storage=storage)
         else:
-            directions = ["minimize" if n in MINIMISED else "maximize" for n in goal.objectives]
+            directions: Any = [
+                "minimize" if n in MINIMISED else "maximize" for n in goal.objectives
+            ]
             self._study = optuna.create_study(
                 study_name=name, storage=storage, directions=directions
             )

@@ -107,8 +107,5 @@ def _pull(rules: Rules, _: Rules, space: Space, random: Generator) -> Rules:
 
 def _step(space: Space, name: str, count: int, random: Generator) -> np.ndarray:
     low, high = space.bounds[name]
-    return (
-        (high - low)
-        * np.exp(random.uniform(*np.log(STEP_RANGE), count))
-        * random.normal(size=count)
-    )
+    least, most = STEP_RANGE
+    return (high - low) * least * (most / least) ** random.random(count) * random.normal(size=count)

@@ -15,7 +15,7 @@ from optim.jobs import Outcome, identify
 from streamflow.errors import InputError
 from streamflow.reading.sources import FlowFiles
 
-TABLES = ("annual", "reservoirs", "canals", "crops", "constraints", "shortfalls")
+TABLES = ("annual", "monthly", "reservoirs", "canals", "crops", "constraints", "shortfalls")
 
 
 def simulate(
@@ -43,8 +43,8 @@ def simulate(
     """Run a rule on history, or on one synthetic `realization` (by default 30 years of seed 0).
 
     The default rule is the scenario's `rule.current`, or else the first that it names.
-    The scores are in `summary`; the tables are annual, reservoirs, canals, crops, constraints and
-    shortfalls. `export_modflow` is a folder for the run as a MODFLOW 6 simulation.
+    The scores are in `summary`; the tables are annual, monthly, reservoirs, canals, crops,
+    constraints and shortfalls. `export_modflow` is a folder for the run as a MODFLOW 6 simulation.
     """
     options = Options(aquifer, planner, solver, forecast)
     basin = load_scenario(scenario, inflows=inflows, inflow_unit=inflow_unit, **reading)
