@@ -43,16 +43,7 @@ def look_ahead(runner: Runner, rule: Rule, sample: Sample) -> dict[str, pd.DataF
     finished = [k for k, outcome in enumerate(outcomes) if not outcome.error]
     if not finished:
         raise SimulationError(f"Every simulation failed. The first: {outcomes[0].error}")
-    series = {
-        name: np.array([outcomes[k].annual[name] for k in finished])
-        for name in SERIES
-        if name in outcomes[finished[0]].annual
-    }
-    series.setdefault(
-        "planned_irrigated_fraction",
-        series["planted_ha"] / sum(m.area_ha for m in runner.scenario.modules),
-    )  # INTERIM
-    series.setdefault("groundwater_change_hm3", series["profit"] * np.nan)  # INTERIM
+    series = {name: np.array([outcomes[k].annual[name] for k in finished]) for name in SERIES}
     series["groundwater_total_hm3"] = series["groundwater_change_hm3"].cumsum(axis=1)
     happened = events(series, runner.scenario.indices.cutoff)
     rows = pd.MultiIndex.from_product(

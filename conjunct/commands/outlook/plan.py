@@ -1,11 +1,13 @@
 """This year's plan: the simulation's first year, run on the very inflow that it expects."""
 
+import calendar
+import re
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
-from abm.forecast import forecast_inflow
 from abm.options import Options
 from abm.rules import Rule
 from abm.scenario import Scenario
@@ -38,15 +40,28 @@ PLAN_COLUMNS = [
     "shadow_price_pumping_capacity_per_hm3",
     "shadow_price_land_per_ha",
     "converged",
+    "groundwater_change_hm3",
+    "max_drawdown_m",
 ]
+MONTH_COLUMNS = [
+    "month",
+    "expected_inflow_hm3",
+    "allocation_hm3",
+    "pumping_hm3",
+    "spill_hm3",
+    "storage_end_hm3",
+]
+_MONTH = re.compile(r"\d+-(\d\d)")
 
 
 def plan_tables(scenario: Scenario, rule: Rule, options: Options) -> dict[str, pd.DataFrame]:
     """Every synthetic record follows the scenario's own, so all of them start with this plan."""
     from abm.model import BasinModel  # seconds to import, so a wrong argument is refused first
 
+    # A planner that is sure of these flows keeps to its opening plan all year.
+    flows, sure = _expected(scenario, options), replace(options, forecast=None)
     with threadpool_limits(1):
-        model = BasinModel(scenario, rule=rule, flows=_expected(scenario, options), options=options)
+        model = BasinModel(scenario, rule=rule, flows=flows, options=sure)
         try:
             model.step()
         except SimulationError as error:
@@ -55,11 +70,14 @@ def plan_tables(scenario: Scenario, rule: Rule, options: Options) -> dict[str, p
     crops, constraints, shortfalls = (
         year[name].drop(columns="water_year") for name in ("crops", "constraints", "shortfalls")
     )
+    for name in ("month", "months"):  # the coming year has no date
+        shortfalls[name] = [_MONTH.sub(_month_name, text) for text in shortfalls[name]]
+    months = year["monthly"].rename(columns={"inflow_hm3": "expected_inflow_hm3"})
     crops.insert(1, "season", [crop.season for crop in scenario.crops])
     return {
         "plan": year["annual"][PLAN_COLUMNS],
         "plan_crops": crops.drop(columns="irrigated_ha"),
-        "plan_months": _months(model, year["reservoirs"]),
+        "plan_months": months.assign(month=model.flows.months.month)[MONTH_COLUMNS],
         "plan_pumping": _pumping(model),
         "plan_constraints": constraints,
         "plan_shortfalls": shortfalls,
@@ -67,6 +85,7 @@ def plan_tables(scenario: Scenario, rule: Rule, options: Options) -> dict[str, p
 
 
 def _expected(scenario: Scenario, options: Options) -> FlowRecord:
+    from abm.forecast import forecast_inflow
     from abm.setup import setup_for
 
     assert options.forecast is not None
@@ -77,18 +96,8 @@ def _expected(scenario: Scenario, options: Options) -> FlowRecord:
     return FlowRecord(sites, year_hm3[None], record.last_year + 1, record.start_month)
 
 
-def _months(model: "BasinModel", reservoirs: pd.DataFrame) -> pd.DataFrame:
-    outlet = reservoirs[reservoirs["reservoir"] == model.basin.reservoir_names[-1]]
-    return pd.DataFrame(
-        {
-            "month": model.flows.months.month,
-            "expected_inflow_hm3": model.inflow_hm3[0].sum(axis=1),
-            "allocation_hm3": outlet["release_hm3"].to_numpy(),
-            "pumping_hm3": model.planner.plan.flows.pumped_hm3.sum(axis=1),
-            "spill_hm3": outlet["spill_hm3"].to_numpy(),
-            "storage_end_hm3": reservoirs.groupby("month")["storage_end_hm3"].sum().to_numpy(),
-        }
-    )
+def _month_name(dated: re.Match[str]) -> str:
+    return calendar.month_name[int(dated[1])]
 
 
 def _pumping(model: "BasinModel") -> pd.DataFrame:
@@ -97,7 +106,7 @@ def _pumping(model: "BasinModel") -> pd.DataFrame:
         {
             "kind": ["module"] * len(basin.module_names) + ["reach"] * len(basin.reach_names),
             "name": basin.module_names + basin.reach_names,
-            "pumping_hm3": model.planner.plan.flows.pumped_hm3.sum(axis=0),
+            "pumping_hm3": model.planner.schedule.pumped_hm3.sum(axis=0),
             "capacity_hm3": basin.group_capacity_hm3,
         }
     )

@@ -94,12 +94,12 @@ def _shortfall_this_year(scenario: Scenario, tables: Tables) -> Text:
 
 
 def _missed_minimums(tables: Tables, units: Units) -> list[Text]:
-    rows = tables["plan_shortfalls"].groupby(["constraint", "item", "unit"], sort=False)
-    items = []
-    for (need, item, unit), amounts in rows["shortfall"]:
-        # What a month lacks of a level is still lacking in the next; what it lacks of a flow adds.
-        missing = amounts.max() if need == "min_storage" else amounts.sum()
-        items.append(f"{MINIMUMS.get(need, need)} {item} by {units.say(missing, unit)}")
+    items = [
+        f"{MINIMUMS.get(row['constraint'], row['constraint'])} {row['item']} by "
+        + units.say(row["shortfall"], row["unit"])
+        + (f" (most in {row['month']})" if row.get("month") else "")
+        for row in tables["plan_shortfalls"].to_dict("records")
+    ]
     text = f"Even with the expected inflow it misses {listing(items)}."
     return [Text(text, "The plan cannot meet every need.", "warning")] if items else []
 

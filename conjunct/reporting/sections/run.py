@@ -12,11 +12,17 @@ from conjunct.results.stored import Results
 
 LIMITS = {
     "allocation": "The release rule's allowance",
-    "land": "All the land of a season",
+    "max_annual_release": "The largest yearly release",
+    "min_annual_release": "The least yearly release",
+    "max_monthly_release": "The largest monthly release",
+    "min_monthly_release": "The least monthly release",
+    "land": "All the land",
     "max_area": "A crop's largest area",
     "min_area": "A crop's smallest area",
     "pumping_capacity": "The wells' yearly capacity",
     "monthly_pumping": "The wells' monthly capacity",
+    "pumping_cap": "The cap on pumping",
+    "base_pumping": "The least pumping",
     "leaching": "Salt that the fields can wash out",
     "module_demand": "Wells that meet a module's whole need",
     "canal_demand": "Wells that fill a canal's whole flow",
@@ -26,7 +32,7 @@ LIMITS = {
     "min_release": "The least release",
     "instream_flow": "Water for the river",
     "irrigation": "Water for the crops in the field",
-    "rationing": "Water that the plan counted on",
+    "rationing": "Water ordered from the dam",
 }
 USE = ("pumping_hm3", "overdraft_hm3", "max_drawdown_m", "recharge_hm3", "stream_depletion_hm3")
 
@@ -68,6 +74,7 @@ def limits(results: Results) -> Section:
             "Years missed": f"{rows['water_year'].nunique()} of {total}",
             "Largest shortfall": units.say(rows["shortfall"].max(), str(unit)),
         }
+        | ({"Worst month": rows["month"][rows["shortfall"].idxmax()]} if "month" in rows else {})
         for (name, item, unit), rows in results.shortfalls.groupby(["constraint", "item", "unit"])
     ]
     return Section(

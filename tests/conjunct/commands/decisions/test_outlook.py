@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -75,7 +77,7 @@ def test_the_intervals_hold_the_true_odds(tank):
 
 
 @pytest.mark.parametrize(("forecast", "expected_hm3"), [(50, 80), (25, 30)])
-def test_the_plan_does_not_see_the_flows_and_is_rationed_by_them(
+def test_the_opening_plan_does_not_see_the_flows_and_is_revised_by_them(
     other_tank, forecast, expected_hm3
 ):
     basin = other_tank(wet_month=10)
@@ -83,11 +85,13 @@ def test_the_plan_does_not_see_the_flows_and_is_rationed_by_them(
     planned_hm3, came = 10 + expected_hm3, inflows(basin, 15, 1)[:, 0]
     year = results.ensemble_years
     assert results.plan["planted_ha"][0] == pytest.approx(100 * planned_hm3, rel=1e-4)
-    assert (year["planted_ha"] == results.plan["planted_ha"][0]).all()
-    watered_ha = 100 * np.minimum(10 + came, planned_hm3)
+    opening = results.plan["irrigated_fraction"][0]
+    assert year["planned_irrigated_fraction"].tolist() == pytest.approx([opening] * 15)
+    watered_ha = 100 * np.minimum(10 + came, 100)  # October's inflow is known by November's sowing
     assert watered_ha.min() < watered_ha.max()
     assert year["irrigated_ha"].tolist() == pytest.approx(watered_ha, rel=1e-4)
     assert results.odds["shortfall"][0] == (watered_ha < 8500).mean()
+    assert ("A wet year may mend it" in " ".join(results.summary["answer"])) == (opening < 0.85)
 
 
 def test_an_area_at_the_cutoff_is_no_shortfall(tank):
@@ -121,6 +125,28 @@ def test_a_rule_may_see_the_inflow_and_cap_the_wells(other_tank, command, tmp_pa
     flags = "--slope 0 --intercept 10 --inflow-share 0.5 --pumping-cap 5 --realizations 2 --years 1"
     done = command(f"outlook run {flags}")
     assert "release 50 hm3, pump 5 hm3 and plant 5,500 ha" in " ".join(done.out.split())
+
+
+def test_groundwater_by_hand(other_tank):
+    """Wells give 20 hm3 a year from 100 km2 of yield 0.1, and a fifth of the fields' 60 returns."""
+    well = {"name": "w", "module": "field", "capacity_hm3": 20, "salinity_ds_m": 0}
+    cell = {"area_km2": 100, "thickness_m": 300, "specific_yield": 0.1, "depth_to_water_m": 20}
+    wells = [well | {"specific_capacity_m2_day": 1000}]
+    basin = other_tank([80] * 3, wells=wells, aquifer=cell | {"net_inflow_hm3": 0})
+    results = outlook(basin, (0, 40), years=3, realizations=2)
+    lost = results.fans.query("series == 'groundwater_total_hm3'")["p50"]
+    assert lost.tolist() == pytest.approx([-8, -16, -24], rel=1e-3)
+    said = " ".join(results.summary["answer"])
+    assert "This rule lives on overdraft. Over 3 years the aquifer loses 8 hm3 a year" in said
+    assert "worst-hit well falls by 2.4 m" in said
+    drawn = conjunct.figures.outlook_groundwater(results).axes[0].lines[0].get_ydata()
+    assert list(drawn) == pytest.approx([0, -8, -16, -24], rel=1e-3)
+
+    variants = {"twice": {"scale": {"wells.*.capacity_hm3": 2}}}
+    sizes = {"realizations": 2, "years": 3, "workers": 1}
+    compared = conjunct.compare(basin, (0, 40), variants=variants, **sizes)
+    assert "All of these live on overdraft." in " ".join(compared.summary["answer"])
+    assert "loses up to 24.0 hm3 a year" in " ".join(compared.summary["answer"])
 
 
 def test_us_units_are_typed_and_printed(other_tank, capsys):
@@ -170,7 +196,8 @@ def test_almost_empty_reservoirs_get_an_answer(yaqui, total_hm3):
     assert results.plan["pumping_hm3"][0] > 0
     assert results.odds["shortfall"][0] == 1
     assert "min_storage" in results.plan_shortfalls["constraint"].tolist()
-    assert "misses the minimum storage of" in " ".join(results.summary["answer"])
+    said = " ".join(results.summary["answer"])
+    assert re.search(r"the minimum storage of \w+ by [\d.]+ hm3 \(most in [A-Z][a-z]+\)", said)
 
 
 @pytest.mark.parametrize(
