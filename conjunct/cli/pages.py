@@ -1,12 +1,13 @@
 """The commands report, view and dashboard, which show things in a browser."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 import conjunct
 from conjunct.cli import options as o
 from conjunct.cli import show
+from conjunct.cli.flow_flags import flow_flags, spread
 
 
 def report(folder: o.ResultFolder) -> None:
@@ -16,6 +17,7 @@ def report(folder: o.ResultFolder) -> None:
     print(f"Open {page}")
 
 
+@flow_flags
 def view(
     scenario: o.Scenario,
     host: o.Host = "127.0.0.1",
@@ -23,14 +25,13 @@ def view(
     open_browser: Annotated[
         bool, typer.Option("--browser/--no-browser", help="Open the page in a browser.")
     ] = True,
-    inflows: o.Inflows = None,
-    inflow_unit: o.InflowUnit = None,
     forecast: o.Forecast = None,
     aquifer: o.Aquifer = "builtin",
     planner: o.Planner = "compiled",
+    **reading: Any,
 ) -> None:
     """Watch a simulation month by month in the browser."""
-    conjunct.view(**locals())
+    conjunct.view(**spread(locals()))
 
 
 def dashboard(folder: o.ResultFolder, host: o.Host = "127.0.0.1", port: o.Port = 8080) -> None:

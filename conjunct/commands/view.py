@@ -2,27 +2,32 @@
 
 from importlib.util import find_spec
 from pathlib import Path
+from typing import Unpack
 
 from abm.options import Options
 from abm.scenario import Scenario
+from abm.scenario.reading.flow_options import ByName, FlowOptions
 from conjunct.commands.load_scenario import load_scenario
+from conjunct.results.stored import Results
 from conjunct.viewer.address import listen
 from streamflow.errors import InputError
+from streamflow.reading.sources import FlowFiles
 
 VIEW_MODULES = ("solara", "solara_assets", "ipyvuetify", "altair", "uvicorn")
 
 
 def view(
-    scenario: str | Path | Scenario,
+    scenario: str | Path | Scenario | Results,
     *,
     host: str = "127.0.0.1",
     port: int = 8765,
-    inflows: str | Path | None = None,
-    inflow_unit: str | None = None,
+    inflows: FlowFiles | None = None,
+    inflow_unit: ByName | None = None,
     aquifer: str = "builtin",
     planner: str = "compiled",
     forecast: float | None = None,
     open_browser: bool = True,
+    **reading: Unpack[FlowOptions],
 ) -> None:
     """Serve a page that plays the scenario month by month, until Ctrl-C.
 
@@ -34,8 +39,11 @@ def view(
             'run: pip install ".[view]"'
         )
     options = Options(aquifer=aquifer, planner=planner, forecast=forecast)
-    basin = load_scenario(scenario, inflows=inflows, inflow_unit=inflow_unit)
+    basin = load_scenario(scenario, inflows=inflows, inflow_unit=inflow_unit, **reading)
     with listen(host, port) as listener:
+        from conjunct.commands.common import responses
+        from conjunct.viewer.model import SYNTHETIC_YEARS
         from conjunct.viewer.server import serve_view
 
+        basin = responses.ready(basin, options, SYNTHETIC_YEARS, None, progress=True)
         serve_view(basin, options, listener, open_browser)
