@@ -1,0 +1,50 @@
+"""Writes each basin's reservoirs.csv from third-party tables, which may not be committed.
+
+python -m benchmarks.california.build
+"""
+
+import calendar
+import os
+from pathlib import Path
+
+import pandas as pd
+
+HERE = Path(__file__).parent
+DATA = HERE.parents[2] / "shared" / "data" / "california"
+# A year's type follows from its inflow. The scenarios' provenance says how the bounds were set.
+DAMS = {
+    "kings": {"name": "pine_flat", "wet_year_above_hm3": 2600},
+    "tuolumne": {"name": "don_pedro", "dry_year_below_hm3": 1500, "wet_year_above_hm3": 2000},
+}
+YEAR_TYPES = {"dry": "D", "wet": "W"}
+HM3_PER_M3_S_DAY = 0.0864
+
+
+def reservoir(basin: str) -> dict[str, object]:
+    data, dam = DATA / basin, DAMS[basin]
+    monthly = pd.read_csv(data / "months.csv", index_col="month")
+    rules = pd.read_csv(data / "operating_rules_monthly.csv", index_col="month")
+    for kind, letter in YEAR_TYPES.items():
+        if any(key.startswith(kind) for key in dam):
+            volumes = rules[f"min_flow_{letter}_m3_s"] * calendar.mdays[1:] * HM3_PER_M3_S_DAY
+            monthly[f"{kind}_instream_flow_hm3"] = volumes.round(1)
+    row = dam | {
+        "capacity_hm3": monthly["flood_limit_hm3"].max(),
+        "initial_storage_hm3": pd.read_csv(data / "observed.csv")["storage_end_hm3"][0],
+        "area_table": os.path.relpath(data / "area.csv", HERE / basin),
+    }
+    for name, values in monthly.items():
+        stem, unit = str(name).rsplit("_", 1)
+        row |= {f"{stem}_{calendar.month_abbr[m].lower()}_{unit}": values[m] for m in range(1, 13)}
+    return row
+
+
+def build() -> None:
+    if not DATA.is_dir():
+        raise SystemExit(f"{DATA} is missing. docs/data.md says where its records come from.")
+    for basin in DAMS:
+        pd.DataFrame([reservoir(basin)]).to_csv(HERE / basin / "reservoirs.csv", index=False)
+
+
+if __name__ == "__main__":
+    build()
