@@ -3,6 +3,8 @@
 from collections.abc import Iterator
 
 from abm.scenario.checks.magnitudes import implausible
+from abm.scenario.display import Display
+from abm.scenario.mean_balance import irrigation_demand_hm3
 from abm.scenario.reading.crops import NO_SALT_LOSS
 from abm.scenario.schema import Scenario
 from abm.scenario.schema.values import MONTH_NAMES
@@ -13,7 +15,14 @@ from streamflow.names import listing
 
 def give_notices(scenario: Scenario) -> None:
     """Warns of all that anyone who runs this checked scenario should know."""
-    for find in (implausible, _free_pumping, _unwatered_land, _unknown_tolerances, _split_seasons):
+    for find in (
+        implausible,
+        _free_pumping,
+        _unwatered_land,
+        _unreachable_cutoff,
+        _unknown_tolerances,
+        _split_seasons,
+    ):
         for text in find(scenario):
             notice(text)
 
@@ -30,9 +39,30 @@ def _free_pumping(scenario: Scenario) -> Iterator[str]:
 
 
 def _unwatered_land(scenario: Scenario) -> Iterator[str]:
-    watered = {well.module for well in scenario.wells}
-    if dry := [row.name for row in scenario.modules if row.wells_only and row.name not in watered]:
-        yield f"No water reaches {listing(dry)}: wells_only is true, and no well pumps there."
+    """One crop mix holds everywhere, so each module has its share of the demand."""
+    shown, demand = Display(scenario.units), irrigation_demand_hm3(scenario)
+    intakes = [module.area_ha / module.efficiency for module in scenario.modules]
+    for module, intake in zip(scenario.modules, intakes, strict=True):
+        if module.wells_only:
+            need = demand * intake / sum(intakes)
+            have = sum(w.total_capacity_hm3 for w in scenario.wells if w.module == module.name)
+            if have < need:
+                yield (
+                    f"No canal serves {module.name}, and its wells give "
+                    f"{shown.text(have, 'hm3', ',.1f')} a year of the "
+                    f"{shown.text(need, 'hm3', ',.1f')} that it takes in full use. It may go short."
+                )
+
+
+def _unreachable_cutoff(scenario: Scenario) -> Iterator[str]:
+    largest = sum(crop.max_area_ha for crop in scenario.crops if crop.irrigated)
+    share = largest / sum(module.area_ha for module in scenario.modules)
+    if share < scenario.indices.cutoff:
+        yield (
+            f"At their largest areas the irrigated crops cover {share:.2f} of the modules' land, "
+            f"below indices.cutoff, {scenario.indices.cutoff:g}, so every year counts as a "
+            "failure. Check that both areas have the right unit, or add the missing crops."
+        )
 
 
 def _unknown_tolerances(scenario: Scenario) -> Iterator[str]:

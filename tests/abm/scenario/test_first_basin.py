@@ -153,3 +153,10 @@ def test_a_blank_count_or_salinity_is_noticed(small):
         small.load()
     count, salinity = (str(notice.message) for notice in notices)
     assert "count is blank on line 2" in count and "salinity_ds_m is blank on line 3" in salinity
+
+
+def test_a_pump_never_gives_more_than_its_rate():
+    years = {"inflows.first_year": 2001, "inflows.last_year": 2002}
+    monthly = conjunct.simulate(conjunct.load_scenario("small_us", set=years)).monthly
+    month_hm3 = 40 * 1200 * 3.785412e-9 * 525_960 / 12
+    assert monthly["pumping_hm3"].max() == pytest.approx(month_hm3, rel=1e-3)

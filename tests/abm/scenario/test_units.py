@@ -176,10 +176,15 @@ def test_an_implausible_value_is_told_once_with_its_likely_unit(starter, values,
     assert re.search(expected, notice)
 
 
-def test_land_that_no_water_reaches_is_noticed(starter):
-    values = {"modules.lower.wells_only": True, "wells.lower_1.module": "upper"}
-    with pytest.warns(InputNotice, match="No water reaches lower"):
+def test_land_that_its_wells_cannot_water_is_noticed(starter):
+    values = {"modules.lower.wells_only": True}
+    with pytest.warns(InputNotice, match=r"serves lower.* 12.0 hm3 a year of the 153.4 hm3"):
         give_notices(change(starter, values))
+
+
+def test_acres_given_as_hectares_of_land_are_noticed(starter):
+    with pytest.warns(InputNotice, match="cover 0.65 of the modules' land"):
+        give_notices(change(starter, scale={"modules.*.area_ha": 2.471}))
 
 
 def test_free_pumping_is_noticed(starter):
