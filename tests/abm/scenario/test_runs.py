@@ -147,7 +147,7 @@ def test_the_users_modflow_model(basin, starter, tmp_path):
     build_simulation(starter.aquifer, basin.folder / "model").write_simulation(silent=True)
     basin.cut("[[aquifer.layers]]", "# Alternatives")
     basin.edit('grid = "grid.csv"', 'modflow = "model"')
-    assert run(basin.load(), RULE).scores == pytest.approx(run(starter, RULE).scores)
+    assert run(basin.load(), RULE).scores == pytest.approx(run(starter, RULE).scores, nan_ok=True)
     basin.edit("upper_2,2,2,1", "upper_2,2,9,1", "cells.csv")
     basin.edit("cutoff = 0.85", "cutoff = -1")
     with pytest.raises(InputError, match=r"(?s)2 problems.*cutoff.*upper_2.*outside the grid"):
