@@ -92,7 +92,7 @@ def doubts(work: "Work", tables: Mapping[str, pd.DataFrame]) -> list[str]:
     outcome = f"they were off by {share:.0%} of the swing"
     return [
         "This aquifer does not answer in proportion to its use, as response matrices assume. In a "
-        "test with half as much pumping again as is usual, and then half as little, "
+        "test with pumping 50% above and then 50% below the usual, "
         f"{outcome if share < float('inf') else 'MODFLOW 6 itself failed'}. "
         "Check a rule that matters with `conjunct simulate --aquifer mf6`."
     ]

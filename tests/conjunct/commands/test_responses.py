@@ -1,0 +1,109 @@
+"""Commands on response matrices: their check, their place in results, and their way to workers."""
+
+import shutil
+import warnings
+
+import numpy as np
+import pytest
+from pandas.testing import assert_frame_equal
+
+import conjunct
+from abm import setup
+from abm.scenario.schema.aquifer import SpinUp
+from streamflow.errors import InputError, InputNotice
+from tests.abm.aquifer.conftest import mf6  # noqa: F401
+from tests.abm.aquifer.public_basins import basin_on, needs_public
+from tests.abm.aquifer.response.conftest import response_cache  # noqa: F401
+
+pytestmark = pytest.mark.usefixtures("mf6", "response_cache")
+
+
+@pytest.fixture(autouse=True)
+def new_process():
+    setup._setups.clear()
+
+
+@pytest.fixture
+def elsewhere(monkeypatch, tmp_path):
+    """Moves to a machine with no mf6 and an empty cache."""
+
+    def move():
+        setup._setups.clear()
+        shutil.rmtree(tmp_path / "other", ignore_errors=True)
+        monkeypatch.setenv("CONJUNCT_CACHE", str(tmp_path / "other"))
+        monkeypatch.setenv("CONJUNCT_MF6", "absent")
+
+    return move
+
+
+@needs_public
+def test_freyberg_is_refused_by_the_built_in_engine_and_met_by_the_matrices(tmp_path):
+    basin = basin_on("freyberg", 0.008, spin_up=SpinUp())
+    basin = conjunct.load_scenario(basin, set={"inflows.last_year": 2004})
+    with pytest.raises(InputError, match="--aquifer response"):
+        conjunct.study(basin, out=tmp_path / "study")
+    assert not (tmp_path / "study").exists()
+    found, true = (conjunct.simulate(basin, aquifer=e).annual for e in ("response", "mf6"))
+    for name in ("max_drawdown_m", "stream_depletion_hm3", "groundwater_change_hm3"):
+        assert abs(found[name] - true[name]).max() < 0.05 * np.ptp([0, *true[name]])
+
+
+@pytest.mark.filterwarnings("ignore::streamflow.errors.InputNotice")
+def test_a_search_rebuilds_says_what_it_misses_and_resumes_without_mf6(
+    basin, tmp_path, elsewhere, simulations
+):
+    """The starter's drains run dry and wet again, which no linear answer can follow."""
+    idle = [{"kind": "well", "name": "upper_1", "volume_hm3": 0}]
+    aquifer = basin.aquifer.model_validate(dict(basin.aquifer) | {"usual_use": idle})
+    basin = basin.model_copy(update={"aquifer": aquifer})
+    arguments = {"trials": 4, "aquifer": "response", "out": tmp_path / "found"}
+    found = conjunct.optimize(basin, **arguments)
+    assert found.summary["responses_rebuilt"]
+    assert sum(use.volume_hm3 for use in found.scenario.aquifer.usual_use) > 10
+    assert "miss MODFLOW 6 itself by" in found.summary["notices"][0]
+
+    row = found.response_check.query("rule == 'generous' and quantity == 'drawdown_m'").iloc[0]
+    rough, true = (
+        conjunct.simulate(found, "generous", aquifer=engine).annual["max_drawdown_m"]
+        for engine in ("response", "builtin")
+    )
+    assert row["worst_error"] == pytest.approx(abs(rough - true).max(), rel=0.1)
+    assert row["swing"] == pytest.approx(true.max(), rel=0.1)
+
+    elsewhere()
+    simulations.clear()
+    assert_frame_equal(conjunct.optimize(basin, **arguments).trials, found.trials)
+    assert not simulations
+    elsewhere()
+    again = conjunct.simulate(tmp_path / "found", "generous", aquifer="response")
+    np.testing.assert_array_equal(again.annual["max_drawdown_m"], rough)
+
+
+@pytest.mark.filterwarnings("ignore::streamflow.errors.InputNotice")
+def test_workers_need_neither_mf6_nor_the_callers_cache(basin, tmp_path):
+    distributed = pytest.importorskip("distributed", reason="needs the extra 'cluster'")
+    arguments = {"rules": ["balanced"], "realizations": 2, "years": 35, "aquifer": "response"}
+    with (
+        distributed.LocalCluster(
+            n_workers=1,
+            host="127.0.0.1",
+            scheduler_port=0,
+            dashboard_address=None,
+            scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
+            silence_logs=50,
+            env={"CONJUNCT_MF6": "absent", "CONJUNCT_CACHE": str(tmp_path)},
+        ) as cluster,
+        distributed.Client(cluster, set_as_default=False) as client,
+    ):
+        there = conjunct.evaluate(basin, scheduler=client, **arguments)
+    assert list(tmp_path.glob("responses/*.npz"))
+    assert_frame_equal(there.ensemble, conjunct.evaluate(basin, **arguments).ensemble)
+
+
+def test_hours_of_work_are_told_before_it_starts(basin, monkeypatch, simulations):
+    monkeypatch.setattr("conjunct.commands.common.duration.LONG_HOURS", 0)
+    with warnings.catch_warnings():
+        warnings.filterwarnings("error", "With --aquifer builtin", InputNotice)
+        with pytest.raises(InputNotice, match=r"about 600 years .* --aquifer response"):
+            conjunct.evaluate(basin, ["balanced", "steady"], realizations=10)
+    assert not simulations
