@@ -209,4 +209,8 @@ class Placer:
         try:
             yield
         except InputError as error:
-            self._findings.add(place, f"{prefix}{error}")
+            told = (
+                problem for problem in self._findings.problems if problem.text.endswith(str(error))
+            )
+            if not (prefix and any(told)):  # a lack that every file meets is told once
+                self._findings.add(place, f"{prefix}{error}")
