@@ -40,7 +40,7 @@ def lost_yield(names: Sequence[str], shares: np.ndarray) -> str:
     weak = np.count_nonzero(shares < NOTED_SHARE)
     if not weak:
         return ""
-    worst = shares.argmin()
+    worst = int(shares.argmin())
     others = f", and {weak - 1} more also lost yield" if weak > 1 else ""
     return (
         f"The well {names[worst]} can give only {100 * shares[worst]:.0f} % of its capacity "
