@@ -55,11 +55,16 @@ def change(
     return passed(changed) if has_passed(scenario) else changed
 
 
-def calibrate(scenario: Scenario, values: Mapping[str, Any], reason: str) -> Scenario:
-    """A checked copy with values set by dotted key, and marked as calibrated for a reason."""
-    changed = _checked_change(scenario, values, {})
+def calibrate(
+    scenario: Scenario,
+    values: Mapping[str, Any],
+    reason: str,
+    scale: Mapping[str, float] | None = None,
+) -> Scenario:
+    """A checked copy with values set, then scaled, and all marked as calibrated for a reason."""
+    changed = _checked_change(scenario, values, scale or {})
     source = Source(status="calibrated", source=reason)
-    for written in values:
+    for written in (*values, *(scale or {})):
         changed = mark(changed, parse_key(changed, written), source)
     return passed(changed) if has_passed(scenario) else changed
 

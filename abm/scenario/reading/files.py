@@ -42,12 +42,9 @@ class Files:
     folder: Path
     findings: Findings
     opened: dict[str, Path] = field(default_factory=dict)
-    decimal: str | None = None  # of the tables that do not state their own
 
     def read(self, document: dict[str, Any]) -> tuple[Scenario, FlowFile | None]:
         """The scenario as far as it can be built, still without its record, and the flow file."""
-        units = next((value for key, value in document.items() if fold(key) == "units"), "")
-        self.decimal = "." if fold(str(units)) == "us" else None
         values, flow_file = self._expand(document)
         scenario = build(Scenario, self._with_whole_crops(values), (), self.findings)
         scenario = with_placed_cells(scenario, self.find, self.findings)
@@ -123,9 +120,7 @@ class Files:
         path = self.find(source.file, place)
         if path is None:
             return REPORTED
-        options = {"decimal": self.decimal} | {
-            name: value for name, value in vars(source).items() if value and name != "file"
-        }
+        options = {name: value for name, value in vars(source).items() if value and name != "file"}
         model = WrittenCrop if model is Crop else model
         return read_rows(path, options, model, place, self.findings)
 

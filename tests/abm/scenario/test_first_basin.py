@@ -141,12 +141,6 @@ def test_one_cause_is_told_once_and_in_the_files_terms(tmp_path, file, old, new,
     assert expected in problem
 
 
-def test_us_units_go_with_a_decimal_point(tmp_path):
-    basin = Basin(conjunct.init(tmp_path, units="us"))
-    basin.edit("420000", '"420,000"', "reservoirs.csv")
-    assert basin.load().reservoirs[0].capacity_hm3 == pytest.approx(518.06, abs=0.01)
-
-
 def test_a_blank_count_or_salinity_is_noticed(small):
     small.write("wells.csv", "name,count,capacity_hm3,salinity_ds_m\na,,1,1\nb,2,1,\n")
     with pytest.warns(InputNotice) as notices:

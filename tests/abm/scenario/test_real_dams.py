@@ -88,7 +88,7 @@ def test_a_table_of_reservoirs_names_its_areas(basin):
 
 
 def test_calibrated_values_are_marked_even_if_they_did_not_move(starter):
-    fitted = calibrate(starter, {"crops.wheat.ky": 1.05, "pumping.base_hm3": 5}, "Fitted.")
+    fitted = calibrate(starter, {"pumping.base_hm3": 5}, "Fitted.", {"crops.wheat.ky": 1})
     table = provenance_table(fitted)
     assert list(table.key[table.status == "calibrated"]) == ["pumping.base_hm3", "crops.wheat.ky"]
     assert fitted.pumping.base_hm3 == 5
