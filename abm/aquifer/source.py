@@ -15,7 +15,9 @@ from abm.aquifer.modflow.seasons import NO_SEASONS
 from abm.aquifer.modflow.timetable import Timetable
 from abm.aquifer.modflow.user_model import KEYS, UserModel
 from abm.aquifer.one_cell import OneCell
+from abm.scenario.schema import Scenario
 from abm.scenario.schema.aquifer import Aquifer
+from streamflow.errors import InputError
 
 
 class BuiltModel:
@@ -48,6 +50,17 @@ def model_of(aquifer: Aquifer, start_month: int = 10) -> Model:
         keys = tuple((key, getattr(aquifer, key)) for key in KEYS)
         return _user_model(tuple(aquifer.modflow.items()), keys, start_month)
     return BuiltModel(aquifer)
+
+
+def builtin_refusal(scenario: Scenario) -> str:
+    """Why the built-in engine cannot solve a scenario's own model, or nothing if it can."""
+    aquifer, start_month = scenario.aquifer, scenario.inflows.water_year_start_month
+    try:
+        if aquifer and isinstance(model := model_of(aquifer, start_month), UserModel):
+            _ = model.arrays
+    except InputError as error:
+        return str(error)
+    return ""
 
 
 def timetable_of(model: Model) -> Timetable:

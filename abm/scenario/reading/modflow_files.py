@@ -237,7 +237,7 @@ class Inputs:
             self._add_file(path, kind.replace("6", ""), within)
         else:
             self._add_data(path, within)
-        if kind == "obs6" and self.missing.pop(path, None):  # observations move no head
+        if kind == "obs6" and self.missing.pop(path, ""):  # observations move no head
             return ""
         return _with_word(line, at, self._name(path))
 

@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 
 from abm.aquifer import Groundwater, check_aquifer, run_folder
 from abm.aquifer.modflow.seasons import Seasons
+from abm.aquifer.source import builtin_refusal
 from streamflow.errors import InputNotice
 from tests.abm.aquifer.small_models import (
     advance,
@@ -112,6 +113,13 @@ def test_a_model_with_no_sto_takes_its_storage_from_the_scenario(keys, storativi
 def test_storage_given_twice_and_seasons_past_the_end_are_problems():
     assert "storage of its own" in check_aquifer(district(modflow=edited(), specific_yield=0.1))[0]
     assert "seasons has 4" in check_aquifer(district(modflow=edited(), seasons=(1, 4)))[0]
+
+
+def test_a_refusal_by_the_built_in_engine_can_be_known_beforehand():
+    assert builtin_refusal(district(modflow=edited())) == ""
+    refusal = builtin_refusal(district(modflow=edited(option("m.npf", "XT3D"))))
+    assert "XT3D" in refusal
+    assert "--aquifer response" in refusal
 
 
 def test_percolation_onto_a_dry_cell_goes_to_the_wet_one_below(mf6):
