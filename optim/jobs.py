@@ -16,6 +16,7 @@ from abm.scenario import bootstrap_of, change, full_record
 from abm.scenario.schema import Scenario
 from streamflow.bootstrap import Bootstrap
 from streamflow.errors import InputError, SimulationError
+from streamflow.record import FlowRecord
 
 if TYPE_CHECKING:
     from abm.run import Run
@@ -77,6 +78,12 @@ class Job:
         changes = self.changes or None
         return digest((rule_identity, options, self.draw, changes, self.keeps_series))[:32]
 
+    def simulate(self, scenario: Scenario, flows: FlowRecord | None) -> "Outcome":
+        """The run itself, once the changes are made and the flows drawn."""
+        from abm import run  # seconds to import, and not needed to read stored work
+
+        return Outcome.of(run.run(scenario, self.rule, flows, self.options), self.keeps_series)
+
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Outcome:
@@ -113,17 +120,14 @@ class Simulator:
         return bootstrap_of(self.scenario)
 
     def __call__(self, job: Job) -> Outcome:
-        from abm import run  # seconds to import, and not needed to read stored work
-
         case = self._case(job.changes)
         flows = case._bootstrap.realization(*job.draw) if job.draw else None
         try:
-            result = run.run(case.scenario, job.rule, flows, job.options)
+            return job.simulate(case.scenario, flows)
         except SimulationError as error:
             if job.options.aquifer == "mf6":
                 _require_scratch_space()
             return Outcome.failure(str(error))
-        return Outcome.of(result, job.keeps_series)
 
     def _case(self, changes: dict[str, dict[str, Any]] | None) -> "Simulator":
         if not changes:

@@ -18,8 +18,6 @@ ResultFolder = Annotated[Path, typer.Argument(metavar="DIR", help="A folder that
 Out = Annotated[Path, option("DIR", "The result folder. Give it again to resume or extend.")]
 OptionalOut = Annotated[Path | None, option("DIR", "A folder for the results.")]
 
-Inflows = Annotated[Path | None, option("FILE", "A flow record in place of the scenario's own.")]
-InflowUnit = Annotated[str | None, option("UNIT", "The file's: hm3, m3, acre-feet, m3/s, cfs, ...")]
 Forecast = Annotated[
     float | None,
     option("P", "Plan on this percentile of past flows, not on the true coming year."),

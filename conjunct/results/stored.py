@@ -5,14 +5,19 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
 from abm.scenario import from_json
 from abm.scenario.schema import Scenario
+from conjunct.results import drawing
 from conjunct.results.files import read_csv
+from conjunct.results.summary import summary_of
 from streamflow.errors import InputError
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 FORMAT_VERSION = 1
 INPUTS = "inputs.json"
@@ -30,6 +35,10 @@ class Results:
     scenario: Scenario
     tables: Mapping[str, pd.DataFrame]
     folder: Path | None = None
+
+    def plot(self, name: str | None = None) -> "Figure":
+        """The first figure of the report, or the one of this name in `conjunct.figures`."""
+        return drawing.load_plot()(self, name)
 
     def __getitem__(self, name: str) -> pd.DataFrame:
         if name not in self.tables:
@@ -49,9 +58,14 @@ class Results:
     def __dir__(self) -> list[str]:
         return [*super().__dir__(), *self.tables]
 
+    def _ipython_key_completions_(self) -> list[str]:
+        return list(self.tables)
+
     def __repr__(self) -> str:
-        tables = ", ".join(self.tables)
-        return f"<Results of {self.summary['command']} on {self.scenario.name}: {tables}>"
+        return summary_of(self).text()
+
+    def _repr_html_(self) -> str:
+        return summary_of(self).html()
 
     def _no_table(self, name: str) -> str:
         return f"These results have no table {name!r}; they have {', '.join(self.tables)}."

@@ -1,6 +1,7 @@
 """The search on formulas whose fronts are known. Slopes run from 0 to 1, intercepts to 300."""
 
 import json
+from itertools import product
 
 import numpy as np
 import optuna
@@ -307,8 +308,10 @@ def test_it_finds_a_narrow_peak_among_flat_rules_that_a_grid_misses(basin, formu
         return {"sus": 0.8 + (0.3 - 0.2 * rule.slope) * np.exp(-off / 12), "sc": 1.0}
 
     formula(ridge)
-    for seed in range(3):
-        assert optimize(basin, trials=80, seed=seed).summary["hypervolume"] > 1.09
+    found = [optimize(basin, trials=80, seed=seed).summary["hypervolume"] for seed in range(3)]
+    grid = product(np.linspace(0, 1, 8), np.linspace(0, 300, 10))
+    assert min(found) > max(ridge(conjunct.LinearRule(*line), None)["sus"] for line in grid)
+    assert np.median(found) == pytest.approx(1.1, abs=0.01)
 
 
 def test_many_rules_at_once_give_the_limits_of_each():

@@ -131,10 +131,10 @@ def test_ctrl_c_is_clean_even_if_a_library_turns_it_into_an_error(command, monke
         except KeyboardInterrupt:
             raise SystemError("returned a result with an exception set") from None
 
-    monkeypatch.setattr(conjunct, "check", converting)
+    monkeypatch.setattr(conjunct, "simulate", converting)
     before = signal.signal(signal.SIGINT, signal.default_int_handler)
     try:
-        done = command("check starter")
+        done = command("simulate starter")
     finally:
         signal.signal(signal.SIGINT, before)
     assert (done.status, done.err.split()[0]) == (130, "Stopped.")
