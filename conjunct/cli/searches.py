@@ -52,7 +52,9 @@ def study(
     show.answer(results)
     show.closing(results)
     print(f"Open {out / 'report.html'}, or look at one rule:")
-    print(f"  {command_line('simulate', out, '--rule', 'compromise')}")
+    same = [] if aquifer == "builtin" else ["--aquifer", aquifer]
+    same += [] if forecast is None else ["--forecast", f"{forecast:g}"]
+    print(f"  {command_line('simulate', out, '--rule', 'compromise', *same)}")
 
 
 @flow_flags
