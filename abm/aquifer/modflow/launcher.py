@@ -80,8 +80,8 @@ class Launcher:
             try:
                 mf6.launch(self._program, self._folder)
                 break
-            except SimulationError as error:
-                if closure_m is None or mf6.NOT_CONVERGED not in str(error):
+            except SimulationError:
+                if closure_m is None:
                     raise
         if closure_m is None:
             warnings.warn(

@@ -69,6 +69,14 @@ def test_a_mover_and_a_table_that_opens_a_file(tmp_path, mf6):
     assert_as_plain(mf6, tmp_path)
 
 
+def test_adaptive_time_steps(tmp_path, mf6):
+    steps = block("dimensions", "MAXATS 1") + block("perioddata", "2 1 0.1 5 2 2")
+    write(tmp_path, option("m.tdis", "ATS6 FILEIN m.ats"), ("m.ats", "", steps))
+    wells = run_folder(tmp_path, "mf6").budget.query("package == 'WEL'")
+    assert wells["mean_rate_out"].tolist() == pytest.approx([50] * 3)
+    assert_as_plain(mf6, tmp_path)
+
+
 def test_a_second_model_keeps_its_output(tmp_path, mf6):
     saved = block("options", "HEAD FILEOUT n.hds") + block("period 1", "SAVE HEAD ALL")
     write(

@@ -122,6 +122,21 @@ def test_a_refusal_by_the_built_in_engine_can_be_known_beforehand():
     assert "--aquifer response" in refusal
 
 
+def test_changing_conductivity_holds_and_adaptive_steps_give_way(tmp_path, mf6):
+    changes = block("options") + block("period 1", "2 2 2 K 50") + block("period 2", "2 2 2 K 0.5")
+    steps = block("dimensions", "MAXATS 1") + block("perioddata", "1 1 0.1 5 2 2")
+    files = edited(
+        option("m.npf", "TVK6 FILEIN m.tvk"),
+        ("m.tvk", "", changes),
+        option("m.tdis", "ATS6 FILEIN m.ats"),
+        ("m.ats", "", steps),
+    )
+    held = Groundwater(district(modflow=files, stress_period=3)).start("mf6")
+    at_once = ("m.tvk", "", block("options") + block("period 1", "2 2 2 K 0.5"))
+    alone = run_folder(write(tmp_path, option("m.npf", "TVK6 FILEIN m.tvk"), at_once), "mf6")
+    assert advance(held, 10).heads_m() == pytest.approx(alone.heads[0], abs=1e-6)
+
+
 def test_percolation_onto_a_dry_cell_goes_to_the_wet_one_below(mf6):
     files = edited(
         *CLOSED,
