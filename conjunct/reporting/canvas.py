@@ -17,6 +17,7 @@ from matplotlib.text import Text
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from conjunct.reporting.page import CREATOR
+from conjunct.reporting.shown_figure import ShownFigure
 from conjunct.reporting.words import count
 from conjunct.results.stored import Results, load_results
 from streamflow.errors import InputError
@@ -111,7 +112,7 @@ def answer_figure(command: str) -> Callable[[Draw], Callable[[Source], Figure]]:
 
 
 def panels(rows: int, columns: int, height_in: float, **shared: Any) -> tuple[Figure, list[Axes]]:
-    figure = Figure(figsize=(WIDTH_IN, height_in), layout="constrained")
+    figure = ShownFigure(figsize=(WIDTH_IN, height_in), layout="constrained")
     FigureCanvasAgg(figure)
     return figure, list(figure.subplots(rows, columns, squeeze=False, **shared).flat)
 
