@@ -2,6 +2,7 @@
 
 import errno
 import os
+import shutil
 import sys
 from pathlib import Path
 
@@ -10,6 +11,7 @@ import pytest
 import conjunct
 from conjunct import InputError
 from conjunct.results.inside import write_inside
+from tests.paths import ROOT
 
 posix = pytest.mark.skipif(sys.platform == "win32", reason="needs links and pipes")
 
@@ -66,6 +68,17 @@ def test_linked_folders_and_pipes_are_refused_but_the_folder_itself_may_be_a_lin
     assert contents(tmp_path) == before
     write_inside(folder, [("plots/a.png", b"1")])
     assert (tmp_path / "real/plots/a.png").read_bytes() == b"1"
+
+
+@posix
+def test_the_report_of_a_colleagues_folder_is_not_written_through_its_links(tmp_path):
+    folder = shutil.copytree(ROOT / "tests/stored/format_1/simulate", tmp_path / "theirs")
+    (tmp_path / "mine").mkdir()
+    (folder / "figures").symlink_to(tmp_path / "mine")
+    before = contents(tmp_path)
+    with pytest.raises(InputError, match="figures is a link"):
+        conjunct.report(folder)
+    assert contents(tmp_path) == before
 
 
 @pytest.mark.parametrize("name", ["trials.csv", "pareto.csv", "summary.json"])
