@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from conjunct.commands.dashboard import dashboard
     from conjunct.commands.evaluate import evaluate
     from conjunct.commands.generate import flow_statistics, generate
+    from conjunct.commands.hindcast.command import hindcast
     from conjunct.commands.init import init
     from conjunct.commands.load_scenario import load_scenario
     from conjunct.commands.optimize import optimize
@@ -52,6 +53,7 @@ __all__ = [
     "figures",
     "flow_statistics",
     "generate",
+    "hindcast",
     "init",
     "load_results",
     "load_scenario",
@@ -76,6 +78,7 @@ _HOMES = {
     "conjunct.commands.dashboard": ("dashboard",),
     "conjunct.commands.evaluate": ("evaluate",),
     "conjunct.commands.generate": ("flow_statistics", "generate"),
+    "conjunct.commands.hindcast.command": ("hindcast",),
     "conjunct.commands.init": ("init",),
     "conjunct.commands.load_scenario": ("load_scenario",),
     "conjunct.commands.optimize": ("optimize",),

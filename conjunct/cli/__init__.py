@@ -16,7 +16,7 @@ from typing import Annotated, Any
 import typer
 
 import conjunct
-from conjunct.cli import aquifer, basins, decisions, flows, pages, runs, searches
+from conjunct.cli import aquifer, basins, decisions, flows, hindcast, pages, runs, searches
 from streamflow.errors import ConjunctError, InputError, InputNotice
 
 USER_ERROR, RUN_FAILED, INTERRUPTED = 2, 1, 130
@@ -32,6 +32,7 @@ app = typer.Typer(
 for _command in (
     searches.study,
     runs.simulate,
+    hindcast.hindcast,
     searches.optimize,
     runs.evaluate,
     decisions.outlook,

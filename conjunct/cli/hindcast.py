@@ -1,0 +1,83 @@
+"""The command hindcast."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+import conjunct
+from conjunct.cli import options as o
+from conjunct.cli import show
+from conjunct.cli.flow_flags import flow_flags, spread
+from streamflow.errors import InputError
+
+SKILL = {"variable": ("observed", ""), "step": ("by", ""), "period": ("years", "")} | {
+    prefix + name: ("mean year" if prefix else heading, spec)
+    for name, heading, spec in (
+        ("nse", "NSE", ".2f"),
+        ("kge", "KGE", ".2f"),
+        ("bias", "bias", ".1%"),
+        ("relative_error", "error", ".1%"),
+    )
+    for prefix in ("", "baseline_")
+}
+PARAMETERS = {"parameter": ("name", ""), "kind": ("kind", "")} | {
+    name: (name, ",.6g") for name in ("value", "low", "high")
+}
+
+
+@flow_flags
+def hindcast(
+    scenario: o.Scenario,
+    observed: Annotated[
+        list[Path], o.option("FILE", "Observations by month or water year. May be repeated.")
+    ],
+    out: o.OptionalOut = None,
+    fit: Annotated[
+        str | None, o.option("A-B", "Fit on these water years, and score the others apart.")
+    ] = None,
+    family: Annotated[
+        str | None, o.option("linear|piecewise|inflow", "The rule to fit. By default, linear.")
+    ] = None,
+    vary: Annotated[
+        list[str] | None,
+        o.option("KEY=LOW:HIGH", "Fit this value too; 0.5x:2x fits a factor. May be repeated."),
+    ] = None,
+    replay: Annotated[
+        bool, typer.Option("--replay", help="Take the observed deliveries as given.")
+    ] = False,
+    trials: Annotated[int, o.option("N", "Runs that a fit may try.")] = 400,
+    seed: o.Seed = 0,
+    slope: o.Slope = None,
+    intercept: o.Intercept = None,
+    inflow_share: o.InflowShare = None,
+    pumping_cap_hm3: o.PumpingCap = None,
+    rule: o.OneRule = None,
+    drought: o.Drought = None,
+    wet: o.Wet = None,
+    forecast: Annotated[float, o.option("P", "Plan on this percentile of past flows.")] = 50.0,
+    foresight: Annotated[
+        bool, typer.Option("--foresight", help="Plan on the true coming year instead.")
+    ] = False,
+    aquifer: o.Aquifer = "builtin",
+    planner: o.Planner = "compiled",
+    solver: o.Solver = "clarabel",
+    workers: o.Workers = None,
+    scheduler: o.Scheduler = None,
+    **reading: Any,
+) -> None:
+    """Set the model beside what was observed, and fit it."""
+    arguments = o.with_rule(spread(locals()))
+    if foresight and forecast != 50:
+        raise InputError("Give --forecast or --foresight, not both.")
+    results = conjunct.hindcast(**arguments, progress=True)
+    if "parameters" in results:
+        show.table("Fitted, in the units of each name", results.parameters, PARAMETERS)
+    show.table("Skill, each beside that of the mean year", results.skill, SKILL)
+    print()
+    show.paragraphs(*results.summary["answer"])
+    show.closing(results, legend=False)
+    if results.folder:
+        if "parameters" in results:
+            print(f"The fitted scenario is {results.folder / 'scenario'}")
+        print(f"Open {results.folder / 'report.html'}")

@@ -1,0 +1,198 @@
+"""Where the model is right and where it is not, in words."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from abm.scenario import Scenario
+from abm.scenario.display import unit_of
+from conjunct.reporting.answers import Tables
+from conjunct.reporting.page import Opening, Text
+from conjunct.reporting.words import (
+    count,
+    percent,
+    sentence_case,
+    series,
+    span,
+    spoken,
+    units_of,
+)
+from optim.fitting.series import DELIVERIES, leading_step
+
+NAMES = {
+    "storage_end_hm3": "storage",
+    "allocation_hm3": "deliveries",
+    "irrigated_ha": "irrigated area",
+    "planted_ha": "sown area",
+    "recharge_hm3": "pond recharge",
+    "min_water_table_depth_m": "least depth to water",
+    "max_drawdown_m": "drawdown",
+}
+VERDICTS = {
+    "good": "the model follows the record",
+    "level": "the level is right, but not the ups and downs",
+    "part": "the model is partly right",
+    "poor": "the model does no better than the mean year",
+}
+GOOD_NSE = 0.5
+# As shares of the observed mean: an error that is negligible, and one that is small.
+EXACT, SMALL = 0.01, 0.1
+FEW_YEARS = 8
+# As shares of a range: how near its end a value sits on it, and how far good trials may lie apart.
+EDGE, LOOSE = 0.01, 0.4
+NEARLY_BEST = 0.01  # of misfit, which is in units of NSE
+FEW_TRIALS_EACH = 25
+
+
+@dataclass(frozen=True)
+class Finding:
+    """One column at its leading step: on the scored years, or on the fitted if it has no others."""
+
+    skill: pd.Series
+    matched: pd.DataFrame
+
+    @property
+    def name(self) -> str:
+        return name_of(self.skill["variable"])
+
+    @property
+    def verdict(self) -> str:
+        nse, error = self.skill["nse"], self.skill["relative_error"]
+        beats = nse > self.skill["baseline_nse"]
+        if (beats and nse >= GOOD_NSE) or error < EXACT or self.skill["mean_error"] < 1e-6:
+            return "good"
+        return "level" if error <= SMALL else "part" if beats else "poor"
+
+
+def name_of(variable: str) -> str:
+    return NAMES.get(variable) or spoken(variable.removesuffix(f"_{unit_of(variable)}"))
+
+
+def findings(tables: Tables) -> list[Finding]:
+    found, by = [], ["variable", "step", "period"]
+    seen = tables["matched"].dropna(subset="observed").groupby(by)
+    for variable, rows in tables["skill"].groupby("variable", sort=False):
+        scored = rows[rows["period"] == "scored"]
+        steps = (scored if len(scored) else rows).set_index("step", drop=False)
+        row = steps.loc[leading_step(str(variable), steps["years"].to_dict())]
+        found.append(Finding(row, seen.get_group(tuple(row[by]))))
+    return found
+
+
+def of_hindcast(
+    scenario: Scenario, rule: str, settings: Mapping[str, Any], tables: Tables
+) -> Opening:
+    found = findings(tables)
+    inflow = tables["annual"].set_index("water_year")["inflow_hm3"]
+    answer = [_headline(found), *(_verdict(finding, scenario) for finding in found)]
+    misses = [_misses(f, scenario, inflow, settings) for f in found]
+    trust = [_basis(rule, settings, inflow.index), *_cautions(found, settings, tables)]
+    return Opening(answer, [text for text in misses if text], trust)
+
+
+def _headline(found: list[Finding]) -> Text:
+    phrases = {
+        "good": "follows the observed {}",
+        "level": "has the level of the {}",
+        "part": "is partly right about the {}",
+        "poor": "misses the {}",
+    }
+    parts = [
+        phrase.format(series(names))
+        for verdict, phrase in phrases.items()
+        if (names := [finding.name for finding in found if finding.verdict == verdict])
+    ]
+    return Text(f"The model {'; it '.join(parts)}.", tone="headline")
+
+
+def _verdict(finding: Finding, scenario: Scenario) -> Text:
+    row = finding.skill
+    error, baseline = (_say(row[n], row, scenario) for n in ("mean_error", "baseline_mean_error"))
+    share = f" ({percent(row['relative_error'])})" if pd.notna(row["relative_error"]) else ""
+    years = span(str(row["first_year"]), str(row["last_year"]))
+    text = (
+        f"In {'the fitted years, ' * (row['period'] == 'fit')}{count(row['years'], 'year')} from "
+        f"{years}, it is off by {error}{share} in an average {row['step']}; repeating the mean "
+        f"year would be off by {baseline}."
+    )
+    if abs(row["bias"]) >= EXACT:
+        text += f" On the whole it is {_off(row['bias'])}."
+    return Text(text, f"{sentence_case(finding.name)}: {VERDICTS[finding.verdict]}.")
+
+
+def _misses(
+    finding: Finding, scenario: Scenario, inflow: pd.Series, settings: Mapping[str, Any]
+) -> Text | None:
+    """The worst step, and any lean in the driest and the wettest third of the years."""
+    row, seen = finding.skill, finding.matched
+    errors, size = seen["simulated"] - seen["observed"], seen["observed"].abs().mean()
+    if errors.abs().max() <= max(EXACT * size, 1e-6):
+        return None
+    worst = seen.iloc[int(errors.abs().argmax())]
+    simulated, observed = (_say(worst[name], row, scenario) for name in ("simulated", "observed"))
+    text = f"The model has {simulated}, and the record {observed}."
+    ranked, leans = inflow[seen["water_year"].unique()].sort_values().index, {}
+    if (third := len(ranked) // 3) > 1:
+        for kind, years in (("driest", ranked[:third]), ("wettest", ranked[-third:])):
+            inside = seen["water_year"].isin(years)
+            total = seen["observed"][inside].abs().sum()
+            if total and abs(lean := errors[inside].sum() / total) > SMALL:
+                leans[kind] = lean
+                text += f" In the {third} {kind} years it is {_off(lean)}."
+    too_flat = leans.get("driest", 0) > 0 > leans.get("wettest", 0)
+    if too_flat and row["variable"] == DELIVERIES and settings["family"] != "inflow":
+        text += " The operators follow the year's river more closely: try a fit of --family inflow."
+    when = worst["month"] or f"water year {worst['water_year']}"
+    return Text(text, f"The worst miss of the {finding.name} is in {when}.")
+
+
+def _basis(rule: str, settings: Mapping[str, Any], years: pd.Index) -> Text:
+    text = f"One run covers {years[0]} to {years[-1]} under {rule}, and is never reset."
+    if not settings["fit"]:
+        return Text(text, "Nothing was fitted here.")
+    first, last = settings["fit"]
+    return Text(text, f"The fit saw only the observations of {first} to {last}.")
+
+
+def _cautions(found: list[Finding], settings: Mapping[str, Any], tables: Tables) -> Iterator[Text]:
+    if untested := [finding.name for finding in found if finding.skill["period"] == "fit"]:
+        text = "A fit always looks its best on its own years. Leave some out of it."
+        yield Text(text, f"No other year tests the {series(untested)}.", "warning")
+    if (years := min(finding.skill["years"] for finding in found)) < FEW_YEARS:
+        text = "One odd year can turn such a verdict."
+        yield Text(text, f"A verdict rests on as little as {count(years, 'year')}.")
+    if settings["replay"]:
+        yield Text("That tests the district, and no rule.", "The deliveries were replayed.")
+    elif settings["forecast"] is None:
+        yield Text("Real operators did not.", "The planner knew each year's flows.")
+    if "parameters" in tables:
+        yield from _fit_cautions(tables["parameters"].set_index("parameter"), tables["trials"])
+
+
+def _fit_cautions(parameters: pd.DataFrame, trials: pd.DataFrame) -> Iterator[Text]:
+    if len(trials) < FEW_TRIALS_EACH * len(parameters):
+        text = f"Run it again with --trials {FEW_TRIALS_EACH * len(parameters)} or more."
+        yield Text(text, f"With {count(len(trials), 'trial')}, the fit may be far from the best.")
+        return
+    ranged = parameters[parameters["high"] > parameters["low"]]
+    width = ranged["high"] - ranged["low"]
+    good = trials.loc[trials["misfit"] <= trials["misfit"].min() + NEARLY_BEST, ranged.index]
+    loose = good.max() - good.min() > LOOSE * width
+    if loose.any():
+        text = "Very different values fit about as well, so do not read much into the one found."
+        yield Text(text, f"The record does not pin down {series(ranged.index[loose])}.")
+    room = np.minimum(ranged["value"] - ranged["low"], ranged["high"] - ranged["value"])
+    if (edge := (room < EDGE * width) & ~loose).any():
+        text = "A wider range may fit better, or the value may be making up for another fault."
+        yield Text(text, f"The fit went to the end of the range for {series(ranged.index[edge])}.")
+
+
+def _off(share: float) -> str:
+    return f"{percent(abs(share))} too {'high' if share > 0 else 'low'}"
+
+
+def _say(value: float, row: pd.Series, scenario: Scenario) -> str:
+    return units_of(scenario).say(value, unit_of(row["variable"]))

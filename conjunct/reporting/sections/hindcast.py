@@ -1,0 +1,97 @@
+"""The sections of a hindcast."""
+
+from dataclasses import replace
+from typing import Any
+
+from abm.scenario.display import unit_of
+from conjunct.reporting import figures
+from conjunct.reporting.answers.hindcast import name_of, of_hindcast
+from conjunct.reporting.page import Block, Chart, Section, Table, Text
+from conjunct.reporting.sections import common
+from conjunct.reporting.sections.trust import of_inputs
+from conjunct.reporting.words import (
+    count,
+    fixed,
+    percent,
+    rule_in_words,
+    sentence_case,
+    units_of,
+)
+from conjunct.results.stored import Results
+
+MEASURES = (
+    "In brackets is the score of the mean year, which repeats the average of the fitted years, or "
+    "of all years if there is no fit. NSE (Nash-Sutcliffe efficiency) is 1 for a perfect match, "
+    "and 0 for one no better than the observations' own average. KGE (Kling-Gupta efficiency) is 1 "
+    "if timing, swing and level are all right. The bias is the error of the average. The mean "
+    "error counts misses in either direction."
+)
+
+
+def answer(results: Results) -> Section:
+    summary = results.summary
+    rule = summary["rule"].replace(" hm3", " hm³")
+    said = of_hindcast(results.scenario, rule, summary["settings"], results.tables)
+    risks, trust = [*said.risks, *common.troubles(results)], [*said.trust, *of_inputs(results)]
+    return Section("answer", "The answer", [replace(said, risks=risks, trust=trust)])
+
+
+def record(results: Results) -> Section:
+    rows = [_skill_row(results, row) for row in results.skill.to_dict("records")]
+    caption = "The run is never set back to the observations, so an error is carried forward."
+    blocks: list[Block] = [
+        Chart(figures.hindcast_series, "Through the years", caption),
+        Table("Skill", rows, MEASURES),
+        Chart(
+            figures.hindcast_scatter,
+            "Simulated against observed",
+            "Above the diagonal the model is too high, and below it too low.",
+        ),
+    ]
+    if (results.skill["step"] == "month").any():
+        caption = "A gap in the deliveries points to the crops' calendar, not to the rule."
+        blocks.append(Chart(figures.hindcast_months, "Through an average year", caption))
+    return Section("record", "The model beside the record", blocks)
+
+
+def fit(results: Results) -> Section | None:
+    if "parameters" not in results:
+        return None
+    scenario = results.scenario
+    blocks: list[Block] = []
+    if results.summary["settings"]["family"]:
+        rule = scenario.rule.rules()[scenario.rule.current_name or ""]
+        blocks.append(Text(rule_in_words(rule, scenario), "The fitted rule."))
+    rows = [
+        {
+            "Name": row["parameter"] + ", as a factor" * (row["kind"] == "factor"),
+            "Fitted": f"{row['value']:,.5g}",
+            "Range tried": f"{row['low']:,.5g} to {row['high']:,.5g}",
+        }
+        for row in results.parameters.to_dict("records")
+    ]
+    caption = (
+        f"The best of {count(len(results.trials), 'trial')}, in the unit that each name states; an "
+        "intercept is in hm³. The fitted scenario marks these values as calibrated. Give this "
+        "folder to `conjunct study` to go on with it."
+    )
+    return Section("fit", "What was fitted", [*blocks, Table("", rows, caption)])
+
+
+def _skill_row(results: Results, row: dict[Any, Any]) -> dict[str, str]:
+    def volume(value: float) -> str:
+        return units_of(results.scenario).say(value, unit_of(row["variable"]))
+
+    measures: dict[str, tuple[str, Any]] = {
+        "NSE": ("nse", fixed),
+        "KGE": ("kge", fixed),
+        "Bias": ("bias", percent),
+        "Mean error": ("mean_error", volume),
+    }
+    return {
+        "Observed": f"{sentence_case(name_of(row['variable']))} by {row['step']}",
+        "Years": f"{row['years']} {'fitted' if row['period'] == 'fit' else 'scored'}",
+    } | {
+        title: f"{show(row[name])} ({show(row[f'baseline_{name}'])})"
+        for title, (name, show) in measures.items()
+    }

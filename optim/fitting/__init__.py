@@ -1,0 +1,1 @@
+"""Fitting a rule, and values of the scenario, to what was observed."""
