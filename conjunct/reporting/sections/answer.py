@@ -27,7 +27,7 @@ def of_rules(results: Results) -> Section:
         text = f"The search tried {tried}, and none kept {series(kept or ['running'])}."
         answer = [Text(f"{text} Loosen that or try more.", "No rule met the constraints.")]
     elif not scored:
-        answer = [Text("None of the tests on synthetic futures finished.", "There is no answer.")]
+        answer = [Text("No test on synthetic futures finished.", "There is no answer.")]
     elif len(scored) == 1:
         (only,) = scored
         lead = (

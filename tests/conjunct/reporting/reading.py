@@ -3,13 +3,19 @@
 import html
 import re
 
-from conjunct.reporting.contents import page_of
-from conjunct.reporting.page import to_html
+from conjunct.reporting.contents import KINDS, page_of
+from conjunct.reporting.page import Page, to_html
+
+
+def first_screen(results):
+    _, (build, *_), _ = KINDS[results.summary["command"]]
+    return build(results)
 
 
 def read(results, section=None, draw=False):
     """The text of the page or of one section. With `draw`, every figure must be drawable."""
-    page = page_of(results)
+    alone = section == "answer" and not draw
+    page = Page("", "", [first_screen(results)]) if alone else page_of(results)
     for chart in page.charts if draw else ():
         assert chart.draw(results).axes
     markup = to_html(page, {chart.name: b"" for chart in page.charts})
@@ -22,7 +28,7 @@ def read(results, section=None, draw=False):
 
 def board(results):
     """The first screen's table: by row title, each cell by its column's label, and the flags."""
-    table = page_of(results).sections[0].blocks[0].board
+    table = first_screen(results).blocks[0].board
     labels = [" ".join(column.label.split()) for column in table.columns]
     return {
         row.title: dict(zip(labels, row.cells, strict=True)) | {"flags": row.flags}

@@ -70,7 +70,7 @@ def test_the_holdout_verdict_follows_its_interval(robust, low, high, verdict):
 
 
 def test_failures_are_on_the_first_screen(basin, failing):
-    failing(lambda rule, flows: rule.slope > 0.6 or rule.intercept == 140)
+    failing(lambda rule, flows: rule.slope > 0.25)
     results = conjunct.study(basin, trials=10, **SMALL)
     assert results.summary["failed_trials"]
     text = read(results, "answer", draw=True)
@@ -82,7 +82,7 @@ def test_failures_are_on_the_first_screen(basin, failing):
 def test_a_study_whose_futures_all_failed(basin, failing):
     failing(lambda rule, flows: flows is not None)
     text = read(conjunct.study(basin, trials=3, **SMALL), draw=True)
-    assert "None of the tests on synthetic futures finished" in text
+    assert "No test on synthetic futures finished" in text
 
 
 def test_unconverged_years_are_on_the_first_screen(study):
@@ -128,8 +128,8 @@ def test_a_report_in_us_units_names_no_metric_one(study):
     us = replace(study, scenario=study.scenario.model_copy(update={"units": "us"}))
     metric = re.compile(r"hm³|hm3|\bha\b|[\d(] ?m\b")
     page = page_of(us)
-    for section in page.sections[:-1]:  # the last repeats the settings as they are stored
-        assert not metric.search(read(us, section.anchor)), section.anchor
+    # The last section repeats the settings as they are stored.
+    assert not metric.findall(read(us).split("How this was made")[0])
     for chart in page.charts:
         texts = [text.get_text() for text in chart.draw(us).findobj(Text)]
         assert not metric.search(" ".join(texts)), chart.name
