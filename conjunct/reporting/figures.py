@@ -20,6 +20,7 @@ from conjunct.reporting.plots.futures import (
     weight_sensitivity,
 )
 from conjunct.reporting.plots.groundwater import groundwater, overdraft
+from conjunct.reporting.plots.hindcast import hindcast_months, hindcast_scatter, hindcast_series
 from conjunct.reporting.plots.outlook import (
     outlook_groundwater,
     outlook_irrigated_area,
@@ -43,6 +44,9 @@ __all__ = [
     "front",
     "front_rules",
     "groundwater",
+    "hindcast_months",
+    "hindcast_scatter",
+    "hindcast_series",
     "histograms",
     "holdout",
     "hypervolume",
