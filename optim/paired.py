@@ -12,7 +12,7 @@ from optim.ensemble import Sample
 from optim.jobs import SCORES
 
 FEWEST_FUTURES = 10
-ONE_FUTURE_IN = 8
+ONE_FUTURE_IN = 10
 
 
 def few_of(sample: Sample) -> Sample:

@@ -104,8 +104,10 @@ def row(entry: Entry, base: Entry | None, numbers: Sequence[Cell], *flags: str) 
 
 def effects(entry: Entry, base: Entry, scales: Scales) -> str:
     """Such as "earns about the same and spills 12 hm³ more"."""
-    parts = []
-    for name in (name for name in VERBS if name in scales):
+    parts, names = [], [name for name in VERBS if name in scales]
+    if not (lives_on_overdraft(entry.scores) or lives_on_overdraft(base.scores)):
+        names = [name for name in names if name != "overdraft_hm3"]
+    for name in names:
         difference, way = entry.against(base, name)
         size = scales[name].step(base.scores[name], difference)
         if way and size:

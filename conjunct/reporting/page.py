@@ -94,6 +94,7 @@ class Opening:
     risks: Sequence[Text]
     trust: Sequence[Text]
     board: Board | None = None
+    risks_title: str = "What could go wrong"
 
 
 @dataclass(frozen=True)

@@ -101,4 +101,4 @@ def test_a_few_futures_shift_the_mean_of_all():
     assert (row["sus"], row["sc"], row["runs"]) == (3 - 1, -1, 2)
     assert means_after(before, after[:1])["spill_hm3"][0] == 0  # not 4.5 - 9
     assert means_after(before, runs(sus=[0, 0, 0, 2]))["sus"][0] == 0.5
-    assert [few_of(Sample(0, n, 30)).realizations for n in (3, 40, 100, 800)] == [3, 10, 12, 100]
+    assert [few_of(Sample(0, n, 30)).realizations for n in (3, 40, 100, 800)] == [3, 10, 10, 80]

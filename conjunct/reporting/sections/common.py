@@ -133,7 +133,7 @@ def troubles(results: Results) -> list[Text]:
     if years := summary["unconverged_years"]:
         text = "They are counted, though a better crop plan for them may exist."
         lead = f"In {count(years, 'simulated year')} the planner did not settle on a best plan."
-        found.append(Text(text, lead, "warning"))
+        found.append(Text(text, lead))
     notices = summary.get("notices", [])
     found += [Text(text, "Notice.", "warning") for text in notices[:MOST_NOTICES]]
     if rest := notices[MOST_NOTICES:]:
