@@ -1,8 +1,9 @@
 """Write the district's layout: modules, wells, canal reaches and the aquifer's grid.
 
-All of it is assumed. The sketch is a coastal plain with the sea to the south and the dam to the
-north. Only these totals come from sources: the modules' number and area, the wells' number and
-capacity, the range of their salinity, and the conveyance efficiency at the usual release.
+The sketch is invented: a coastal plain with the sea to the south and the dam to the north. Only
+these totals come from sources: the plain's area, its stored water and potential evapotranspiration,
+the modules' number and area, the wells' number and capacity, the range of their salinity, and the
+conveyance efficiency at the usual release. Three values are calibrated; see scenario.toml.
 
 Run `python make_layout.py` to write the six tables again, beside this file.
 """
@@ -14,31 +15,39 @@ import pandas as pd
 from scipy.cluster.vq import kmeans2
 
 SEED = 2006
-ROWS, COLUMNS, CELL_KM = 28, 50, 2.0
+ROWS, COLUMNS, CELL_KM = 28, 50, 2.323  # 1,260 active cells, and so 6,800 km2
 MODULES, DISTRICT_HA, MODULE_EFFICIENCY = 42, 220_000, 0.78
+POND_ROWS = 5
 MODULE_WELLS, CANAL_WELLS = 222, 111
 MODULE_WELLS_HM3, CANAL_WELLS_HM3 = 300, 150
 SALINITY_DS_M = (1.08, 2.09)
+POTENTIAL_ET_MM, CROP_ET_MM = 2000, 700  # rain and irrigation meet the second on the fields
 
 USUAL_RELEASE_HM3, CONVEYANCE = 2000.0, 0.642
-MONTH_SHARES = np.array([3, 19, 9, 13, 16, 19, 11, 3, 2, 2, 1.5, 1.5]) / 100  # from October
-MONTH_DAYS = np.array([31, 30, 31, 31, 28, 31, 30, 31, 30, 31, 31, 30])
+CROPS = pd.read_csv(Path(__file__).with_name("crops.csv")).dropna(subset="usual_area_ha")
+MONTH_SHARES = np.average(CROPS.filter(like="_mm"), axis=0, weights=CROPS.usual_area_ha)
+MONTH_SHARES /= MONTH_SHARES.sum()
+MONTH_DAYS = np.array([31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
 PEAK_MONTH_HM3 = 600.0
 SLOPE, ROUGHNESS, BED_THICKNESS_M, MIN_FLOW_M3_S = 0.0002, 0.025, 2.0, 1.0
 
 # Length in km, number of reaches, and the course as (row, column) points.
 CANALS = {
-    "alto": (120, 5, [(4, 19), (5, 27), (7, 36), (10, 43), (16, 45), (15, 36), (12, 29)]),
-    "bajo": (100, 5, [(5, 18), (11, 20), (16, 16), (19, 21), (18, 29), (20, 39), (20, 42)]),
-    "colonias": (40, 2, [(5, 17), (8, 12), (12, 8), (17, 8)]),
+    "alto": (120, 5, [(7, 21), (10, 27), (11, 36), (15, 40), (20, 38), (17, 33), (15, 27)]),
+    "bajo": (100, 5, [(8, 20), (14, 22), (19, 19), (22, 22), (21, 29), (23, 35), (23, 38)]),
+    "colonias": (40, 2, [(8, 19), (12, 15), (17, 13), (22, 14)]),
 }
 
-# The top layer holds the water table, so its storativity is a specific yield.
+# Calibrated. The drains' is Hooghoudt's 8 T / L^2 over a cell, for ditches 485 m apart.
+SHALLOW_VERTICAL_M_DAY, DRAIN_M2_DAY, SEA_M2_DAY = 0.0009, 22_000, 2000
+
+# The top layer holds the water table, so its storativity is a specific yield. At that yield, the
+# saturated layers hold about 100,000 hm3.
 LAYERS = pd.DataFrame(
     [
-        ("shallow", 30, 4, 0.01, 0.12),
-        ("middle", 70, 12, 0.05, 0.001),
-        ("deep", 120, 10, 0.1, 0.001),
+        ("shallow", 30, 4, SHALLOW_VERTICAL_M_DAY, 0.10),
+        ("middle", 50, 15, 0.05, 0.001),
+        ("deep", 75, 15, 0.1, 0.001),
     ],
     columns=[
         "name",
@@ -70,7 +79,7 @@ def make_plain() -> pd.DataFrame:
             "coast": (row == shore)[active],
         }
     )
-    distance = ((plain.row - 13.2) / 9) ** 4 + ((plain.column - 26) / 21) ** 4
+    distance = ((plain.row - 17.5) / 8) ** 4 + ((plain.column - 26) / 15) ** 4
     plain["district"] = distance.rank(method="first") <= DISTRICT_HA / (100 * CELL_KM**2)
     return plain
 
@@ -112,19 +121,21 @@ def make_modules(
 
 
 def canal_loss_hm3(reaches: pd.DataFrame, conductivity_m_day: float) -> float:
-    """A year's seepage at the usual release, with modules drawing in proportion to their area."""
+    """A year's seepage, if every hectare gets an equal share of what the usual release delivers."""
     seconds = MONTH_DAYS * 86400
-    release = USUAL_RELEASE_HM3 * 1e6 * MONTH_SHARES / seconds
-    loss = 0.0
-    for _, canal in reaches.groupby("canal"):
-        flow = release * canal.served_ha.iloc[0] / DISTRICT_HA
-        for reach in canal.itertuples():
-            depth = (ROUGHNESS * flow / (reach.width_m * SLOPE**0.5)) ** 0.6
-            bed_m2 = (reach.width_m + 2 * depth) * reach.length_km * 1000
-            running = flow / np.hypot(flow, MIN_FLOW_M3_S)
-            seepage = conductivity_m_day / 86400 * bed_m2 * (1 + depth / BED_THICKNESS_M) * running
-            loss += float(seepage @ seconds) / 1e6
-            flow = (flow - seepage).clip(min=0) * (1 - reach.own_ha / reach.served_ha)
+    delivered_m3 = USUAL_RELEASE_HM3 * 1e6 * CONVEYANCE / MODULE_EFFICIENCY
+    per_ha, loss = delivered_m3 * MONTH_SHARES / seconds / DISTRICT_HA, 0.0
+    for _, canal in reaches[::-1].groupby("canal"):
+        flow = np.zeros(12)
+        for reach in canal.itertuples():  # from the tail
+            needed = flow = flow + per_ha * reach.own_ha
+            depth = 0.0
+            for _ in range(20):
+                rate, perimeter = np.hypot(flow, MIN_FLOW_M3_S), reach.width_m + 2 * depth
+                depth = (ROUGHNESS * rate / SLOPE**0.5) ** 0.6 * perimeter**0.4 / reach.width_m
+                leak = conductivity_m_day / 86400 * (1 + depth / BED_THICKNESS_M)
+                flow = needed * np.exp(leak * perimeter * reach.length_km * 1000 / rate)
+            loss += float((flow - needed) @ seconds) / 1e6
     return loss
 
 
@@ -166,7 +177,7 @@ def make_wells(
         ("reach", canals, CANAL_WELLS, CANAL_WELLS_HM3),
     ):
         one_each = cells.groupby("name").sample(1, random_state=rng)
-        odds = (ROWS - cells.row) ** 1.5
+        odds = ROWS - cells.row
         others = cells.sample(count - len(one_each), replace=True, weights=odds, random_state=rng)
         chosen = pd.concat([one_each, others]).sort_values(["name", "row", "column"])
         capacity = share_out(1000 * hm3, rng.uniform(0.6, 1.4, count)) / 1000
@@ -192,12 +203,11 @@ def make_grid(plain: pd.DataFrame, canals: pd.DataFrame) -> pd.DataFrame:
     mountain_front = plain.row == plain.groupby("column").row.transform("min")
     return plain[["row", "column", "surface_m"]].assign(
         recharge_mm=np.where(mountain_front, 100, 5),
-        evapotranspiration_mm=np.where(plain.district, 500, 1000),  # crops meet part of the demand
+        evapotranspiration_mm=POTENTIAL_ET_MM - plain.district * CROP_ET_MM,
         extinction_depth_m=2.0,
         drain_depth_m=np.where(drained, 2.5, 0),
-        # Hooghoudt's 8 T / L^2 over a cell, for T = 120 m2 a day and ditches 650 m apart.
-        drain_conductance_m2_day=np.where(drained, 9000, 0),
-        sea_conductance_m2_day=np.where(plain.coast, 500, 0),
+        drain_conductance_m2_day=np.where(drained, DRAIN_M2_DAY, 0),
+        sea_conductance_m2_day=np.where(plain.coast, SEA_M2_DAY, 0),
     )
 
 
@@ -211,6 +221,8 @@ def make_tables() -> dict[str, pd.DataFrame]:
         fields.sort_values(["name", "row", "column"]).assign(kind="module", layer=1),
         canals.assign(kind="reach", layer=1),
         screens.assign(kind="well"),
+        # Under the fields the water table stands at the drains, so ponds lie on the upland.
+        plain[plain.row <= POND_ROWS].assign(kind="pond", name="ponds", layer=1, weight=1),
         # Sea water would enter by the pumped layers, so the coast is watched in the deepest.
         plain[plain.coast].assign(kind="coast", name="coast", layer=len(LAYERS), weight=1),
     ]

@@ -10,7 +10,7 @@ from abm.aquifer import Groundwater, run_folder
 from abm.options import Options
 from abm.rules import LinearRule
 from abm.run import run as simulate
-from abm.scenario import load_scenario
+from abm.scenario import change, load_scenario
 from tests.paths import ROOT
 
 FOLDER = ROOT / "scenarios" / "yaqui"
@@ -51,7 +51,36 @@ def test_the_layout_has_the_published_totals(scenario, ground):
     assert (len(scenario.modules), len(scenario.wells)) == (42, 333)
     assert sum(module.area_ha for module in scenario.modules) == 220_000
     assert sum(well.capacity_hm3 for well in scenario.wells) == pytest.approx(450)
-    assert np.isfinite(ground.start().heads_m()).sum() >= 3000
+    aquifer = scenario.aquifer
+    cell_km2 = (aquifer.cell_size_m / 1000) ** 2
+    assert len(aquifer.grid) * cell_km2 == pytest.approx(6800, rel=0.001)
+    surface_m = np.mean([cell.surface_m for cell in aquifer.grid])
+    base_m = surface_m - sum(layer.thickness_m for layer in aquifer.layers)
+    saturated_m = np.nanmean(ground.start().heads_m()[0]) - base_m
+    assert 6800 * saturated_m * aquifer.layers[0].storativity == pytest.approx(1e5, rel=0.05)
+
+
+def test_the_usual_release_waters_the_usual_land_at_the_published_efficiency(scenario):
+    winter = change(scenario, {"crops.summer_maize.max_area_ha": 0, "inflows.last_year": 1986})
+    year = simulate(winter, LinearRule(0, 2000), detail=True).tables["annual"].iloc[0]
+    assert (year.allocation_hm3, year.irrigated_ha) == pytest.approx((2000, 220_000), rel=0.01)
+    assert 0.78 * (1 - year.seepage_hm3 / year.allocation_hm3) == pytest.approx(0.642, abs=0.002)
+
+
+def test_the_papers_steady_rule_pumps_as_it_says_and_grows_no_summer_crop(scenario):
+    tables = simulate(scenario, scenario.rule.rules()["paper_sustainability"], detail=True).tables
+    assert 300 < tables["annual"].pumping_hm3.median() < 400
+    assert tables["crops"].query("crop == 'summer_maize'").planted_ha.max() < 100
+
+
+def test_sea_water_comes_in_only_with_more_wells(ground, year):
+    heads_m = []
+    for pumped_hm3 in (450, 900):
+        run = ground.start()
+        for _ in range(3):
+            run.advance(*year(pumped_hm3 / ground.aquifer.spin_up.pumping_hm3, irrigation=0.5))
+        heads_m.append(run.coastal_head_difference_m())
+    assert heads_m[0] > 0 > heads_m[1]
 
 
 def test_average_use_causes_no_drift(ground, year):
