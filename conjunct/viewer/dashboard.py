@@ -1,28 +1,32 @@
 """optuna-dashboard on a search's journal, which it reads but never writes, creates or locks."""
 
 import json
+import re
 import socket
 import sys
 import threading
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from pathlib import Path
 from socketserver import ThreadingMixIn
 from typing import Any
+from urllib.parse import parse_qs
 from wsgiref.simple_server import WSGIRequestHandler, WSGIServer
-from wsgiref.types import StartResponse, WSGIEnvironment
+from wsgiref.types import StartResponse, WSGIApplication, WSGIEnvironment
 
 import optuna_dashboard
 from optuna.storages.journal import BaseJournalBackend, JournalStorage
 
 from conjunct.results.stored import INPUTS, JOURNAL, SCENARIO, read_versioned
 from conjunct.viewer.address import url_of
+from conjunct.viewer.limited_trials import with_limits
 from optim.journal import quiet_optuna
 from streamflow.errors import InputError
 
 READ_ONLY = "This dashboard only reads the search, so nothing was changed."
 KEY = "A trial is one release rule. SUS is sustainability and SC spill control; higher is better."
+FRONT_SCRIPT = Path(__file__).parent / "templates" / "front.js"
 
 
 def find_journal(folder: Path) -> Path:
@@ -81,7 +85,8 @@ class Dashboard:
 
     def _open(self) -> None:
         self._reader = JournalReader(self._journal)
-        self._app = optuna_dashboard.wsgi(JournalStorage(self._reader))
+        self._storage = JournalStorage(self._reader)
+        self._app = optuna_dashboard.wsgi(self._storage)
 
     def __call__(self, environ: WSGIEnvironment, start_response: StartResponse) -> Iterable[bytes]:
         if environ["REQUEST_METHOD"] not in ("GET", "HEAD"):
@@ -92,7 +97,46 @@ class Dashboard:
         with self._lock:
             if self._reader.was_replaced():
                 self._open()
-        return self._app(environ, start_response)
+            app, storage = self._app, self._storage
+        path, asked = environ["PATH_INFO"].rstrip("/"), parse_qs(environ.get("QUERY_STRING", ""))
+        if study_id := re.fullmatch(r"/api/studies/(\d+)", path):
+
+            def correct(body: bytes) -> bytes:
+                stored = storage.get_all_trials(int(study_id[1]), deepcopy=False)
+                study, after = with_limits(json.loads(body), stored), asked.get("after", [""])[0]
+                del study["trials"][: int(after) if after.isdecimal() else 0]  # the page has these
+                return json.dumps(study).encode()
+
+            return _edited(app, environ | {"QUERY_STRING": ""}, start_response, correct)
+        if path == "/front.js":
+            start_response("200 OK", [("Content-Type", "text/javascript")])
+            return [FRONT_SCRIPT.read_bytes()]
+        if path.startswith("/dashboard"):
+            return _edited(app, environ, start_response, _with_front_script)
+        return app(environ, start_response)
+
+
+def _edited(
+    app: WSGIApplication,
+    environ: WSGIEnvironment,
+    start_response: StartResponse,
+    edit: Callable[[bytes], bytes],
+) -> list[bytes]:
+    """The application's answer, with the body of a success changed."""
+    started: list[Any] = []
+    fresh = {key: value for key, value in environ.items() if not key.startswith("HTTP_IF_")}
+    chunks = app(fresh, lambda *parts: started.extend(parts))  # type: ignore[arg-type]
+    body = b"".join(chunks)
+    getattr(chunks, "close", lambda: None)()
+    status, headers = started[:2]
+    if status.startswith("200") and body:
+        body = edit(body)
+    start_response(status, [pair for pair in headers if pair[0].lower() != "content-length"])
+    return [body]
+
+
+def _with_front_script(page: bytes) -> bytes:
+    return page.replace(b"</head>", b'<script src="/front.js"></script></head>', 1)
 
 
 class _Server(ThreadingMixIn, WSGIServer):

@@ -5,9 +5,12 @@ import shutil
 from urllib.error import HTTPError
 from urllib.request import ProxyHandler, Request, build_opener
 
+import optuna
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from optuna.storages.journal import JournalFileBackend, JournalStorage
+from optuna.trial import create_trial
 from playwright.sync_api import expect
 
 import conjunct
@@ -62,6 +65,49 @@ def test_the_page_follows_a_search_and_never_writes(browser, starter, folder):
     assert state(folder) == after
 
 
+@pytest.fixture
+def limited(tmp_path):
+    """A journal whose best scores break a limit, and with one wild trial. Its constraints are in
+    Optuna's newer form alone."""
+    journal = tmp_path / "journal.log"
+    study = optuna.create_study(
+        study_name="history",
+        storage=JournalStorage(JournalFileBackend(str(journal))),
+        directions=["maximize", "maximize", "minimize"],
+    )
+    for values, excess in [
+        ((1.1, 0.9, 0), 2), ((1.0, 0.6, 5), 0), ((0.8, 0.8, 5), -1), ((0.1, -400, 9), -1),
+        ((0.9, 0.5, 5), -1), ((0.9, 0.5, 1), -1),
+    ]:  # fmt: skip
+        study.add_trial(create_trial(values=values, constraints={"max_drawdown_m": excess}))
+    return journal
+
+
+def ask(dashboard, query=""):
+    environ = {"REQUEST_METHOD": "GET", "PATH_INFO": "/api/studies/0", "wsgi.errors": None}
+    return json.loads(b"".join(dashboard(environ | {"QUERY_STRING": query}, lambda *_: None)))
+
+
+def test_the_best_trials_keep_the_limits(limited):
+    study = ask(Dashboard(limited), "after=4")
+    assert [trial["number"] for trial in study["trials"]] == [4, 5]
+    assert sorted(trial["number"] for trial in study["best_trials"]) == [1, 2, 5]
+
+
+def test_the_chart_marks_a_broken_limit_and_stays_on_the_front(browser, limited):
+    with served(f"dashboard({str(limited.parent)!r}, port=0)") as url, visit(browser, url) as tab:
+        tab.page.get_by_text("history").click()
+        chart = tab.page.locator("#graph-pareto-front")
+        expect(chart).to_contain_text("show or hide 1 far-off trial.")
+        expect(chart).to_contain_text("A cross is a trial that breaks a limit")
+        broken = "c => c.data.find(trace => trace.marker.symbol == 'x').x"
+        assert chart.evaluate(broken) == [1.1]
+        low, high = chart.evaluate("c => c.layout.yaxis.range")
+        assert 0.4 < low < 0.5 and 0.9 < high < 1
+        chart.locator(".nsewdrag").dblclick(force=True)
+        expect(chart.locator(".yaxislayer-above")).to_contain_text("400")
+
+
 @settings(derandomize=True, deadline=None, max_examples=30)
 @given(cuts=st.lists(st.floats(0, 1), max_size=6))
 def test_a_journal_caught_in_mid_line_gives_each_entry_once(searched, tmp_path_factory, cuts):
@@ -77,8 +123,7 @@ def test_a_journal_caught_in_mid_line_gives_each_entry_once(searched, tmp_path_f
 
 def test_a_search_started_afresh_replaces_the_one_on_show(starter, folder):
     def trials():
-        environ = {"REQUEST_METHOD": "GET", "PATH_INFO": "/api/studies/0", "wsgi.errors": None}
-        return json.loads(b"".join(dashboard(environ, lambda *_: None)))["trials"]
+        return ask(dashboard)["trials"]
 
     dashboard = Dashboard(folder / "journal.log")
     assert len(trials()) == TRIALS
