@@ -20,6 +20,7 @@ def report(folder: o.ResultFolder) -> None:
 @flow_flags
 def view(
     scenario: o.Scenario,
+    rule: o.OneRule = None,
     host: o.Host = "127.0.0.1",
     port: o.Port = 8765,
     open_browser: Annotated[

@@ -1,4 +1,4 @@
-"""The water table as a picture, with the wells, canals and coast as SVG paths over it."""
+"""The water table as a picture, with the district and the coast as SVG paths over it."""
 
 import base64
 import io
@@ -14,15 +14,17 @@ from matplotlib.image import imsave
 from abm.aquifer import Groundwater
 from conjunct.viewer.charts import round_numbers
 from conjunct.viewer.model import ViewModel
+from conjunct.viewer.words import Units
 
 WIDTH, HEIGHT = 440, 300
 # The classes never change, so that a colour means the same in every year.
-DEPTH_BREAKS_M = (1, 2, 5, 10, 20, 50, 100)
-DRAWDOWN_BREAKS_M = (-10, -5, -2, -0.5, 0.5, 2, 5, 10)
+DEPTH_BREAKS = {"m": (1, 2, 5, 10, 20, 50, 100), "ft": (3, 6, 15, 30, 60, 150, 300)}
+DRAWDOWN_BREAKS = {"m": (-10, -5, -2, -0.5, 0.5, 2, 5, 10), "ft": (-30, -15, -6, -2, 2, 6, 15, 30)}
 DEPTH_COLOURS = np.vstack(  # only waterlogged ground is blue
-    [to_rgba("#56b4e9"), colormaps["YlOrBr"](np.linspace(0.12, 0.95, len(DEPTH_BREAKS_M)))]
+    [to_rgba("#56b4e9"), colormaps["YlOrBr"](np.linspace(0.12, 0.95, len(DEPTH_BREAKS["m"])))]
 )
-DRAWDOWN_COLOURS = colormaps["BrBG"](np.linspace(0.88, 0.12, len(DRAWDOWN_BREAKS_M) + 1))
+DRAWDOWN_COLOURS = colormaps["BrBG"](np.linspace(0.88, 0.12, len(DRAWDOWN_BREAKS["m"]) + 1))
+UNKNOWN = (128, 128, 128, 90)
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +36,8 @@ class Ground:
     wells: str
     canals: str
     coast: str
-    scale_km: float
+    ponds: str
+    scale: float  # in km or miles
     scale_length: float
 
 
@@ -42,25 +45,31 @@ class Ground:
 class Map:
     ground: Ground
     picture: str  # a data URL
-    breaks_m: tuple[float, ...]
+    breaks: tuple[float, ...]
     colours: list[str]
+    has_unknown: bool
 
 
-def aquifer_map(model: ViewModel, drawdown: bool) -> Map | None:
-    if not (model.setup.groundwater and model.aquifer.run):
-        return None
-    ground = _ground(model.setup.groundwater, tuple(r.canal for r in model.basin.scenario.reaches))
-    metres = model.aquifer.run.water_table_depth_m()
-    breaks: tuple[float, ...] = DEPTH_BREAKS_M
-    colours = DEPTH_COLOURS
+def aquifer_map(model: ViewModel, drawdown: bool) -> Map:
+    groundwater, run, scenario = model.setup.groundwater, model.aquifer.run, model.basin.scenario
+    assert groundwater and run
+    units, plan = Units(scenario.units), groundwater.plan
+    ground = _ground(groundwater, units)
+    metres, classes, colours = run.water_table_depth_m(), DEPTH_BREAKS, DEPTH_COLOURS
     if drawdown:
-        metres, breaks, colours = metres - model.first_depth_m, DRAWDOWN_BREAKS_M, DRAWDOWN_COLOURS
-    cells = (colours[np.digitize(metres, breaks)] * 255).round().astype(np.uint8)
+        metres, classes, colours = metres - model.first_depth_m, DRAWDOWN_BREAKS, DRAWDOWN_COLOURS
+    breaks: tuple[float, ...] = classes[units.suffix("m")]
+    cells = (colours[np.digitize(units.value(metres, "m"), breaks)] * 255).round().astype(np.uint8)
     cells[np.isnan(metres)] = 0
+    unknown = np.zeros(metres.shape, bool)
+    if model.options.aquifer == "response":  # elsewhere it would report no water, or dry cells
+        unknown = plan.spread(np.isin(plan.columns.highest, run.watched.highest)) == 0
+        unknown &= np.isfinite(groundwater.surface_m)
+    cells[unknown] = UNKNOWN
     pixels = cells[np.ix_(_cell_of_pixel(ground.y_edges), _cell_of_pixel(ground.x_edges))]
     imsave(file := io.BytesIO(), pixels, format="png")
     picture = "data:image/png;base64," + base64.b64encode(file.getvalue()).decode()
-    return Map(ground, picture, breaks, [to_hex(colour) for colour in colours])
+    return Map(ground, picture, breaks, [to_hex(colour) for colour in colours], bool(unknown.any()))
 
 
 def _cell_of_pixel(edges: np.ndarray) -> np.ndarray:
@@ -71,7 +80,7 @@ def _cell_of_pixel(edges: np.ndarray) -> np.ndarray:
 
 
 @lru_cache(maxsize=1)
-def _ground(groundwater: Groundwater, canal_of_reach: tuple[str, ...]) -> Ground:
+def _ground(groundwater: Groundwater, units: Units) -> Ground:
     east, south = groundwater.column_edges_m, groundwater.row_edges_m[0] - groundwater.row_edges_m
     scale = min(WIDTH / east[-1], HEIGHT / south[-1])
     x_edges, y_edges = east * scale, south * scale
@@ -89,14 +98,17 @@ def _ground(groundwater: Groundwater, canal_of_reach: tuple[str, ...]) -> Ground
                     lines.append(f"{start}L{x[column + across]:.1f} {y[row + down]:.1f}")
         return "".join(lines)
 
-    canal = np.array(canal_of_reach)[groundwater.reaches.parts]
-    scale_km = float(round_numbers(0, WIDTH / scale / 1e3, 8)[1])
+    canal = np.array([reach.canal for reach in groundwater.scenario.reaches])[
+        groundwater.reaches.parts
+    ]
+    bar = float(round_numbers(0, units.value(WIDTH / scale / 1e3, "km"), 8)[1])
     return Ground(
         x_edges,
         y_edges,
         wells=path(groundwater.well_cells, joined=False),
         canals="".join(path(groundwater.reach_cells[canal == name]) for name in np.unique(canal)),
         coast=path(groundwater.coast_cells),
-        scale_km=scale_km,
-        scale_length=scale_km * 1e3 * scale,
+        ponds=path(groundwater.plan.places(groundwater.ponds.cells), joined=False),
+        scale=bar,
+        scale_length=units.metric(bar, "km") * 1e3 * scale,
     )

@@ -2,43 +2,89 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import solara
 from solara.components.input import use_change
 
-from abm.scenario import history, intercept_range
-from conjunct.viewer.model import SYNTHETIC_YEARS, Settings, Stage, Tab
-from conjunct.viewer.words import rule_name
+from abm.rules import LIMBS, LinearRule, PiecewiseRule
+from abm.scenario import Scenario, history, intercept_range
+from abm.scenario.display import unit_of
+from conjunct.viewer.model import SYNTHETIC_YEARS, Settings, Stage
+from conjunct.viewer.words import Units, exact, rule_name
+from streamflow.errors import InputError
 
 OWN_RULE = "(your own)"
 STEPS = {"A month": 1, "A year": 12}
 MAPS = {"Depth": False, "Drawdown": True}
+REFUSALS = {"pumping_cap_hm3": "Give 0 or more, or leave it blank"}
+LABELS = {
+    "slope": "Slope",
+    "intercept": "Intercept",
+    "inflow_share": "Inflow share",
+    "pumping_cap_hm3": "Well cap",
+    "drought_below_hm3": "Dry below",
+    "drought_slope": "Dry slope",
+    "wet_above_hm3": "Wet above",
+    "wet_slope": "Wet slope",
+}
 
 
 @solara.component
-def RunControls(stage: Stage, settings: Settings, change: Callable[..., None]) -> None:
-    scenario, named = stage.scenario, stage.scenario.rule.named
+def RuleControls(scenario: Scenario, settings: Settings, change: Callable[..., None]) -> None:
+    named, rule, units = scenario.rule.rules(), settings.rule, Units(scenario.units)
 
     def choose_named(name: str) -> None:
         if name in named:
-            change(slope=named[name].slope, intercept=named[name].intercept)
+            change(rule=named[name], name=name)
+
+    def control(key: str, *span: float) -> None:
+        unit, value = unit_of(key), getattr(rule, key)
+
+        def with_value(shown: float | None) -> LinearRule:
+            values: dict[str, Any] = {key: shown and units.metric(shown, unit)}
+            return replace(rule, **values)
+
+        def read(text: str) -> float | None:
+            number = None if key == "pumping_cap_hm3" and not text.strip() else read_number(text)
+            try:
+                with_value(number)
+            except InputError:
+                raise ValueError(REFUSALS.get(key, "Dry must not lie above wet")) from None
+            return number
+
+        def adopt(shown: float | None) -> None:
+            change(rule=with_value(shown), name=rule_name(scenario, with_value(shown)))
+
+        label = LABELS[key] + (unit and f", {units.label(unit)}")
+        shown = value and units.value(value, unit)
+        with solara.Row(classes=["number"]):
+            Field(label, "" if shown is None else exact(shown), read, adopt)
+            if span:
+                ends = [*span, *(getattr(each, key) for each in named.values())]
+                Slider(shown, [units.value(end, unit) for end in ends], adopt)
 
     with solara.Card("Release rule"):
-        solara.Text(
-            "Each year the farms may take the intercept, plus the slope times the available water.",
-            classes=["hint"],
-        )
         if named:
-            name = rule_name(scenario, settings)
-            names = [*named] if name else [*named, OWN_RULE]
-            solara.Select("Named rule", value=name or OWN_RULE, values=names, on_value=choose_named)
-        slopes = [*scenario.rule.slope_range, *(rule.slope for rule in named.values())]
-        volumes = [*intercept_range(scenario), *(rule.intercept for rule in named.values())]
-        Number("Slope", settings.slope, slopes, lambda value: change(slope=value))
-        Number("Intercept, hm³", settings.intercept, volumes, lambda value: change(intercept=value))
+            names = [*named] if settings.name else [*named, OWN_RULE]
+            solara.Select(
+                "Named rule", value=settings.name or OWN_RULE, values=names, on_value=choose_named
+            )
+        control("slope", *scenario.rule.slope_range)
+        control("intercept", *intercept_range(scenario))
+        with solara.Div(classes=["pairs"]):
+            control("inflow_share")
+            if scenario.wells:
+                control("pumping_cap_hm3")
+        with solara.Div(classes=["pairs"]):
+            for key in LIMBS if isinstance(rule, PiecewiseRule) else ():
+                control(key)
 
-    record = history(scenario)
+
+@solara.component
+def FlowControls(stage: Stage, settings: Settings, change: Callable[..., None]) -> None:
+    record = history(stage.scenario)
     flows = [
         f"Historical, {record.first_year} to {record.last_year}",
         f"Synthetic, {SYNTHETIC_YEARS} years",
@@ -55,7 +101,7 @@ def RunControls(stage: Stage, settings: Settings, change: Callable[..., None]) -
         else:
             Field(
                 "Seed: each gives other synthetic flows",
-                settings.seed,
+                str(settings.seed),
                 read_seed,
                 lambda seed: change(seed=seed),
                 disabled=not settings.synthetic,
@@ -63,12 +109,13 @@ def RunControls(stage: Stage, settings: Settings, change: Callable[..., None]) -
 
 
 @solara.component
-def ShowControls(tab: Tab, drawdown: solara.Reactive[bool]) -> None:
-    step = solara.use_reactive("A month", lambda label: setattr(tab, "months_a_step", STEPS[label]))
+def ShowControls(
+    scenario: Scenario, step: solara.Reactive[str], drawdown: solara.Reactive[bool]
+) -> None:
     with solara.Card("Display"):
         solara.Text("Each step lasts", classes=["hint"])
         solara.ToggleButtonsSingle(step, list(STEPS), dense=True)
-        if tab.stage.scenario.aquifer:
+        if scenario.aquifer and not scenario.aquifer.is_one_cell:
             solara.Text("The groundwater map shows", classes=["hint"])
             solara.ToggleButtonsSingle(
                 list(MAPS)[drawdown.value],
@@ -79,8 +126,8 @@ def ShowControls(tab: Tab, drawdown: solara.Reactive[bool]) -> None:
 
 
 @solara.component
-def Number(label: str, value: float, span: list[float], on_value: Callable[[float], None]) -> None:
-    """A box for an exact value, beside a slider that reaches it and all of `span`."""
+def Slider(value: float, span: list[float], on_value: Callable[[float], None]) -> None:
+    """A slider that reaches `value` and all of `span`."""
     low, high = min(*span, value), max(*span, value)
     step = 10.0 ** math.floor(math.log10(high / 100 - low / 100 or 1))
     place = round(value / step)
@@ -89,28 +136,25 @@ def Number(label: str, value: float, span: list[float], on_value: Callable[[floa
         if new_place != place:  # the slider's own rounding must not change an exact value
             on_value(float(f"{new_place * step:.12g}"))
 
-    with solara.Row(classes=["number"]):
-        Field(label, value, read_number, on_value)
-        solara.SliderInt(
-            "",
-            value=place,
-            min=math.floor(low / step),
-            max=math.ceil(high / step),
-            on_value=slide,
-            thumb_label=False,
-        )
+    solara.SliderInt(
+        "",
+        value=place,
+        min=math.floor(low / step),
+        max=math.ceil(high / step),
+        on_value=slide,
+        thumb_label=False,
+    )
 
 
 @solara.component
 def Field(
     label: str,
-    value: float,
+    shown: str,
     read: Callable[[str], Any],
     on_value: Callable[[Any], None],
     disabled: bool = False,
 ) -> Any:
     """A box whose text counts on Enter or on leaving it. Text that `read` refuses is marked."""
-    shown = str(value).removesuffix(".0")
     problem, set_problem = solara.use_state("")
     # The text is no argument of the box: each step of Play would put it back over what is typed.
     box = solara.v.TextField(label=label, error_messages=problem or [], disabled=disabled)
@@ -121,12 +165,12 @@ def Field(
 
     def enter(typed: str) -> None:
         try:
-            number = read(typed)
+            number = read(typed or "")
         except ValueError as error:
             set_problem(str(error))
         else:
             set_problem("")
-            if number != value:
+            if typed != shown:  # what is shown is rounded
                 on_value(number)
 
     solara.use_effect(show, [shown])

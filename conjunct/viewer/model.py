@@ -2,11 +2,14 @@
 
 import threading
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import Any, ClassVar
 from weakref import WeakSet
+
+import numpy as np
 
 from abm.model import BasinModel
 from abm.options import Options
+from abm.rules import LinearRule
 from abm.scenario import Scenario, bootstrap_of, intercept_range
 from streamflow.errors import ConjunctError, InputError
 
@@ -20,10 +23,10 @@ LOCK = threading.RLock()
 class Settings:
     """What a run depends on, besides its scenario."""
 
-    slope: float
-    intercept: float
+    rule: LinearRule
     synthetic: bool = False
     seed: int = 0
+    name: str = ""  # of the rule, if it is one of the scenario's
 
 
 class Stage:
@@ -31,8 +34,9 @@ class Stage:
 
     served: ClassVar["Stage"]  # Solara finds the page by its module's name, and passes it nothing
 
-    def __init__(self, scenario: Scenario, options: Options) -> None:
+    def __init__(self, scenario: Scenario, options: Options, first_rule: str | None = None) -> None:
         self.scenario, self.options = scenario, options
+        self._first_rule = first_rule or scenario.rule.default_name
         self.closed = False
         self.no_synthetic = ""  # why the record cannot give synthetic flows, if it cannot
         try:
@@ -41,21 +45,25 @@ class Stage:
             self.no_synthetic = str(error)
 
     def first_settings(self) -> Settings:
-        """The first named rule, or else the middle of the ranges that a search covers."""
-        for rule in self.scenario.rule.named.values():
-            return Settings(rule.slope, rule.intercept)
+        """A named rule, or else the middle of the ranges that a search covers."""
+        if name := self._first_rule:
+            return Settings(self.scenario.rule.named[name].as_rule(), name=name)
         slope, intercept = sum(self.scenario.rule.slope_range), sum(intercept_range(self.scenario))
-        return Settings(round(slope / 2, 2), float(f"{intercept / 2:.3g}"))
+        return Settings(LinearRule(round(slope / 2, 2), float(f"{intercept / 2:.3g}")))
 
 
 class Tab:
-    """One tab's controls. Mesa's Reset hands it to each new model, so the settings outlive runs."""
+    """One tab's controls. Mesa's Reset hands it to each new model, so the settings outlive runs.
+
+    `ghost` is the last run before the present one that finished a year.
+    """
 
     def __init__(self, stage: Stage) -> None:
         self.stage = stage
         self.settings = stage.first_settings()
         self.months_a_step = 1
         self.model: ViewModel | None = None
+        self.ghost: ViewModel | None = None
         self.steppers: WeakSet[threading.Thread] = WeakSet()
 
     def close(self) -> None:
@@ -75,13 +83,14 @@ class ViewModel(BasinModel):
             # The last model must still look as if it ran, or that thread would disable Play.
             if tab.model and tab.model.aquifer.run:
                 tab.model.aquifer.run.close()
+            if tab.model and tab.model.years_done:
+                tab.ghost = tab.model
             super().__init__(
                 tab.stage.scenario,
-                self.settings.slope,
-                self.settings.intercept,
+                rule=self.settings.rule,
                 realization=0 if self.settings.synthetic else None,
                 years=SYNTHETIC_YEARS,
-                seed=self.settings.seed,
+                seed=self.settings.seed if self.settings.synthetic else None,
                 options=tab.stage.options,
                 step_months=1,
             )
@@ -97,6 +106,16 @@ class ViewModel(BasinModel):
     @property
     def years_done(self) -> int:
         return len(self.datacollector.model_vars["water_year"])
+
+    def yearly(self, column: str) -> np.ndarray:
+        """A column of annual.csv or an index, for the whole years so far."""
+        return np.array(self.datacollector.model_vars[column], float)
+
+    def rows(self, table: str, year: int) -> list[dict[str, Any]]:
+        """The rows of a table in one year of the run, counted from 0."""
+        columns = self.datacollector.tables[table]
+        rows = (dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True))
+        return [row for row in rows if row["water_year"] == self.flows.first_year + year]
 
     def step(self) -> None:
         """Go on by a month, or to the end of the water year."""

@@ -1,10 +1,13 @@
-"""The reservoirs and the farms as a diagram, with the month's flows. Water runs to the right."""
+"""The reservoirs and the farms as a diagram, with the step's flows. Water runs to the right."""
 
 from dataclasses import dataclass
+
+import numpy as np
 
 from abm.agents.reservoir import ReservoirMonth
 from abm.delivery import SEEPAGE
 from conjunct.viewer.model import ViewModel
+from conjunct.viewer.plan import dry_ha
 
 
 @dataclass(frozen=True)
@@ -16,21 +19,30 @@ class Tank:
     storage_hm3: float
     capacity_hm3: float
     min_storage_hm3: float
-    month: ReservoirMonth | None
+    flood_limit_hm3: float
+    flows: ReservoirMonth | None  # summed over the months on show
 
 
 @dataclass(frozen=True)
 class Farms:
     column: int
     irrigable_ha: float
-    pumping_hm3: float | None
-    seepage_hm3: float | None
+    planted_ha: float | None = None
+    dry_ha: float = 0.0
+    pumping_hm3: float | None = None
+    seepage_hm3: float = 0.0
+    bypass_hm3: float = 0.0
+
+
+def months_shown(model: ViewModel) -> int:
+    """The last month alone or, with yearly steps, the water year so far."""
+    return min(model.months_done, (model.months_done - 1) % model.tab.months_a_step + 1)
 
 
 def tanks(model: ViewModel) -> list[Tank]:
     table, done = model.basin.reservoirs, model.months_done
     below = table["downstream"].tolist()
-    rows = _rows(below)
+    rows, count = _rows(below), months_shown(model)
     return [
         Tank(
             agent.name,
@@ -40,19 +52,27 @@ def tanks(model: ViewModel) -> list[Tank]:
             agent.storage_hm3,
             agent.capacity_hm3,
             float(table["min_storage_hm3"][k, model.month]),
-            agent.months[done - 1] if done else None,
+            float(table["flood_limit_hm3"][k, model.month]),
+            ReservoirMonth(*np.sum(agent.months[done - count : done], axis=0)) if done else None,
         )
         for k, agent in enumerate(model.reservoirs)
     ]
 
 
 def farms(model: ViewModel) -> Farms:
-    pumping = seepage = None
-    if model.months_done and not model.failure:
-        pumping = float(model.planner.schedule.pumped_hm3[model.month].sum())
-        seepage = float(model.canal_ledger[model.month, :, SEEPAGE].sum())
-    column = int(model.basin.reservoirs["distance"].max()) + 1
-    return Farms(column, model.basin.irrigable_ha, pumping, seepage)
+    column, land_ha = int(model.basin.reservoirs["distance"].max()) + 1, model.basin.irrigable_ha
+    if not model.months_done or model.failure:
+        return Farms(column, land_ha)
+    months = slice(model.month + 1 - months_shown(model), model.month + 1)
+    return Farms(
+        column,
+        land_ha,
+        float(model.planner.schedule.area_ha.sum()),
+        float(dry_ha(model).sum()),
+        float(model.planner.schedule.pumped_hm3[months].sum()),
+        float(model.canal_ledger[months, :, SEEPAGE].sum()),
+        float(model.bypass_hm3[months].sum()),
+    )
 
 
 def _rows(below: list[int]) -> dict[int, int]:

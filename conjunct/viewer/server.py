@@ -15,9 +15,7 @@ from starlette.applications import Starlette
 from starlette.routing import Mount
 from starlette.staticfiles import StaticFiles
 
-from abm.options import Options
 from abm.run import prepare
-from abm.scenario import Scenario
 from conjunct.viewer.address import url_of
 from conjunct.viewer.model import Stage
 from streamflow.errors import InputError
@@ -25,13 +23,10 @@ from streamflow.errors import InputError
 ASSETS_URL = "/_assets"
 
 
-def serve_view(
-    scenario: Scenario, options: Options, listener: socket.socket, open_browser: bool
-) -> None:
+def serve_view(stage: Stage, listener: socket.socket, open_browser: bool) -> None:
     _refuse_notebook()
     print("Preparing the model. The first time, this can take a minute.", flush=True)
-    prepare(scenario, options)
-    stage = Stage(scenario, options)
+    prepare(stage.scenario, stage.options)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # Solara's and Mesa's remarks on each other's code
         application = _application(stage)

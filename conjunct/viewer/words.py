@@ -1,11 +1,13 @@
 """Numbers, rules and the planner's limits in plain words."""
 
+import calendar
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from typing import Any
 
 from abm.planner.limits import Limit
-from abm.scenario import Scenario
-from conjunct.viewer.model import Settings
+from abm.rules import LinearRule, PiecewiseRule
+from abm.scenario import Display, Scenario
 
 LIMITS = {
     "allocation": "The rule allows no more river water",
@@ -14,7 +16,7 @@ LIMITS = {
     "min_annual_release": "The year's release is at its required minimum",
     "min_monthly_release": "A month's release is at its required minimum",
     "min_storage": "The reservoirs fall to their lowest allowed level",
-    "land": "Seasons with no land left to plant",
+    "land": "No land is left to plant",
     "max_area": "At the largest area allowed",
     "min_area": "At the smallest area required",
     "pumping_capacity": "Wells pump their yearly capacity",
@@ -37,6 +39,7 @@ SHORTFALLS = {
 }
 WHOLE_BASIN = ("district", "all reservoirs")
 NAMES_LISTED = 8
+MINUS, TIMES = "\N{MINUS SIGN}", "\N{MULTIPLICATION SIGN}"
 
 
 def amount(value: float) -> str:
@@ -54,15 +57,62 @@ def spaced(name: str) -> str:
     return name.replace("_", " ")
 
 
-def rule_name(scenario: Scenario, settings: Settings) -> str:
+class Units(Display):
+    """Metric values as the page writes them, in the scenario's system."""
+
+    def label(self, unit: str) -> str:
+        return super().label(unit).replace("m3", "m³")
+
+    def number(self, metric: float, unit: str = "hm3") -> str:
+        return amount(self.value(metric, unit))
+
+    def say(self, metric: float, unit: str = "hm3") -> str:
+        return f"{self.number(metric, unit)} {self.label(unit)}"
+
+
+def month_name(month: object) -> str:
+    """July 2004 for 2004-07."""
+    year, number = str(month).rsplit("-", 1)
+    return f"{calendar.month_name[int(number)]} {year}"
+
+
+def exact(value: float) -> str:
+    """A rule's value in six figures, or in all its whole digits if it has more."""
+    return f"{value:.0f}" if abs(value) >= 1e5 else f"{value:.6g}"
+
+
+def rule_name(scenario: Scenario, rule: LinearRule) -> str:
     """The name of the scenario's rule with these values, if it has one."""
-    for name, rule in scenario.rule.named.items():
-        if (rule.slope, rule.intercept) == (settings.slope, settings.intercept):
-            return name
-    return ""
+    return next((name for name, named in scenario.rule.rules().items() if named == rule), "")
 
 
-def limit_sentences(limits: Iterable[Limit]) -> list[str]:
+def rule_sentence(rule: LinearRule, scenario: Scenario) -> str:
+    units = Units(scenario.units)
+
+    def volume(hm3: float) -> str:
+        return f"{float(exact(units.value(hm3, 'hm3'))):,.12g} {units.label('hm3')}"
+
+    def term(factor: float, of: str) -> str:
+        return f" {'+' if factor >= 0 else MINUS} {exact(abs(factor))} {TIMES} {of}"
+
+    text = f"each year the farms may take up to {volume(rule.intercept)}"
+    text += term(rule.slope, "the water stored")
+    if reserve := scenario.rule.reserved_storage_hm3:
+        text += f" above a reserve of {units.say(reserve)}"
+    if rule.inflow_share:
+        text += term(rule.inflow_share, "the expected inflow")
+    if isinstance(rule, PiecewiseRule):
+        text += (
+            f". The slope turns to {exact(rule.drought_slope)} below "
+            f"{volume(rule.drought_below_hm3)} of available water, and to {exact(rule.wet_slope)} "
+            f"above {volume(rule.wet_above_hm3)}"
+        )
+    if rule.pumping_cap_hm3 is not None:
+        text += f". The wells may give {volume(rule.pumping_cap_hm3)}"
+    return text + "."
+
+
+def limit_sentences(limits: Iterable[Limit], units: Units) -> list[str]:
     """One sentence for each kind of limit."""
     kinds: dict[str, list[Limit]] = {}
     for limit in limits:
@@ -71,18 +121,17 @@ def limit_sentences(limits: Iterable[Limit]) -> list[str]:
     for kind, rows in kinds.items():
         names = [spaced(row.item) for row in rows[:NAMES_LISTED]]
         if rows[0].item in WHOLE_BASIN:
-            names = [f"{amount(rows[0].limit)} {unit(rows[0].unit)}"]
+            names = [units.say(rows[0].limit, rows[0].unit)]
         more = f" and {len(rows) - NAMES_LISTED} more" if len(rows) > NAMES_LISTED else ""
         sentences.append(f"{LIMITS.get(kind, spaced(kind))}: {', '.join(names)}{more}")
     return sentences
 
 
-def shortfall_sentence(
-    constraint: str, item: str, shortfall: float, in_unit: str, month: str
-) -> str:
-    what = SHORTFALLS.get(constraint, f"of {spaced(constraint)}").format(item=spaced(item))
-    return f"{amount(shortfall)} {unit(in_unit)} {what}" + (month and f", most in {month}")
-
-
-def unit(name: str) -> str:
-    return name.replace("m3", "m³")
+def shortfall_sentence(row: Mapping[str, Any], units: Units) -> str:
+    """A row of shortfalls.csv."""
+    kind, months = row["constraint"], row["months"].split()
+    what = SHORTFALLS.get(kind, f"of {spaced(kind)}").format(item=spaced(row["item"]))
+    text = f"{units.say(row['shortfall'], row['unit'])} {what}"
+    if len(months) > 1:
+        return f"{text}, over {len(months)} months and most in {month_name(row['month'])}"
+    return f"{text}, in {month_name(months[0])}" if months else text

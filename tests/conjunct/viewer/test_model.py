@@ -6,6 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pandas as pd
 
 from abm.model import BasinModel
+from abm.rules import LinearRule
 from conjunct.viewer.model import Settings, Tab, ViewModel
 from conjunct.viewer.panels import draw_panels
 from streamflow.errors import SimulationError
@@ -23,7 +24,11 @@ def test_tabs_that_play_at_once_get_the_results_of_runs_on_their_own(tab, starte
         own.settings = settings
         return play(ViewModel(own))
 
-    chosen = [Settings(0.1, 120, True, 3), Settings(0.9, 200, True, 4), Settings(0, 90)]
+    chosen = [
+        Settings(LinearRule(0.1, 120), True, 3),
+        Settings(LinearRule(0.9, 200), True, 4),
+        Settings(LinearRule(0, 90)),
+    ]
     interval = sys.getswitchinterval()
     sys.setswitchinterval(1e-5)
     try:
@@ -33,7 +38,7 @@ def test_tabs_that_play_at_once_get_the_results_of_runs_on_their_own(tab, starte
         sys.setswitchinterval(interval)
     for table, s in zip(together, chosen, strict=True):
         flows = {"realization": 0, "seed": s.seed} if s.synthetic else {}
-        alone = play(BasinModel(starter, s.slope, s.intercept, **flows))
+        alone = play(BasinModel(starter, rule=s.rule, **flows))
         pd.testing.assert_frame_equal(table, alone, check_exact=True)
 
 
@@ -47,6 +52,15 @@ def test_the_play_thread_of_the_last_run_cannot_step_the_next(tab):
     assert (old.months_done, old.running, new.months_done) == (1, True, 0)
     new.step()
     assert new.months_done == 1
+
+
+def test_the_ghost_is_the_last_run_that_finished_a_year(tab):
+    first = ViewModel(tab)
+    assert tab.ghost is None
+    play(first)
+    ViewModel(tab).step()
+    ViewModel(tab)
+    assert tab.ghost is first
 
 
 def test_closing_the_stage_ends_a_run(tab):

@@ -39,7 +39,7 @@ def url(browser, basin):
 
 @pytest.fixture
 def page(browser, url):
-    with visit(browser, url) as tab:
+    with visit(browser, url, height=900) as tab:
         expect(tab.page.locator("#headline")).to_contain_text("Ready to start")
         yield tab.page
 
@@ -80,8 +80,14 @@ def test_a_run_is_drawn_to_its_end_with_the_values_of_simulate(page, basin):
     press(page, "A year")
     press(page, "Step")
     expect(headline).to_contain_text("September 2001")
+    expect(page.locator("#basin h3")).to_contain_text("flows in water year 2001")
+    first = truth.annual.iloc[0]
+    expect(page.locator("#basin .release")).to_have_text(f"Release {first.allocation_hm3:.0f}")
+    expect(page.locator("#planted")).to_have_text(f"{first.planted_ha:,.0f} ha of crops")
     press(page, "▶")
     expect(headline).to_contain_text("The run has ended")
+    for chart in ("storage", "supply", "land", "groundwater"):
+        expect(page.locator(f"#chart-{chart}")).to_be_in_viewport(ratio=1)
     expect(page.get_by_role("button", name="Step")).to_be_disabled()
     for score in ("sus", "sc"):
         expect(page.locator(f"#{score}")).to_have_text(f"{truth.summary[score]:.2f}")
@@ -96,6 +102,34 @@ def test_a_run_is_drawn_to_its_end_with_the_values_of_simulate(page, basin):
     expect(page.locator("#map image")).not_to_have_attribute("href", first_map)
     press(page, "Drawdown")
     expect(page.locator("#map")).to_contain_text("Fall of the water table")
+
+    enter(page, "Intercept", "20")
+    enter(page, "Inflow share", "0.1")
+    enter(page, "Well cap", "-1")
+    expect(page.get_by_text("Give 0 or more, or leave it blank")).to_be_visible()
+    enter(page, "Well cap", "5")
+    expect(page.get_by_text("Give 0 or more")).to_have_count(0)
+    press(page, "Reset")
+    expect(page.locator("#ghost")).to_contain_text("on the same flows, under the rule steady")
+    expect(page.locator("#ghost-sus")).to_contain_text(f"{truth.summary['sus']:.2f} after 3 years")
+    assert page.locator("#chart-storage path.ghost").bounding_box()["width"] > 100
+    press(page, "Step")
+    rule = conjunct.LinearRule(0, 20, inflow_share=0.1, pumping_cap_hm3=5)
+    dry = conjunct.simulate(basin, rule).annual.iloc[0]
+    assert dry.planted_ha < first.planted_ha / 2
+    expect(page.locator("#planted")).to_have_text(f"{dry.planted_ha:,.0f} ha of crops")
+    expect(page.locator("#pumping")).to_have_text("From wells 5")
+
+
+def test_a_phone_opens_on_the_run_with_play_within_reach(browser, url):
+    with visit(browser, url, 390, 800) as tab:
+        page = tab.page
+        expect(page.get_by_label("Slope")).to_be_hidden()
+        page.locator("#more-charts").scroll_into_view_if_needed()
+        expect(page.get_by_role("button", name="▶")).to_be_in_viewport(ratio=1)
+        press(page, "Step")
+        expect(page.locator("#headline")).to_contain_text("month 1 of 36")
+        assert page.locator(".conjunct").evaluate("page => page.scrollWidth") <= 390
 
 
 def test_settings_outlive_a_reset_and_names_stay_text(page):

@@ -14,10 +14,14 @@ from matplotlib.image import imread
 
 from abm.options import Options
 from abm.planner import limits
+from abm.rules import LinearRule
 from abm.scenario import Scenario, load_scenario
+from conjunct.commands.common import responses
 from conjunct.viewer import aquifer_map, charts, schematic, words
 from conjunct.viewer.model import Settings, Stage, Tab, ViewModel
 from conjunct.viewer.panels import draw_panels
+from tests.abm.aquifer.conftest import mf6  # noqa: F401
+from tests.abm.aquifer.response.conftest import response_cache  # noqa: F401
 
 MARKUP = '"><script>'
 
@@ -65,17 +69,19 @@ def pages(scenario, settings=None):
 def test_a_tree_with_no_wells_and_no_aquifer(starter):
     last = pages(edited(starter, bare_tree))[-1]
     places = re.findall(r'class="tank" transform="translate\((\d+) (\d+)\)', last["basin"])
-    assert sorted(places) == [("0", "0"), ("0", "164"), ("270", "0")]
+    assert sorted(places) == [("0", "0"), ("0", "170"), ("270", "0")]
     assert "no aquifer" in last["map"] and "wells" not in last["plan"] + last["charts"]
     assert "&lt;script&gt;" in last["basin"] and "&lt;script&gt;" in last["plan"]
 
 
 def test_an_inland_basin_with_no_water(starter):
-    drawn = pages(edited(starter, inland_and_empty), Settings(0, 0))
+    drawn = pages(edited(starter, inland_and_empty), Settings(LinearRule(0, 0)))
     assert "end of October 2000" in drawn[1]["map"]
-    assert "coast" not in drawn[-1]["map"] + drawn[-1]["charts"]
+    assert "coast" not in drawn[-1]["map"] + drawn[-1]["more-charts"]
     assert "0 % full" in drawn[-1]["basin"]
-    assert "12 hm³ for the other users of lake" in drawn[-1]["plan"]  # 1 hm3 a month
+    assert (
+        "12 hm³ for the other users of lake, over 12 months" in drawn[-1]["plan"]
+    )  # 1 hm3 a month
 
 
 def test_a_record_too_short_for_the_bootstrap_offers_history_alone(starter):
@@ -90,7 +96,9 @@ def test_a_record_too_short_for_the_bootstrap_offers_history_alone(starter):
 
 
 def test_the_schematic_shows_the_flows_of_the_month(tab):
-    tab.settings = Settings(0, 0, synthetic=True)  # with no release the lake fills and spills
+    tab.settings = Settings(
+        LinearRule(0, 0), synthetic=True
+    )  # with no release the lake fills and spills
     model = ViewModel(tab)
     while model.running and not (model.months_done and model.reservoirs[0].months[-1].spill_hm3):
         model.step()
@@ -124,9 +132,23 @@ def test_each_cell_of_the_map_has_the_colour_of_its_depth(tab):
     depth = model.aquifer.run.water_table_depth_m()
     assert pixels.shape[:2] == depth.shape and len(np.unique(pixels.reshape(-1, 4), axis=0)) > 1
     for cell, metres in np.ndenumerate(depth):
-        assert to_hex(pixels[cell]) == drawn.colours[sum(metres >= b for b in drawn.breaks_m)]
+        assert to_hex(pixels[cell]) == drawn.colours[sum(metres >= b for b in drawn.breaks)]
     # The starter's well upper_1 is in row 1 of 5 and column 4 of 4; cells are 60 wide.
     assert "M210.0 30.0h0" in drawn.ground.wells
+
+
+@pytest.mark.usefixtures("mf6", "response_cache")
+def test_response_matrices_colour_only_the_cells_that_they_follow(starter):
+    options = Options(aquifer="response")
+    scenario = responses.ready(starter, options, 3, None, workers=1)
+    pixels = {}
+    for engine in (options, Options()):
+        model = ViewModel(Tab(Stage(scenario, engine)))
+        drawn = aquifer_map.aquifer_map(model, drawdown=False)
+        pixels[drawn.has_unknown] = imread(io.BytesIO(base64.b64decode(drawn.picture[22:])))
+    known = pixels[True][..., 3] == 1
+    assert known[tuple(model.setup.groundwater.well_cells.T)].all() and not known.all()
+    assert (pixels[True][known] == pixels[False][known]).all()
 
 
 def test_cells_of_unequal_size_keep_their_widths():
@@ -139,7 +161,7 @@ def test_cells_of_unequal_size_keep_their_widths():
 
 def test_bars_stack_on_an_axis_from_zero():
     series = [charts.Series("", "bars", "", np.array([value])) for value in (100, 300)]
-    chart = charts.chart("", "", series, 2001, 2)
+    chart = charts.chart("", "", "", series, 2001, 2)
     height = {label: y for y, label in chart.y_ticks}
     assert list(height) == ["0", "100", "200", "300", "400"]
     assert f" {height['0']}V{height['100']}H" in chart.series[0].path

@@ -38,6 +38,11 @@ def test_a_missing_extra(monkeypatch, module):
         conjunct.view("starter", port=0)
 
 
+def test_an_unknown_rule(starter):
+    with pytest.raises(InputError, match=r"no rule named 'stedy'.*steady"):
+        conjunct.view(starter, rule="stedy", port=0)
+
+
 def test_a_notebook(starter):
     async def cell():
         conjunct.view(starter, port=0)

@@ -1,0 +1,134 @@
+"""Which charts a run has and what they show, over the ghost of the last run."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from conjunct.viewer.charts import Chart, Series, chart
+from conjunct.viewer.model import ViewModel
+from conjunct.viewer.words import Units
+
+# The first of these that a basin has stand at the top of the page.
+ORDER = (
+    "storage", "supply", "land", "groundwater", "spill", "profit", "indices", "drawdown",
+    "depletion", "depth", "coast",
+)  # fmt: skip
+MAIN_CHARTS = 4
+
+
+class Plot(NamedTuple):
+    """`unit` is metric. `caption` has a place for the unit that is shown."""
+
+    title: str
+    unit: str
+    caption: str
+    series: list[Series]
+
+
+def charts_of(model: ViewModel) -> list[Chart]:
+    units, ghost, flows = Units(model.basin.scenario.units), model.tab.ghost, model.flows
+    plots, before, charts = _plots(model), _plots(ghost) if ghost else {}, []
+    for name in sorted(plots, key=ORDER.index):
+        title, unit, caption, series = plots[name]
+        if before:
+            series = series + _ghosts(before[name].series, flows.years)
+        factor, label = units.value(1.0, unit), units.label(unit)
+        if units.suffix(unit) == "af":  # too many digits for an axis
+            factor, label = factor / 1e3, f"thousand {label}"
+        shown = [replace(line, values=line.values * factor) for line in series]
+        caption = caption.replace("{}", label, bool(unit))
+        charts.append(chart(name, title, caption, shown, flows.first_year, flows.years))
+    return charts
+
+
+def _ghosts(series: list[Series], years: int) -> list[Series]:
+    """The outline of the bars, or else the lines, as far as the present run will go."""
+    if bars := [line.values for line in series if line.kind == "bars"]:
+        return [Series("", "steps", "ink", np.sum(bars, axis=0)[:years], "ghost")]
+    points = {"months": 12 * years + 1, "ends": years + 1, "line": years}
+    return [
+        replace(line, label="", values=line.values[: points[line.kind]], style="ghost")
+        for line in series
+        if not line.style
+    ]
+
+
+def _yearly(model: ViewModel, label: str, kind: str, colour: str, column: str) -> Series:
+    return Series(label, kind, colour, model.yearly(column))
+
+
+def _level(label: str, value: float) -> Series:
+    return Series(label, "level", "grey", np.array([value]), "limit")
+
+
+def _plots(model: ViewModel) -> dict[str, Plot]:
+    scenario = model.basin.scenario
+    cutoff, mean_inflow = 100 * scenario.indices.cutoff, model.inflow_hm3.sum() / model.flows.years
+    spill = [
+        _yearly(model, "Spill", "bars", "spill", "spill_hm3"),
+        *[_yearly(model, "Ponds", "bars", "wells", "recharge_hm3")] * bool(scenario.recharge),
+        _yearly(model, "Inflow", "line", "river", "inflow_hm3"),
+        _level("Mean", mean_inflow),
+    ]
+    supply = [
+        _yearly(model, "River", "bars", "river", "allocation_hm3"),
+        *[_yearly(model, "Wells", "bars", "wells", "pumping_hm3")] * bool(scenario.wells),
+    ]
+    land = [
+        Series("Irrigated", "bars", "crop", 100 * model.yearly("irrigated_fraction")),
+        _level(f"Short below {cutoff:g} %", cutoff),
+    ]
+    indices = [
+        _yearly(model, "Sustainability", "line", "crop", "sus"),
+        _yearly(model, "Spill control", "line", "spill", "sc"),
+    ]
+    profit = [Series("Profit", "bars", "grey", model.yearly("profit") / 1e6)]
+    return {
+        "storage": Plot("Water in the reservoirs", "hm3", "{}", _storage(model)),
+        "supply": Plot("Water for the farms", "hm3", "{} a year", supply),
+        "land": Plot("Crops irrigated", "", "% of the land, all seasons", land),
+        "spill": Plot("River inflow and spill", "hm3", "{} a year", spill),
+        "profit": Plot("Profit", "", f"million {scenario.currency} a year", profit),
+        "indices": Plot("Scores", "", "of the run so far", indices),
+    } | _groundwater(model)
+
+
+def _storage(model: ViewModel) -> list[Series]:
+    dams = model.basin.reservoirs
+    stored = [dams["initial_storage_hm3"].sum()] + [
+        sum(month.storage_end_hm3 for month in months)
+        for months in zip(*(agent.months for agent in model.reservoirs), strict=False)
+    ]
+    series = [Series("Stored", "months", "river", np.array(stored))]
+    if (dams["capacity_hm3"] > dams["flood_limit_hm3"].T).any():
+        by_month = np.minimum(dams["flood_limit_hm3"].T, dams["capacity_hm3"]).sum(axis=1)
+        limit = np.resize(np.roll(by_month, 1), 12 * model.flows.years + 1)
+        series.insert(0, Series("Flood limit", "months", "spill", limit, "limit"))
+    return [*series, _level("Full", dams["capacity_hm3"].sum())]
+
+
+def _groundwater(model: ViewModel) -> dict[str, Plot]:
+    if not (ground := model.setup.groundwater):
+        return {}
+
+    def line(label: str, column: str) -> list[Series]:
+        return [_yearly(model, label, "line", "wells", column)]
+
+    gained = np.cumsum([0.0, *model.yearly("groundwater_change_hm3")])
+    gain = [Series("Below 0, the aquifer has lost", "ends", "wells", gained)]
+    depth = line("Near 0, fields waterlog", "min_water_table_depth_m")
+    plots = {
+        "groundwater": Plot("Groundwater in store", "hm3", "{} gained since the start", gain),
+        "depth": Plot("Shallowest water table", "m", "{} below the fields", depth),
+    }
+    if ground.scenario.wells:
+        fall = line("The largest fall at a well", "max_drawdown_m")
+        plots["drawdown"] = Plot("Drawdown", "m", "{} since the start", fall)
+    if ground.has_streams:
+        taken = [_yearly(model, "Drawn from streams", "bars", "river", "stream_depletion_hm3")]
+        plots["depletion"] = Plot("Stream depletion", "hm3", "{} a year", taken)
+    if ground.coast_cells.size:
+        head = line("Below 0, seawater flows in", "coastal_head_difference_m")
+        plots["coast"] = Plot("Groundwater at the coast", "m", "{} above the sea", head)
+    return plots
