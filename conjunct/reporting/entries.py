@@ -28,7 +28,7 @@ COLUMNS = {
     "stream_depletion_hm3": ("Groundwater", "From streams"),
 }
 VERBS = {
-    "profit": "earns {} {} a year",
+    "profit": "earns {} {}",
     "spill_hm3": "spills {} {}",
     "pumping_hm3": "pumps {} {}",
     "overdraft_hm3": "overdraws the aquifer by {} {}",
@@ -103,18 +103,18 @@ def row(entry: Entry, base: Entry | None, numbers: Sequence[Cell], *flags: str) 
 
 
 def effects(entry: Entry, base: Entry, scales: Scales) -> str:
-    """Such as "earns about the same and spills 12 hm³ more"."""
-    parts, names = [], [name for name in VERBS if name in scales]
-    if not (lives_on_overdraft(entry.scores) or lives_on_overdraft(base.scores)):
-        names = [name for name in names if name != "overdraft_hm3"]
-    for name in names:
+    """Such as "earns 3 million USD less and spills 12 hm³ more a year"."""
+    overdrawn = lives_on_overdraft(entry.scores) or lives_on_overdraft(base.scores)
+    said = {}
+    for name in (n for n in VERBS if n in scales and (overdrawn or n != "overdraft_hm3")):
         difference, way = entry.against(base, name)
         size = scales[name].step(base.scores[name], difference)
         if way and size:
-            parts.append(VERBS[name].format(scales[name].say(abs(size)), ("less", "more")[way > 0]))
-        elif name == "profit" and np.isfinite(difference):
-            parts.append("shows no clear change in profit")
-    return words.series(parts or ["shows no clear change in its use of water"])
+            said[name] = VERBS[name].format(scales[name].say(abs(size)), ("less", "more")[way > 0])
+    if not said:
+        return "shows no clear change in profit, spill or pumping"
+    unclear = ", with no clear change in profit" * ("profit" not in said)
+    return f"{words.series(said.values())} a year{unclear}"
 
 
 def groundwater_risks(entries: Sequence[Entry], scales: Scales) -> list[Text]:

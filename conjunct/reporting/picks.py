@@ -22,7 +22,7 @@ MOST_FOLLOWED = 6
 
 @dataclass(frozen=True, eq=False)
 class Pick:
-    """`key` is the rule's name in the tables. One rule can hold several `roles` on a front."""
+    """`key` is the rule's name in the tables."""
 
     key: Any
     label: str
@@ -31,7 +31,6 @@ class Pick:
     colour: str = INK
     marker: str = "o"
     dashes: str = "-"
-    roles: tuple[str, ...] = ()
 
     @property
     def line(self) -> dict[str, Any]:
@@ -100,7 +99,7 @@ def safer(results: Results, pick: Pick) -> Pick | None:
     for row in _key_rows(results, "safer") if "key_rules" in results else []:
         if row["safer_than"] == pick.key:
             own = {"key": row["rule"], "label": spoken(row["rule"]), "rule": rule_of(row)}
-            return replace(pick, **own, scores=row, colour=paler(pick.colour), roles=())
+            return replace(pick, **own, scores=row, colour=paler(pick.colour))
     return None
 
 
@@ -157,15 +156,13 @@ def _merged(rows: Mapping[str, Any], identity: str, with_name: bool = False) -> 
         held = [role for role in held if role != "compromise"] or held
         row = rows[held[0]]
         label = series(held) + (f" ({label_of(row['rule'])})" if with_name else "")
-        picks.append(_pick(order.index(held[0]), row["rule"], label, row, row, tuple(held)))
+        picks.append(_pick(order.index(held[0]), row["rule"], label, row, row))
     return picks
 
 
-def _pick(
-    look: int, key: Any, label: str, parameters: Any, scores: Any, roles: tuple[str, ...] = ()
-) -> Pick:
+def _pick(look: int, key: Any, label: str, parameters: Any, scores: Any) -> Pick:
     style = PALETTE[look], MARKERS[look], DASHES[look % len(DASHES)]
-    return Pick(key, label, rule_of(parameters), scores, *style, roles)
+    return Pick(key, label, rule_of(parameters), scores, *style)
 
 
 def rule_of(row: Any) -> LinearRule | None:

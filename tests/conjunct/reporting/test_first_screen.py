@@ -59,7 +59,7 @@ def test_the_headline_gives_the_gain_and_its_price(study):
     results = staged(study, changes)
     text = read(results, "answer")
     assert "can keep 95 % of the land irrigated in the worst year, instead of 80 %." in text
-    assert "it earns 1.00 million $US$ less a year and spills 50.0 hm³ more." in text
+    assert "it earns 1.00 million $US$ less and spills 50.0 hm³ more a year." in text
     assert "“Least spilling” keeps 80 %; it earns 0.50 million $US$ more a year." in text
     cells = board(results)["Most sustainable"]
     worst, spill = cells["Worst year, % of land"], cells["Spilled, hm³ a year"]
