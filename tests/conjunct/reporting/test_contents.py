@@ -70,7 +70,7 @@ def test_the_holdout_verdict_follows_its_interval(robust, low, high, verdict):
 
 
 def test_failures_are_on_the_first_screen(basin, failing):
-    failing(lambda rule, flows: rule.slope > 0.25)
+    failing(lambda rule, flows: rule.intercept >= 140)
     results = conjunct.study(basin, trials=10, **SMALL)
     assert results.summary["failed_trials"]
     text = read(results, "answer", draw=True)
