@@ -128,7 +128,7 @@ def _choices(
         few = sample if blind == runner.options else few_of(sample)
         after = run_ensemble(runner, others, few, "The front without foresight", blind).runs
         means.append(means_after(known, after))
-    rules = {**key, **others}
+    rules: Rules = {**key, **others}
     return {
         "choices": rule_table(rules).merge(pd.concat(means), on="rule"),
         "choice_annual": _on_history(runner, rules, blind, "History without foresight")[1],

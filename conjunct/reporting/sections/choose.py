@@ -50,7 +50,7 @@ def by_hand(results: Results) -> Section | None:
     scales = scores.scales_of(choices, results.scenario) | dict(shown.scales)
     headings = {name: scores.heading(name, scales[name]) for name in SHOWN if name in scales}
     series, years = _years(results, scales)
-    rules = [
+    rules: list[dict[str, Any]] = [
         _rule(results, shown, row)
         | {"scores": {name: _score(row, shown.today, name, scales[name]) for name in headings}}
         | {"years": years.get(row["rule"], {one["name"]: [] for one in series})}

@@ -131,7 +131,7 @@ def test_a_variant_may_change_the_named_rule(tank):
     )
 
 
-def test_the_valleys_five_variants_each_move_what_they_should():
+def test_the_valleys_variants_each_move_what_they_should():
     results = compare("yaqui", (0, 1200), realizations=1, years=1)
     for variant, score, sign in (
         ("lined_canals", "rel", 1),
@@ -140,7 +140,7 @@ def test_the_valleys_five_variants_each_move_what_they_should():
         ("dear_energy", "profit", -1),
     ):
         assert sign * difference(results, variant, score)["difference"] > 1e-3
-    assert len(results.variants) == 6
+    assert results.variants["variant"].tolist() == ["base", *results.scenario.variants]
     assert results.differences["low"].isna().all()
     assert "One record gives no interval" in results.summary["answer"][-1]
 
