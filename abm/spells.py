@@ -3,6 +3,7 @@
     usual   each well group gives its usual share of the water, and the dam the rest
     full    the wells give all that they can, and the dam the rest
     closed  the wells give all that they can, and the dam nothing
+    eked    the wells give the month's share of what they can give in a year, and the dam nothing
     dry     no water runs
 
 Most months are one usual spell. A spell's water is one row of numbers, as if it lasted all month;
@@ -13,7 +14,8 @@ import numpy as np
 
 from abm.compiling import compiled
 
-USUAL, FULL, CLOSED, DRY = range(4)
+USUAL, FULL, CLOSED, EKED, DRY = range(5)
+LENGTHS = 12 * DRY  # that a plan decides: all but the usual spell's, which takes the rest
 # A row starts with these hm3: into the canals, lost from them, and onto the fields.
 RELEASE, SEEPED, SERVED = range(3)
 # Then come hm3 by well group; see `columns` for the rest.

@@ -15,7 +15,7 @@ class Block(IntFlag):
     MIN_RELEASE = auto()
     STORAGE = auto()
     TOP_UP = auto()  # full spells
-    SHORTAGE = auto()  # closed and dry spells, and the crops that go short in them
+    SHORTAGE = auto()  # spells with no water from the dam, and the crops that go short in them
     EXCESS = auto()  # the linearised limits may be passed: a step back toward feasible plans
 
 

@@ -15,8 +15,8 @@ from abm.planner.water import Water
 from abm.planner.year import FEASIBLE, Year
 from abm.spells import PUMPED, RELEASE, SEEPED, SERVED, columns
 
-# Tie-breaks in money scales, for a whole month of each: a full, a closed and a dry spell.
-SPELL_TOLL = np.repeat([1e-6, 2e-6, 3e-6], 12)
+# Tie-breaks in money scales, for a whole month of each spell but the usual.
+SPELL_TOLL = np.repeat([1e-6, 2e-6, 3e-6, 4e-6], 12)
 
 
 class Timing(NamedTuple):
@@ -53,7 +53,8 @@ class Candidate:
         self.release_hm3 = self.canals_hm3 if owed is None else np.maximum(self.canals_hm3, owed)
         self.allocation_hm3 = self.charge_hm3 = float(self.release_hm3.sum())
         if self.year.charged and not water.is_usual:
-            self.charge_hm3 += float((water.usual[0, :, SEEPED] - water.months[:, SEEPED]).sum())
+            saved = water.usual[0, :, SEEPED] - water.months[:, SEEPED]
+            self.charge_hm3 += self.year.charged * float(saved.sum())
 
     def _shortage(self) -> None:
         year, water, planned = self.year, self.water, self.timing.short_hm3
@@ -108,15 +109,16 @@ class Candidate:
 
     def spell_curvature(self) -> np.ndarray:
         """Minus the second derivative of `value` in each spell's length, from in-well drawdown."""
-        basin, (usual, full, _) = self.year.basin, self.water.all_spells
-        rise = (full - usual)[:, PUMPED : PUMPED + len(basin.groups)]
+        basin, rows = self.year.basin, self.water.all_spells
+        rise = (rows[1:] - rows[0])[:, :, PUMPED : PUMPED + len(basin.groups)]
         bend = 2 * self.year.worth.cost_per_hm3_m * rise**2 @ basin.groups["drawdown_m_day_hm3"]
-        return np.concatenate([bend / basin.days, bend / basin.days, np.zeros(12)])
+        return np.append(bend / basin.days, np.zeros(12))
 
     def _minimums(self) -> None:
         year, scales, release = self.year, self.year.scales, self.release_hm3
         watered = self.area_ha - self.dry_ha
-        cost = scales.minimum_per_ha @ np.maximum(year.minimum_ha - np.maximum(watered, 0), 0)
+        counted = self.area_ha - year.dry_discount * self.dry_ha
+        cost = scales.minimum_per_ha @ np.maximum(year.minimum_ha - counted, 0)
         self.lost_ha = 0.0
         if len(scales.orchards):
             alive = np.minimum(self.area_ha, watered / SURVIVAL_SHARE)
@@ -164,7 +166,7 @@ class Candidate:
         over = (*hard.items(), *soft.items())
         self.broken = Block(sum({int(block) for block, hm3 in over if hm3 > year.tolerance_hm3}))
         self.breach = max(self.charge_hm3 - year.limit_hm3, *hard.values()) / scale
-        self.feasible = self.breach <= FEASIBLE
+        self.feasible = bool(self.breach <= FEASIBLE)
 
     @cached_property
     def storage(self) -> StorageYear:

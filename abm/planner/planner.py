@@ -14,12 +14,10 @@ from abm.planner.conditions import Conditions
 from abm.planner.prices import ShadowPrices, shadow_prices
 from abm.planner.scales import Scales
 from abm.planner.solvers import StepSolver
-from abm.planner.starts import Ladder, better, explore, narrow_and_wide
+from abm.planner.starts import Ladder, better
 from abm.planner.steps import Outcome, crop_mix, improve
 from abm.planner.year import Year
-from abm.spells import PUMPED
-
-THOROUGH = False
+from abm.spells import DRY, PUMPED
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,22 +48,37 @@ class Planner:
 
     def plan(self, conditions: Conditions, explain: bool = False) -> Plan:
         year = Year(self.basin, self.scales, self.worth, conditions)
-        found: dict[tuple[int, ...], Outcome] = {}
-        for decision, blocks in self._ladder.starts(year.limit_hm3):
-            start = Candidate(year, decision)
-            outcome = improve(self._solver, start, joined(blocks, start.broken), known=found)
-            if outcome.converged or not found:
-                found[crop_mix(outcome.point)] = outcome
-        best = reduce(better, found.values())
-        if (
-            THOROUGH and Block.STORAGE in best.blocks
-        ):  # the reference plans no longer list every optimum
-            best = explore(self._solver, best, narrow_and_wide)[0]
+        starts = [(Candidate(year, x), blocks) for x, blocks in self._ladder.starts(year.limit_hm3)]
+        if Block.STORAGE in starts[0][0].broken:
+            best = self._short_year(starts[0][0])
+        else:
+            best = self._best_of(starts)
         if best.point.lost_ha > 1e-6 * self.basin.irrigable_ha:  # less water may keep them alive
             year = Year(self.basin, self.scales, self.worth, conditions, at_risk=True)
             start = Candidate(year, best.point.decision.copy(), best.point.timing)
             best = better(best, improve(self._solver, start, best.blocks | SPELLS))
         return self._plan_of(best, explain)
+
+    def _best_of(self, starts: list[tuple[Candidate, Block]]) -> Outcome:
+        found: dict[tuple[int, ...], Outcome] = {}
+        for start, blocks in starts:
+            outcome = improve(self._solver, start, joined(blocks, start.broken), known=found)
+            if outcome.converged or not found:
+                found[crop_mix(outcome.point)] = outcome
+        return reduce(better, found.values())
+
+    def _short_year(self, wished: Candidate) -> Outcome:
+        """Start from the reference plans for as much as the dams can give of the wished-for plan.
+
+        Where months run dry, a small plan that is watered and a large one that goes short can both
+        be local optima, so the wished-for plan is a start too.
+        """
+        year, rationed = wished.year, wished.storage.rationed_hm3
+        nearer = self._ladder.starts(wished.allocation_hm3 - float(rationed.sum()))
+        best = self._best_of([(Candidate(year, x), joined(b, wished.broken)) for x, b in nearer])
+        if Block.SHORTAGE in best.blocks or Block.MAX_RELEASE in wished.broken:
+            best = better(best, improve(self._solver, wished, joined(best.blocks, SPELLS)))
+        return best
 
     def revise(self, plan: Plan, conditions: Conditions) -> Plan:
         """The plan for the months after `conditions.past`, starting from the last one."""
@@ -78,7 +91,7 @@ class Planner:
         blocks = joined(plan.blocks & ~(MONTHLY | SPELLS), start.broken)
         if Block.TOP_UP in blocks and not last.water.is_usual:
             decision = decision.copy()
-            decision[lengths] = last.decision[lengths] * np.tile(np.arange(12) >= year.month, 3)
+            decision[lengths] = last.decision[lengths] * np.tile(np.arange(12) >= year.month, DRY)
             start = Candidate(year, decision)
             blocks = joined(blocks, start.broken)
         return self._plan_of(improve(self._solver, start, blocks), False)

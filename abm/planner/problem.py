@@ -16,6 +16,7 @@ from abm.basin import Basin
 from abm.orchards import SURVIVAL_SHARE
 from abm.planner.blocks import RELEASES, Block
 from abm.planner.scales import Scales
+from abm.spells import DRY
 
 # Tie-breaks, in money scales per water scale: keep water upstream, spill late, and let none pass
 # the district that need not.
@@ -37,7 +38,7 @@ def slope_pattern(basin: Basin, scales: Scales, name: str, size: int) -> np.ndar
     rows = 12 * by_month[name] if name in by_month else by_year.get(name, 1)
     pattern = np.ones((rows, len(scales.decision)), bool)
     if name in by_month:
-        pattern[:, scales.lengths] = np.tile(np.eye(12), 3).repeat(by_month[name], axis=0)
+        pattern[:, scales.lengths] = np.tile(np.eye(12), DRY).repeat(by_month[name], axis=0)
     if name == "gap":
         pattern[:, scales.pumping] = np.r_[basin.modules["reach"] < 0, np.zeros(reaches)]
     if name == "over_wells":  # other wells only nudge the timing of a canal's
@@ -65,7 +66,7 @@ class AnnualProblem:
         self.excess: Any = 0.0
         if Block.EXCESS in blocks:
             self.excess = self._slack("excess", (), scales.excess_penalty)
-        self.watered: Any = self.area
+        self.dry: Any = np.zeros(self.area.size)  # by crop: the area that its shortage amounts to
         self.bypass: Any = np.zeros(12)
         if Block.TOP_UP in blocks:
             self.limits["over_wells"] = self._linearised("over_wells") <= self.excess
@@ -103,7 +104,7 @@ class AnnualProblem:
     def _shortage(self) -> None:
         """What the spells leave the fields short of is shared out between the crops."""
         scales, lengths = self.scales, self.decision[self.scales.lengths]
-        self.limits["month"] = lengths[:12] + lengths[12:24] + lengths[24:] <= 1
+        self.limits["month"] = np.tile(np.eye(12), DRY) @ lengths <= 1
         months, crops = np.nonzero(scales.thirsty)
         if not len(months):
             return
@@ -113,7 +114,7 @@ class AnnualProblem:
         self.limits["gap"] = self._linearised("gap") <= _sums(months, 12) @ volume + self.excess
         self.objective += self._parameter("short_gain", short.size) @ short
         share = (self.basin.water_hm3_ha * self.basin.ha_per_hm3)[scales.thirsty]
-        self.watered = self.area - _sums(crops, self.area.size) @ cp.multiply(share, short)
+        self.dry = _sums(crops, self.area.size) @ cp.multiply(share, short)
 
     def _crops(self) -> None:
         basin, scales, size = self.basin, self.scales, self.decision.size
@@ -123,14 +124,15 @@ class AnnualProblem:
         most_ha = basin.crops["max_area_ha"]
         land = basin.occupies * most_ha / basin.irrigable_ha
         self.limits["land"] = land @ self.area <= self._parameter("land")
-        if len(crops := scales.with_minimum):
+        if len(crops := scales.with_minimum(self.blocks)):
             price = (scales.minimum_per_ha * most_ha / scales.money)[crops]
-            kept = self.watered[crops] + self._slack("missing_area", len(crops), price)
+            dry = cp.multiply(self._parameter("dry_discount", len(crops)), self.dry[crops])
+            kept = self.area[crops] - dry + self._slack("missing_area", len(crops), price)
             self.limits["min_area"] = kept >= self._parameter("minimum", len(crops))
         if len(crops := scales.orchards):
             lost = self._variable("lost", len(crops), nonneg=True)
             left = self._parameter("standing", len(crops)) - lost
-            watered = self.watered[crops] - self._parameter("dry_before", len(crops))
+            watered = (self.area - self.dry)[crops] - self._parameter("dry_before", len(crops))
             self.limits["orchard_area"] = left <= self.area[crops]
             self.limits["orchard_water"] = left <= watered / SURVIVAL_SHARE
             self.objective -= self._parameter("orchard_worth", len(crops)) @ lost

@@ -1,18 +1,28 @@
 """The units in which the annual problem is of order one, and the prices of missed minimums.
 
 A decision is one vector: hectares of each crop, each well group's usual pumping, and the lengths
-of the full, closed and dry spells of each month.
+of the spells in each month.
 """
 
 import numpy as np
 
 from abm.basin import Basin
 from abm.planner.blocks import Block
+from abm.spells import LENGTHS
 
 # When the minimums cannot all be met, each rank costs this many times the next.
 RANK = 10.0
-# A crop's minimum is worth this many times the most that keeping it could cost.
+# A crop's minimum is worth this many times what keeping it should cost.
 MINIMUM_WORTH = 2.0
+MOST_DISCOUNT = 10.0
+
+
+def _rent(per_ha: np.ndarray, area_ha: np.ndarray, land_ha: float) -> float:
+    """What the last hectare earns when the best crops take the land first."""
+    order = np.argsort(-per_ha * (area_ha > 0))[: max(np.count_nonzero(area_ha), 1)]
+    return float(
+        per_ha[order[min(np.searchsorted(area_ha[order].cumsum(), land_ha), len(order) - 1)]]
+    )
 
 
 class Scales:
@@ -21,8 +31,8 @@ class Scales:
         area = crops["max_area_ha"]
         self.area = slice(0, len(crops))
         self.pumping = slice(len(crops), len(crops) + len(basin.groups))
-        self.lengths = slice(self.pumping.stop, self.pumping.stop + 36)
-        self.decision = np.concatenate([area, basin.group_capacity_hm3, np.ones(36)])
+        self.lengths = slice(self.pumping.stop, self.pumping.stop + LENGTHS)
+        self.decision = np.concatenate([area, basin.group_capacity_hm3, np.ones(LENGTHS)])
         self.inverse = np.divide(
             1, self.decision, out=np.zeros(len(self.decision)), where=self.decision > 0
         )
@@ -30,7 +40,7 @@ class Scales:
         # The months in which a crop can go short, and its water then at its largest area.
         self.thirsty = basin.water_hm3_ha * area > 0
         self.short_hm3 = (basin.water_hm3_ha * area)[self.thirsty]
-        self.with_minimum = np.flatnonzero(crops["min_area_ha"] > 0)
+        self._least_ha = crops["min_area_ha"]
         self.orchards = np.flatnonzero((crops["establishment_per_ha"] > 0) & (area > 0))
 
         margin = crops["revenue_per_ha"] - crops["net_cost_per_ha"]
@@ -42,15 +52,28 @@ class Scales:
             watered = self.thirsty.any(axis=0)
             return np.max(per_ha[watered] / depth[watered], initial=self.money / self.water_hm3)
 
-        # A hectare can cost its own loss, and the best other use of its land and its water.
         best = (stake + crops["supply_slope_per_ha2"] * crops["usual_area_ha"]) * (area > 0)
-        worth = np.maximum(-margin, 0) + best.max() + per_hm3(best) * depth
+        # A hectare can cost its own loss, and what its land and water would earn in other crops.
+        rent = max(_rent(best, area * held, basin.irrigable_ha) for held in basin.occupies)
+        worth = np.maximum(-margin, 0) + rent + depth * (area @ best) / self.water_hm3
         self.minimum_per_ha = MINIMUM_WORTH * worth * np.where(basin.perennial, RANK, 1.0)
-        dearest = self.minimum_per_ha * (crops["min_area_ha"] > 0) + best
-        dearest += crops["ky"] * crops["revenue_per_ha"] + 2 * crops["establishment_per_ha"]
+        # A crop counts for nothing toward its minimum once a shortage has taken all its margin.
+        # With a minimum of zero, that keeps a plan from sowing a crop only to let it go short.
+        at_stake = crops["ky"] * crops["revenue_per_ha"]
+        self.dry_discount = np.clip(
+            at_stake / np.maximum(margin, 1e-9 * at_stake + 1e-300), 1, MOST_DISCOUNT
+        )
+        dearest = self.minimum_per_ha * self.dry_discount + best
+        dearest += at_stake + 2 * crops["establishment_per_ha"]
         self.release_penalty = RANK * per_hm3(dearest) * self.water_hm3 / self.money
         self.excess_penalty = RANK * self.release_penalty
 
+    def with_minimum(self, blocks: Block) -> np.ndarray:
+        """The crops that a problem with these blocks could leave under their minimum."""
+        return np.flatnonzero((self._least_ha > 0) | (Block.SHORTAGE in blocks))
+
     def size(self, blocks: Block) -> int:
         """How much of the decision a problem with these blocks may change."""
-        return self.pumping.stop + 12 * (Block.TOP_UP in blocks) + 24 * (Block.SHORTAGE in blocks)
+        if Block.SHORTAGE in blocks:
+            return self.lengths.stop
+        return self.pumping.stop + 12 * (Block.TOP_UP in blocks)

@@ -49,17 +49,6 @@ def each_crop_moved(point: Candidate) -> Iterator[np.ndarray]:
                 yield decision
 
 
-def narrow_and_wide(point: Candidate) -> Iterator[np.ndarray]:
-    """The plan with every crop but the main one at its least, and with them all at their most."""
-    year = point.year
-    main = np.argmax(point.area_ha * year.basin.depth_hm3_ha)
-    for bound in (year.minimum_ha, year.most_ha):
-        decision = point.decision.copy()
-        decision[year.scales.area] = bound
-        decision[main] = point.decision[main]
-        yield decision
-
-
 def better(best: Outcome, outcome: Outcome) -> Outcome:
     return outcome if outcome.point.merit > best.point.merit + CLEARLY_BETTER else best
 

@@ -2,15 +2,17 @@
 
 from collections.abc import Container
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from abm.planner.blocks import Block, joined
 from abm.planner.candidate import Candidate, Timing
 from abm.planner.compiled import Values
+from abm.planner.repair import repaired
 from abm.planner.solvers import Answer, StepSolver
 from abm.planner.tangents import Tangents
-from abm.planner.year import Year
+from abm.planner.year import FEASIBLE, Year
 from abm.spells import USUAL
 
 MAX_STEPS = 150
@@ -20,8 +22,9 @@ SETTLED = 1e-5
 LOOSER = 10.0
 # Free steps usually converge within this many; the trust region is for those that swing.
 FREE_STEPS = 3
-# Steps that never settle fall back on a share of their last plan's water. Zero is feasible.
-RETREATS = (0.9999, 0.999, 0.99, 0.9, 0.7, 0.5, 0.25, 0.0)
+# After this many, only steps that gain are taken.
+BOLD_STEPS = 20
+LEAST_RADIUS = 1e-4
 
 
 @dataclass(frozen=True)
@@ -48,7 +51,7 @@ def answer_of(year: Year, primal: Values) -> tuple[np.ndarray, Timing]:
     if "outflow" in primal:
         transfer = np.ascontiguousarray(np.maximum(primal["outflow"], 0) * water)
     if len(primal["decision"]) > scales.pumping.stop:
-        lengths = decision[scales.lengths].reshape(3, 12)
+        lengths = decision[scales.lengths].reshape(-1, 12)
         lengths[lengths < 1e-6] = 0.0
         lengths /= np.maximum(lengths.sum(axis=0), 1)
     if "short" in primal:
@@ -74,48 +77,90 @@ def crop_mix(point: Candidate) -> tuple[int, ...]:
 def improve(
     solver: StepSolver, point: Candidate, blocks: Block, known: Container[tuple[int, ...]] = ()
 ) -> Outcome:
-    """The local optimum near `point`; if the steps never settle, the best plan that they met.
+    """The local optimum near `point`. Steps that reach a `known` crop mix are given up."""
+    search = _Search(solver, point, blocks)
+    converged = search.boldly(known)
+    if converged is None:
+        converged = search.carefully()
+    return Outcome(
+        search.point, search.blocks, converged, search.steps, search.retries, search.radius
+    )
 
-    Steps that reach a `known` crop mix are given up, as not converged.
-    """
-    year = point.year
-    radius = np.ones(len(point.position))
-    last_move = np.zeros(len(radius))
-    met, moves, retries = [], 0, 0
-    for step in range(1, MAX_STEPS + 1):
-        tangents = Tangents(point, blocks, radius)
-        answer = solver.solve(blocks, tangents.values)
-        if Block.SHORTAGE not in blocks and _may_go_short(tangents, answer, blocks, year):
-            blocks = joined(blocks, Block.SHORTAGE)
-            continue
-        excess = answer is None
-        answer = answer or solver.solve(blocks | Block.EXCESS, tangents.values)
-        assert answer is not None
-        retries += answer.retries
-        decision, timing = answer_of(year, answer.primal)
-        predicted = tangents.predicted_value(decision, timing.short_hm3)
-        if Block.TOP_UP in blocks:
-            _keep_usual_volumes(point, decision)
-        trial = Candidate(year, decision, timing)
-        if known and crop_mix(trial) in known:
-            return Outcome(trial, blocks, False, step, retries, radius)
-        if trial.broken & ~blocks:
-            blocks = joined(blocks, trial.broken)
-            continue
-        settled = _settled(point, trial, predicted, blocks)
-        if trial.feasible:
-            if settled:
-                return Outcome(trial, blocks, True, step, retries, radius)
-            met.append(trial)
-        move, moves = trial.position - point.position, moves + 1
-        if moves >= FREE_STEPS:
-            _adapt(radius, move, last_move)
-        if not trial.feasible:
-            _close_in(radius, move, point, trial, settled and Block.TOP_UP in blocks, excess)
-        point, last_move = trial, move
-    met += [_retreat(point, share) for share in RETREATS]
-    best = max(met, key=lambda plan: (plan.feasible, plan.merit))
-    return Outcome(best, blocks, False, MAX_STEPS, retries, radius)
+
+class _Step(NamedTuple):
+    trial: Candidate
+    predicted: float  # its value in the convex model
+    primal: Values
+    excess: bool  # whether no step within the trust region could keep the limits
+
+
+class _Search:
+    def __init__(self, solver: StepSolver, point: Candidate, blocks: Block) -> None:
+        self._solver, self.point, self.blocks = solver, point, blocks
+        self.radius = np.ones(len(point.position))
+        self.steps = self.retries = 0
+        self._met: list[Candidate] = []
+
+    def boldly(self, known: Container[tuple[int, ...]]) -> bool | None:
+        """Take every step, even past the limits. Returns whether that settled, or None if unsure."""
+        last_move = np.zeros(len(self.radius))
+        for moves in range(1, BOLD_STEPS + 1):
+            step, point = self._step(), self.point
+            self.point = trial = step.trial
+            if known and crop_mix(trial) in known:
+                return False
+            settled = _settled(point, trial, step.predicted, self.blocks)
+            if trial.feasible and settled:
+                return True
+            self._met += [trial] * trial.feasible
+            move = trial.position - point.position
+            if moves >= FREE_STEPS:
+                _adapt(self.radius, move, last_move)
+            if step.excess:
+                self.radius = np.minimum(4 * self.radius, 1.0)
+            elif settled and Block.TOP_UP in self.blocks:
+                _close_in(self.radius, move, trial, step.primal)
+            last_move = move
+        return None
+
+    def carefully(self) -> bool:
+        """From the best plan so far, take only steps that gain once they are within the limits."""
+        self.point = max([repaired(self.point), *self._met], key=lambda p: (p.feasible, p.merit))
+        radius, money = 0.1, self.point.year.scales.money
+        while self.steps < MAX_STEPS:
+            self.radius, point = np.full(len(self.radius), radius), self.point
+            self.blocks = joined(self.blocks, point.broken)
+            step = self._step()
+            trial, hoped = repaired(step.trial), (step.predicted - point.value) / money
+            if trial.feasible and trial.merit > point.merit:
+                self.point = trial
+            if _settled(point, trial, step.predicted, self.blocks) or radius < LEAST_RADIUS:
+                return self.point.feasible
+            gained = self.point.merit - point.merit
+            radius = min(2 * radius, 1.0) if gained > max(hoped / 2, 0) else radius / 2
+        return False
+
+    def _step(self) -> _Step:
+        """One convex step, tried again with every block that it turns out to need."""
+        point, year = self.point, self.point.year
+        while True:
+            self.steps += 1
+            blocks = self.blocks
+            tangents = Tangents(point, blocks, self.radius)
+            answer = self._solver.solve(blocks, tangents.values)
+            if Block.SHORTAGE not in blocks and _may_go_short(tangents, answer, blocks, year):
+                self.blocks = joined(blocks, Block.SHORTAGE)
+                continue
+            excess = answer is None
+            answer = answer or self._solver.solve(blocks | Block.EXCESS, tangents.values)
+            assert answer is not None
+            self.retries += answer.retries
+            decision, timing = answer_of(year, answer.primal)
+            trial = Candidate(year, _with_usual_volumes(point, decision, blocks), timing)
+            if not trial.broken & ~blocks:
+                predicted = tangents.predicted_value(decision, timing.short_hm3)
+                return _Step(trial, predicted, answer.primal, excess)
+            self.blocks = joined(blocks, trial.broken)
 
 
 def _may_go_short(tangents: Tangents, answer: Answer | None, blocks: Block, year: Year) -> bool:
@@ -124,21 +169,24 @@ def _may_go_short(tangents: Tangents, answer: Answer | None, blocks: Block, year
     return Block.TOP_UP in blocks and tangents.shortage_pays(answer.duals)
 
 
-def _keep_usual_volumes(point: Candidate, decision: np.ndarray) -> None:
+def _with_usual_volumes(point: Candidate, decision: np.ndarray, blocks: Block) -> np.ndarray:
     """Let each well group pump in its usual spells what the step foresaw.
 
     That volume is its usual pumping times those spells' share of the year, and a step sees only
     the first-order change of the product.
     """
-    year, scales = point.year, point.year.scales
+    if Block.TOP_UP not in blocks:
+        return decision
+    year, scales, decision = point.year, point.year.scales, decision.copy()
     demand = year.water_hm3_ha @ decision[scales.area] + year.trickle_hm3
-    usual = 1 - decision[scales.lengths].reshape(3, 12).sum(axis=0)
+    usual = 1 - decision[scales.lengths].reshape(-1, 12).sum(axis=0)
     before, after = point.water.lengths[USUAL] @ point.calendar, usual @ demand / demand.sum()
     if after > 0.05:
         volume = (
             before * decision[scales.pumping] + (after - before) * point.decision[scales.pumping]
         )
         decision[scales.pumping] = np.clip(volume / after, 0, year.wells_hm3)
+    return decision
 
 
 def _settled(point: Candidate, trial: Candidate, predicted: float, blocks: Block) -> bool:
@@ -149,34 +197,17 @@ def _settled(point: Candidate, trial: Candidate, predicted: float, blocks: Block
     return calm and change <= share * scale
 
 
-def _retreat(point: Candidate, share: float) -> Candidate:
-    """The plan with a share of its water: smaller if nothing is sown, and else dry for a spell."""
-    year, decision = point.year, point.decision.copy()
-    if year.least_ha.any():
-        lengths = decision[year.scales.lengths].reshape(3, 12)
-        lengths *= share
-        lengths[-1] += 1 - share
-    else:
-        decision[: year.scales.pumping.stop] *= share
-    return Candidate(year, decision, Timing(*(v if v is None else share * v for v in point.timing)))
-
-
-def _close_in(
-    radius: np.ndarray,
-    move: np.ndarray,
-    point: Candidate,
-    trial: Candidate,
-    settled: bool,
-    excess: bool,
-) -> None:
-    """Size the trust region so that the next step keeps the limits that this one broke."""
+def _close_in(radius: np.ndarray, move: np.ndarray, trial: Candidate, primal: Values) -> None:
+    """Shrink the trust region of whatever misled a step that has settled outside the limits."""
     decision, storages = np.split(radius, [len(trial.decision)])
-    if excess:  # no step within it could keep them
-        decision[:] = np.minimum(4 * decision, 1.0)
-    elif settled:
-        decision[:] = np.minimum(decision, max(np.abs(move).max() / 5, 1e3 * trial.breach))
-    if Block.STORAGE in trial.broken & point.broken and trial.breach > point.breach / 2:
-        storages /= 4  # the step counts on storages that the dispatch does not follow
+    water_hm3 = trial.year.scales.water_hm3
+    if "storage" in primal:
+        misjudged = np.abs(primal["release"] - trial.release_hm3 / water_hm3).sum()
+        overdraft = trial.year.overdraft_hm3(trial.transfer_hm3, trial.release_hm3) / water_hm3
+        if overdraft > 2 * misjudged + FEASIBLE:  # it counts on storages that the dispatch shuns
+            storages /= 4
+            return
+    decision[:] = np.minimum(decision, np.abs(move[: len(decision)]).max() / 4 + 30 * trial.breach)
 
 
 def _adapt(radius: np.ndarray, move: np.ndarray, last_move: np.ndarray) -> None:

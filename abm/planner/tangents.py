@@ -8,7 +8,7 @@ from abm.planner.compiled import Values
 from abm.planner.problem import slope_pattern
 from abm.planner.water import WHOLE_YEAR
 from abm.planner.year import FEASIBLE
-from abm.spells import CLOSED, PUMPED, RELEASE, SEEPED, SERVED, columns
+from abm.spells import CLOSED, DRY, PUMPED, RELEASE, SEEPED, SERVED, columns
 
 # Steps aim this far inside the water limits, so that rounding does not carry a plan past them.
 MARGIN = 2e-7
@@ -59,26 +59,26 @@ class Tangents:
         return value
 
     def shortage_pays(self, duals: Values) -> bool:
-        """Whether a closed or dry spell would gain, at the prices of a step that had none."""
+        """Whether a spell without the dam would gain, at the prices of a step that had none."""
         at, scales, basin = self._at, self._scales, self._basin
         gain = self._gradient[scales.lengths] / scales.money
         for name, slope in self._in_lengths.items():
             gain = gain - duals[name] @ slope if name in duals else gain
         per_hm3 = -at.d_short / scales.money
         if "min_area" in duals:
-            crops = scales.with_minimum
+            crops = scales.with_minimum(self._blocks)
             per_hm3[crops] += (
-                duals["min_area"] * (basin.ha_per_hm3 * scales.inverse[scales.area])[crops]
+                duals["min_area"]
+                * (self._year.dry_discount * basin.ha_per_hm3 * scales.inverse[scales.area])[crops]
             )
-        # The gap is borne by the crops that lose least by it, each as far as its water goes.
-        order = np.argsort(per_hm3)
-        borne = (self._year.water_hm3_ha * at.area_ha)[:, order].cumsum(axis=1)
-        gap = at.water.demand_hm3 - at.water.all_spells[CLOSED, :, SERVED] * [[1], [0]]
-        first = np.argmax(borne > self._year.tolerance_hm3, axis=1)
-        full, *others = gain.reshape(3, 12)
-        return bool(
-            (others - gap * per_hm3[order[first]] - np.maximum(full, 0)).max() > WORTH_A_STEP
+        # The first of a gap is borne by the crop that loses least by it.
+        grown = self._year.water_hm3_ha * at.area_ha > self._year.tolerance_hm3
+        cheapest = np.where(grown, per_hm3, per_hm3.max()).min(axis=1)
+        gap = at.water.demand_hm3 - np.vstack(
+            [at.water.all_spells[CLOSED:, :, SERVED], np.zeros(12)]
         )
+        full, *others = gain.reshape(DRY, 12)
+        return bool((others - gap * cheapest - np.maximum(full, 0)).max() > WORTH_A_STEP)
 
     def _tangent(self, name: str, value: np.ndarray, slope: np.ndarray, parts: float = 1) -> None:
         """A relation in hm3, to be counted in the water scale over `parts`."""
@@ -105,9 +105,7 @@ class Tangents:
     def _core(self, radius: np.ndarray) -> None:
         at, year, scales, size = self._at, self._year, self._scales, self._size
         wanted = (year.water_hm3_ha @ year.most_ha > 0).astype(float)
-        most = (
-            np.concatenate([year.most_ha, year.wells_hm3, wanted, wanted, wanted]) * scales.inverse
-        )
+        most = np.concatenate([year.most_ha, year.wells_hm3, *[wanted] * DRY]) * scales.inverse
         least, radius = np.zeros(len(most)), radius[: len(most)]
         least[scales.area] = year.least_ha * scales.inverse[scales.area]
         per_ha = scales.inverse[scales.area]
@@ -115,7 +113,8 @@ class Tangents:
             "lower": np.clip(at.scaled - radius, least, most)[:size],
             "upper": np.clip(at.scaled + radius, least, most)[:size],
             "land": np.array(year.land_ha / self._basin.irrigable_ha),
-            "minimum": (year.minimum_ha * per_ha)[scales.with_minimum],
+            "minimum": (year.minimum_ha * per_ha)[scales.with_minimum(self._blocks)],
+            "dry_discount": year.dry_discount[scales.with_minimum(self._blocks)],
         }
         if len(orchards := scales.orchards):
             worth = year.worth.orchard_per_ha * scales.decision[scales.area] / scales.money
@@ -126,7 +125,9 @@ class Tangents:
             }
         slope = self._slopes(YEARLY_RELEASE)
         if year.charged and self._spells:
-            slope += at.water.usual_slopes(YEARLY_SEEPAGE) - self._slopes(YEARLY_SEEPAGE)
+            slope += year.charged * (
+                at.water.usual_slopes(YEARLY_SEEPAGE) - self._slopes(YEARLY_SEEPAGE)
+            )
         charge = at.charge_hm3 - float((at.release_hm3 - at.canals_hm3).sum())
         over = charge - year.limit_hm3 * (1 - MARGIN) - ROOM * scales.water_hm3
         self._tangent("over_allocation", np.array([over]), slope)

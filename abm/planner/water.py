@@ -9,7 +9,7 @@ from abm.compiling import compiled
 from abm.planner.usual_spell import GAIN, usual_spell, usual_spell_back
 from abm.planner.well_spells import well_spells
 from abm.planner.year import Year
-from abm.spells import DRY, USUAL
+from abm.spells import DRY, EKED, LENGTHS, USUAL
 
 WHOLE_YEAR = -1
 DEMAND_STEP = 1e-6  # relative, for the well spells' derivatives
@@ -28,8 +28,8 @@ class Water:
         self.module_surplus_hm3, self.canal_surplus_hm3 = usual_spell(
             self.demand_hm3, self._pumping_hm3, basin.days, *self._tables, self.usual[0], self._kept
         )
-        self.lengths = np.ones((4, 12))
-        self.lengths[1:] = decision[scales.lengths].reshape(3, 12)
+        self.lengths = np.ones((DRY + 1, 12))
+        self.lengths[1:] = decision[scales.lengths].reshape(-1, 12)
         self.is_usual = not self.lengths[1:].any()
         if self.is_usual:
             self.months = self.usual[0]
@@ -44,19 +44,31 @@ class Water:
 
     @cached_property
     def all_spells(self) -> np.ndarray:
-        """Rows by (usual, full or closed; month)."""
-        return np.concatenate([self.usual, self._well_spells(self.demand_hm3)])
+        """Rows by (spell, month), for all but the dry one."""
+        return np.concatenate([self.usual, self._well_spells(DRY - 1)])
 
-    def _well_spells(self, demand_hm3: np.ndarray) -> np.ndarray:
-        return well_spells(demand_hm3, self.year.on_call_hm3(), self.year.basin.days, *self._tables)
+    def _well_spells(
+        self, count: int, more: np.ndarray | float = 0.0, in_all: float = 0.0
+    ) -> np.ndarray:
+        demand, total = self.demand_hm3 + more, float(self.demand_hm3.sum()) + in_all
+        year = self.year
+        return well_spells(
+            demand, total, *year.on_call_hm3(), count, year.basin.days, *self._tables
+        )
 
     @cached_property
     def _spell_slopes(self) -> np.ndarray:
-        """Of the well spells' rows in their month's demand."""
-        if self.is_usual:
-            return np.zeros((2, *self.months.shape))
-        step = DEMAND_STEP * self.demand_hm3 + 1e-3 * self.year.tolerance_hm3
-        return (self._well_spells(self.demand_hm3 + step) - self.all_spells[1:]) / step[:, None]
+        """Of the well spells' rows in their month's demand, then of the eked one's in the year's."""
+        slopes, rows = np.zeros((DRY, *self.months.shape)), self.all_spells
+        least = 1e-3 * self.year.tolerance_hm3
+        count = int(max(np.flatnonzero(self.lengths[:DRY].any(axis=1)), default=USUAL))
+        if count:
+            step = DEMAND_STEP * self.demand_hm3 + least
+            slopes[:count] = (self._well_spells(count, step) - rows[1 : count + 1]) / step[:, None]
+        if count == EKED:
+            more = DEMAND_STEP * float(self.demand_hm3.sum()) + least
+            slopes[-1] = (self._well_spells(count, in_all=more)[-1] - rows[EKED]) / more
+        return slopes
 
     def gradient(self, seed: np.ndarray, in_lengths: bool) -> np.ndarray:
         """The derivatives of a number whose derivatives in `months` are `seed`."""
@@ -95,23 +107,24 @@ def _gradient(
     kept: np.ndarray,
 ) -> np.ndarray:
     crops = water_hm3_ha.shape[1]
-    gradient, d_demand = np.zeros(crops + len(groups) + 36), np.zeros(12)
-    d_lengths = gradient[-36:].reshape(3, 12)
+    gradient, d_demand = np.zeros(crops + len(groups) + LENGTHS), np.zeros(12)
+    d_lengths, d_total = gradient[-LENGTHS:].reshape(-1, 12), 0.0
     for t in range(12 if len(rows) > 1 else 0):
         for k in range(seed.shape[1]):
             if seed[t, k] != 0:
                 for s in range(1, DRY):
                     d_lengths[s - 1, t] += seed[t, k] * (rows[s, t, k] - rows[USUAL, t, k])
                     d_demand[t] += seed[t, k] * lengths[s, t] * spell_slopes[s - 1, t, k]
+                d_total += seed[t, k] * lengths[EKED, t] * spell_slopes[-1, t, k]
                 d_lengths[DRY - 1, t] -= seed[t, k] * rows[USUAL, t, k]
                 seed[t, k] *= lengths[USUAL, t]
     usual_spell_back(
         seed, demand, pumping, river_ds_m, modules, reaches, groups, rows[USUAL], kept,
-        d_demand, gradient[crops:-36],
+        d_demand, gradient[crops:-LENGTHS],
     )  # fmt: skip
     for t in range(12):
         for c in range(crops):
-            gradient[c] += d_demand[t] * water_hm3_ha[t, c]
+            gradient[c] += (d_demand[t] + d_total) * water_hm3_ha[t, c]
     return gradient
 
 
@@ -130,7 +143,7 @@ def _slopes(
     groups: np.ndarray,
     kept: np.ndarray,
 ) -> np.ndarray:
-    slopes = np.empty((len(picks), water_hm3_ha.shape[1] + len(groups) + 36))
+    slopes = np.empty((len(picks), water_hm3_ha.shape[1] + len(groups) + LENGTHS))
     for i in range(len(picks)):
         seed = np.zeros(rows.shape[1:])
         for t in range(12):

@@ -1,6 +1,6 @@
-"""The water of the spells in which the wells give all that they can.
+"""The water of the spells in which the wells give what they can, not what the plan chose.
 
-It depends on the month's demand alone, so one difference gives all of its derivatives.
+It depends only on the month's demand and on the year's, so two differences give its derivatives.
 """
 
 import numpy as np
@@ -9,30 +9,39 @@ from abm.compiling import compiled
 from abm.delivery import ENTERING, LEDGER_COLUMNS, SEEPAGE, route_spell
 from abm.delivery import PUMPED as PUMPED_IN
 from abm.physics import flow_needed_hm3
-from abm.spells import PUMPED, RELEASE, SEEPED, SERVED, columns
+from abm.spells import EKED, FULL, PUMPED, RELEASE, SEEPED, SERVED, columns
 
 
 @compiled
 def well_spells(
     demand_hm3: np.ndarray,
-    most_hm3: np.ndarray,
+    total_hm3: float,
+    monthly_hm3: np.ndarray,
+    yearly_hm3: np.ndarray,
+    count: int,
     days: np.ndarray,
     river_ds_m: float,
     modules: np.ndarray,
     reaches: np.ndarray,
     groups: np.ndarray,
 ) -> np.ndarray:
-    """Rows by (full or closed, month). `most_hm3` is what each well group can give in a month."""
+    """Rows by (spell, month), for the first `count` spells from the full one on.
+
+    `total_hm3` is the year's demand. `monthly_hm3` and `yearly_hm3` are what each group can give.
+    """
     flow_at, water_at, salt_at, width = columns(len(modules), len(reaches))
-    rows, ledger = np.zeros((2, 12, width)), np.zeros((len(reaches), LEDGER_COLUMNS))
+    rows, ledger = np.zeros((count, 12, width)), np.zeros((len(reaches), LEDGER_COLUMNS))
     for t in range(12):
         if demand_hm3[t] <= 0:
             continue
-        planned = _wells_first(demand_hm3[t], most_hm3, days[t], modules, reaches)
-        for spell in range(2):
-            row, ledger[:] = rows[spell, t], 0.0
+        planned = _wells_first(demand_hm3[t], monthly_hm3, days[t], modules, reaches)
+        for spell in range(FULL, FULL + count):
+            if spell == EKED:
+                most = np.minimum(monthly_hm3, yearly_hm3 * (demand_hm3[t] / total_hm3))
+                planned = _wells_first(demand_hm3[t], most, days[t], modules, reaches)
+            row, ledger[:] = rows[spell - FULL, t], 0.0
             route_spell(
-                planned, 1.0, 1.0 - spell, 0, len(reaches), days[t], river_ds_m,
+                planned, 1.0, 1.0 * (spell == FULL), 0, len(reaches), days[t], river_ds_m,
                 reaches, modules, groups, ledger, row[water_at:].reshape(2, -1),
             )  # fmt: skip
             row[PUMPED:flow_at] = planned[PUMPED:flow_at]

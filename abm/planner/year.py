@@ -15,6 +15,8 @@ from abm.planner.worth import Worth
 FEASIBLE = 1e-7
 # Where energy is free, the wells still come after the dam: in money scales per water scale.
 FREE_PUMPING_TOLL = 1e-4
+# See `Year`. Above 1, so that no spell is planned only for the seepage that it saves.
+SEEPAGE_CHARGE = 1.25
 
 
 class Year:
@@ -22,7 +24,7 @@ class Year:
 
     Spells that close or lower the canals also save seepage. If that saving counted toward the
     allocation, a district would gain by having too little storage, since spells are planned only
-    then. So a year is `charged` that seepage all the same, unless crops already stand at risk.
+    then. So a year is `charged` for that seepage all the same, unless crops already stand at risk.
     """
 
     def __init__(
@@ -31,7 +33,7 @@ class Year:
         self.basin, self.scales, self.worth, self.known = basin, scales, worth, known
         self.lift_m, self.land_ha = known.lift_m, basin.irrigable_ha
         self.at_risk = at_risk
-        self.charged = basin.has_wetted_beds and not at_risk and known.past is None
+        self.charged = SEEPAGE_CHARGE * (basin.has_wetted_beds and not at_risk and not known.past)
         self.tolerance_hm3 = FEASIBLE * scales.water_hm3
         free = worth.cost_per_hm3_m == 0
         self.toll_per_hm3 = FREE_PUMPING_TOLL * free * scales.money / scales.water_hm3
@@ -52,6 +54,8 @@ class Year:
         self.trickle_hm3 = np.full(12, TRICKLE_HM3)
         self.least_ha, self.most_ha = none, crops["max_area_ha"]
         self.minimum_ha, self.short_hm3 = crops["min_area_ha"], none
+        kept_alive = (crops["establishment_per_ha"] > 0) & (self.minimum_ha == 0)
+        self.dry_discount = self.scales.dry_discount * ~kept_alive
         self.standing_ha = none if standing is None else standing
         self.dry_per_ha = self.worth.dry_per_ha(crops["ky"], self.standing_ha)
         self.earlier = np.zeros(basin.row_width)
@@ -96,7 +100,7 @@ class Year:
             self.minimum_ha * ~past.sown,
             self.dry_per_ha * ~past.sown,
         )
-        self.standing_ha = self.least_ha
+        self.standing_ha, self.dry_discount = self.least_ha, self.dry_discount * ~past.sown
         self.land_ha = max(self.land_ha, (self.basin.occupies @ self.least_ha).max()) * (1 + 1e-8)
         self.limit_hm3 = max(self.limit_hm3 - past.released_hm3, 0.0)
         self.min_annual_hm3 = max(self.min_annual_hm3 - past.released_hm3, 0.0)
@@ -130,6 +134,7 @@ class Year:
         assert start is not None and inflow is not None
         return storage.foresee(self.reservoirs, self.month, start, inflow, transfer, release)
 
-    def on_call_hm3(self) -> np.ndarray:
-        """What each well group gives in a month in which it gives all that it can."""
-        return np.minimum(self.monthly_wells_hm3, self.wells_hm3) * self.basin.usable_share
+    def on_call_hm3(self) -> tuple[np.ndarray, np.ndarray]:
+        """What each well group gives at most in a month and in the year, outside usual spells."""
+        usable = self.basin.usable_share
+        return np.minimum(self.monthly_wells_hm3, self.wells_hm3) * usable, self.wells_hm3 * usable

@@ -45,6 +45,7 @@ def test_a_lasting_failure_names_the_year_and_each_cause(stalled, monkeypatch):
 
 def test_steps_that_never_settle_give_a_feasible_plan_and_are_counted(monkeypatch):
     monkeypatch.setattr(steps, "SETTLED", -1.0)
+    monkeypatch.setattr(steps, "LEAST_RADIUS", 0.0)
     result = run(basin(), LinearRule(0, 6))
     assert result.scores["unconverged_years"] == 1
     assert result.annual["irrigated_ha"] == approx([600], rel=1e-5)

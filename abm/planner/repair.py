@@ -1,0 +1,61 @@
+"""Brings a plan that is a little past its limits back inside them, without a solver."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from abm.planner.candidate import Candidate, Timing
+
+ROUNDS = 12
+
+
+def repaired(point: Candidate) -> Candidate:
+    """The better of sowing less and of running dry for a spell."""
+    if point.feasible:
+        return point
+    point = _within_each_month(point)
+    options = [_retreat(point, way) for way in (_smaller, _drier)]
+    return max(options, key=lambda plan: (plan.feasible, plan.merit))
+
+
+def _within_each_month(point: Candidate) -> Candidate:
+    """Close the canals for the part of each month that the dam cannot serve."""
+    year = point.year
+    lacking = np.maximum(point.release_hm3 - year.max_release_hm3, 0)
+    if year.has_dams:
+        lacking = np.maximum(lacking, point.storage.rationed_hm3)
+    if lacking.max() <= year.tolerance_hm3:
+        return point
+    return _drier(point, np.minimum(lacking / np.maximum(point.release_hm3, 1e-300), 1))
+
+
+def _retreat(point: Candidate, way: Callable[[Candidate, float], Candidate]) -> Candidate:
+    """Give up a share that grows until the plan keeps its limits. All of it always does."""
+    plan = point
+    for share in np.geomspace(min(max(point.breach, 1e-7), 1.0), 1.0, ROUNDS):
+        if plan.feasible:
+            break
+        plan = way(point, share)
+    return plan
+
+
+def _smaller(point: Candidate, share: float) -> Candidate:
+    year, decision = point.year, point.decision.copy()
+    decision[: year.scales.pumping.stop] *= 1 - share
+    decision[year.scales.area] = np.maximum(decision[year.scales.area], year.least_ha)
+    return Candidate(year, decision, _owing_less(point, share))
+
+
+def _drier(point: Candidate, share: float | np.ndarray) -> Candidate:
+    year, decision = point.year, point.decision.copy()
+    lengths = decision[year.scales.lengths].reshape(-1, 12)
+    lengths *= 1 - share
+    lengths[-1] += share
+    peak = year.monthly_wells_hm3 / point.calendar.max()
+    decision[year.scales.pumping] = np.minimum(decision[year.scales.pumping], peak)
+    return Candidate(year, decision, _owing_less(point, share))
+
+
+def _owing_less(point: Candidate, share: float | np.ndarray) -> Timing:
+    owed = point.timing.owed_hm3
+    return point.timing._replace(owed_hm3=None if owed is None else owed * (1 - share))
