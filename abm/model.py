@@ -3,7 +3,7 @@
 from collections.abc import Generator
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, Unpack
 
 import mesa
 import numpy as np
@@ -14,6 +14,7 @@ from abm.agents.aquifer import AquiferAgent
 from abm.agents.canal import CanalAgent
 from abm.agents.planner import PlannerAgent
 from abm.agents.reservoir import ReservoirAgent
+from abm.batch import Seed, batch_run_frame, choose_seed
 from abm.conservation import require_balance
 from abm.delivery import LEDGER_COLUMNS
 from abm.fields import Harvest
@@ -48,16 +49,15 @@ class BasinModel(mesa.Model):
         rule: Rule | None = None,
         realization: int | None = None,
         years: int = 30,
-        seed: int | None = None,
         rng: int | None = None,
         flows: FlowRecord | None = None,
         options: Options | None = None,
         step_months: int = 12,
         detail: bool = True,
         deliveries_hm3: np.ndarray | None = None,
+        **keywords: Unpack[Seed],
     ) -> None:
-        # Mesa's batch_run names the seed `rng` from version 3.4 on.
-        seed = next((value for value in (seed, rng) if value is not None), 0)
+        seed = choose_seed(rng, keywords, synthetic=realization is not None and flows is None)
         super().__init__(rng=seed)
         if not isinstance(scenario, Scenario):
             scenario = load_scenario(scenario)
@@ -88,6 +88,10 @@ class BasinModel(mesa.Model):
 
         self.recorder = records.Recorder(self)
         self.datacollector = self.recorder.collector
+        # Mesa 3.3's batch_run takes the count of steps for that of the collector's rows.
+        self._steps_are_rows = batch_run_frame() is not None and not hasattr(
+            self.datacollector, "_collection_steps"
+        )
         self.clock = simpy.Environment()
         self.clock.process(self._planning())
         self.clock.process(self._months())
@@ -105,6 +109,8 @@ class BasinModel(mesa.Model):
         except BaseException:
             self.close()
             raise
+        if self._steps_are_rows:
+            self.steps = int(self.clock.now) // 12
 
     def close(self) -> None:
         """End the run and remove its temporary files. The last year does this by itself."""

@@ -7,6 +7,7 @@ because the solvers behind them take seconds to load.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from conjunct.results import drawing as _drawing
 from conjunct.shadowing import shadows_named
 
 if TYPE_CHECKING:
@@ -92,6 +93,8 @@ _HOMES = {
     "conjunct.results.stored": ("Results", "load_results"),
     "streamflow.errors": ("ConjunctError", "InputError", "InputNotice", "SimulationError"),
 }
+
+_drawing.load_plot = lambda: import_module("conjunct.reporting.one_figure").plot
 
 
 def __getattr__(name: str) -> Any:
