@@ -74,10 +74,11 @@ class Planner:
         be local optima, so the wished-for plan is a start too.
         """
         year, rationed = wished.year, wished.storage.rationed_hm3
-        nearer = self._ladder.starts(wished.allocation_hm3 - float(rationed.sum()))
+        given_hm3 = wished.allocation_hm3 - float(rationed.sum())
+        nearer = self._ladder.starts(given_hm3)
         best = self._best_of([(Candidate(year, x), joined(b, wished.broken)) for x, b in nearer])
-        if Block.SHORTAGE in best.blocks or Block.MAX_RELEASE in wished.broken:
-            best = better(best, improve(self._solver, wished, joined(best.blocks, SPELLS)))
+        if Block.SHORTAGE in best.blocks or given_hm3 <= wished.allocation_hm3 / 10:
+            best = better(best, improve(self._solver, wished, best.blocks))
         return best
 
     def revise(self, plan: Plan, conditions: Conditions) -> Plan:

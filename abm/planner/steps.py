@@ -23,7 +23,7 @@ LOOSER = 10.0
 # Free steps usually converge within this many; the trust region is for those that swing.
 FREE_STEPS = 3
 # After this many, only steps that gain are taken.
-BOLD_STEPS = 20
+BOLD_STEPS = 30
 LEAST_RADIUS = 1e-4
 
 
@@ -114,11 +114,11 @@ class _Search:
                 return True
             self._met += [trial] * trial.feasible
             move = trial.position - point.position
-            if moves >= FREE_STEPS:
+            if step.excess or (not settled and _well_foreseen(point, step)):
+                self.radius = np.minimum(3 * self.radius, 1.0)
+            elif moves >= FREE_STEPS:
                 _adapt(self.radius, move, last_move)
-            if step.excess:
-                self.radius = np.minimum(4 * self.radius, 1.0)
-            elif settled and Block.TOP_UP in self.blocks:
+            if settled and not step.excess and Block.TOP_UP in self.blocks:
                 _close_in(self.radius, move, trial, step.primal)
             last_move = move
         return None
@@ -195,6 +195,12 @@ def _settled(point: Candidate, trial: Candidate, predicted: float, blocks: Block
     share = SETTLED * LOOSER ** (bool(blocks & Block.TOP_UP) + 2 * bool(point.year.known.past))
     calm = abs(trial.penalty - point.penalty) <= share * max(trial.penalty, 1.0)
     return calm and change <= share * scale
+
+
+def _well_foreseen(point: Candidate, step: _Step) -> bool:
+    """Whether a step gained most of what it hoped, after a rough price for the limits it broke."""
+    hoped = (step.predicted - point.value) / point.year.scales.money
+    return 0 < hoped < (step.trial.merit - point.merit - 10 * step.trial.breach) / 0.7
 
 
 def _close_in(radius: np.ndarray, move: np.ndarray, trial: Candidate, primal: Values) -> None:

@@ -77,6 +77,8 @@ class Tangents:
         gap = at.water.demand_hm3 - np.vstack(
             [at.water.all_spells[CLOSED:, :, SERVED], np.zeros(12)]
         )
+        if not self._year.may_run_dry:
+            gain[-12:] = -np.inf
         full, *others = gain.reshape(DRY, 12)
         return bool((others - gap * cheapest - np.maximum(full, 0)).max() > WORTH_A_STEP)
 
@@ -106,6 +108,8 @@ class Tangents:
         at, year, scales, size = self._at, self._year, self._scales, self._size
         wanted = (year.water_hm3_ha @ year.most_ha > 0).astype(float)
         most = np.concatenate([year.most_ha, year.wells_hm3, *[wanted] * DRY]) * scales.inverse
+        if not year.may_run_dry:
+            most[-12:] = at.scaled[-12:]
         least, radius = np.zeros(len(most)), radius[: len(most)]
         least[scales.area] = year.least_ha * scales.inverse[scales.area]
         per_ha = scales.inverse[scales.area]

@@ -134,7 +134,14 @@ class Year:
         assert start is not None and inflow is not None
         return storage.foresee(self.reservoirs, self.month, start, inflow, transfer, release)
 
+    @property
+    def may_run_dry(self) -> bool:
+        """Whether to plan dry spells. Until crops stand, it is better to sow less."""
+        return self.at_risk or bool(self.least_ha.any())
+
     def on_call_hm3(self) -> tuple[np.ndarray, np.ndarray]:
         """What each well group gives at most in a month and in the year, outside usual spells."""
-        usable = self.basin.usable_share
-        return np.minimum(self.monthly_wells_hm3, self.wells_hm3) * usable, self.wells_hm3 * usable
+        usable, total = self.basin.usable_share, float(self.wells_hm3.sum())
+        allowed = min(self.cap_hm3 / total, 1.0) if total else 1.0
+        monthly = np.minimum(self.monthly_wells_hm3, self.wells_hm3)
+        return monthly * usable, self.wells_hm3 * usable * allowed

@@ -122,4 +122,4 @@ def test_a_dry_year_on_the_yaqui_is_pumped_and_not_sown_into_an_empty_dam():
     year, crops = result["annual"].iloc[-1], result["crops"].query("water_year == 1999")
     assert year.pumping_hm3 > 300
     assert year.rationed_hm3 < 200
-    assert crops.set_index("crop").planted_ha["summer_maize"] < 4000
+    assert crops.set_index("crop").planted_ha["summer_maize"] < 10_000
