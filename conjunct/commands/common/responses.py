@@ -105,10 +105,11 @@ def checked_search(work: "Work", search: Callable[[], Found]) -> Found:
         return search()
     from abm.aquifer.response.accuracy import AIM
 
-    marker = work.folder.path / REBUILT if work.folder else None
-    if rebuilt := marker is not None and marker.is_file():
-        assert marker is not None
-        work.runner.start_over(from_json(marker.read_bytes()), work.runner.ledger)
+    rebuilt = False
+    if work.folder and (work.folder.path / REBUILT).is_file():  # a resume after starting over
+        stored = from_json((work.folder.path / REBUILT).read_bytes())
+        work.runner.start_over(stored, work.runner.ledger)
+        rebuilt = True
     tables, headline = search()
     replay = _replay(work, tables["pareto"])
     if replay and not rebuilt and (before := replay.worst_share(work.runner.scenario)) > AIM:
