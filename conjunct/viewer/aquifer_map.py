@@ -17,9 +17,13 @@ from conjunct.viewer.model import ViewModel
 from conjunct.viewer.words import Units
 
 WIDTH, HEIGHT = 440, 300
+Breaks = dict[str, tuple[float, ...]]  # by unit
 # The classes never change, so that a colour means the same in every year.
-DEPTH_BREAKS = {"m": (1, 2, 5, 10, 20, 50, 100), "ft": (3, 6, 15, 30, 60, 150, 300)}
-DRAWDOWN_BREAKS = {"m": (-10, -5, -2, -0.5, 0.5, 2, 5, 10), "ft": (-30, -15, -6, -2, 2, 6, 15, 30)}
+DEPTH_BREAKS: Breaks = {"m": (1, 2, 5, 10, 20, 50, 100), "ft": (3, 6, 15, 30, 60, 150, 300)}
+DRAWDOWN_BREAKS: Breaks = {
+    "m": (-10, -5, -2, -0.5, 0.5, 2, 5, 10),
+    "ft": (-30, -15, -6, -2, 2, 6, 15, 30),
+}
 DEPTH_COLOURS = np.vstack(  # only waterlogged ground is blue
     [to_rgba("#56b4e9"), colormaps["YlOrBr"](np.linspace(0.12, 0.95, len(DEPTH_BREAKS["m"])))]
 )
@@ -58,7 +62,7 @@ def aquifer_map(model: ViewModel, drawdown: bool) -> Map:
     metres, classes, colours = run.water_table_depth_m(), DEPTH_BREAKS, DEPTH_COLOURS
     if drawdown:
         metres, classes, colours = metres - model.first_depth_m, DRAWDOWN_BREAKS, DRAWDOWN_COLOURS
-    breaks: tuple[float, ...] = classes[units.suffix("m")]
+    breaks = classes[units.suffix("m")]
     cells = (colours[np.digitize(units.value(metres, "m"), breaks)] * 255).round().astype(np.uint8)
     cells[np.isnan(metres)] = 0
     unknown = np.zeros(metres.shape, bool)
