@@ -1,15 +1,19 @@
 """A whole basin, with the sources of its values and its variants."""
 
-from typing import Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from pydantic import Field
 
+from abm.batch import batch_run_frame
 from abm.scenario.schema.aquifer import Aquifer
 from abm.scenario.schema.district import Crop, District, Module, Pumping, Reach, Recharge, Well
 from abm.scenario.schema.inflows import Inflows
 from abm.scenario.schema.reservoirs import Reservoir
 from abm.scenario.schema.rules import IndexSettings, RuleSettings
 from abm.scenario.schema.values import Name, Section
+
+if TYPE_CHECKING:
+    from abm.summary import Summary
 
 FORMAT_VERSION = 1
 
@@ -47,3 +51,21 @@ class Scenario(Section):
     aquifer: Aquifer | None = None
     provenance: dict[str, Source] = {}  # by dotted key, as in a variant
     variants: dict[Name, Variant] = {}
+
+    def __repr__(self) -> str:
+        return self._summary().text()
+
+    __str__ = __repr__
+
+    def _repr_html_(self) -> str:
+        return self._summary().html()
+
+    def _summary(self) -> "Summary":
+        from abm.scenario.summary import summary_of  # it imports this module
+
+        return summary_of(self)
+
+    def __iter__(self) -> Any:
+        if "parameters" in (batch_run_frame() or {}):  # Mesa would make a run of each field
+            raise TypeError("A scenario is one value of a parameter.")
+        return super().__iter__()

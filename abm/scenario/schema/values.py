@@ -1,6 +1,7 @@
 """The kinds of value that a scenario holds, and the base of its sections."""
 
-from typing import Annotated
+from collections.abc import Iterator
+from typing import Annotated, Any
 
 from pydantic import BaseModel, ConfigDict, Discriminator, Field, Tag
 
@@ -38,3 +39,9 @@ class Section(BaseModel):
         ser_json_bytes="base64",
         val_json_bytes="base64",
     )
+
+    def __repr_args__(self) -> Iterator[tuple[str | None, Any]]:
+        """Tables and files print as their size."""
+        for name, value in super().__repr_args__():
+            is_long = isinstance(value, tuple | dict) and len(repr(value)) > 500
+            yield name, f"<{len(value):,} items>" if is_long else value
