@@ -9,6 +9,7 @@ import optuna
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from optuna.distributions import FloatDistribution
 from optuna.storages.journal import JournalFileBackend, JournalStorage
 from optuna.trial import create_trial
 from playwright.sync_api import expect
@@ -79,7 +80,8 @@ def limited(tmp_path):
         ((1.1, 0.9, 0), 2), ((1.0, 0.6, 5), 0), ((0.8, 0.8, 5), -1), ((0.1, -400, 9), -1),
         ((0.9, 0.5, 5), -1), ((0.9, 0.5, 1), -1),
     ]:  # fmt: skip
-        study.add_trial(create_trial(values=values, constraints={"max_drawdown_m": excess}))
+        rule = {"params": {"slope": values[0]}, "distributions": {"slope": FloatDistribution(0, 2)}}
+        study.add_trial(create_trial(values=values, constraints={"max_drawdown_m": excess}, **rule))
     return journal
 
 
