@@ -4,39 +4,56 @@ from collections.abc import Callable
 
 import numpy as np
 
+from abm.planner.blocks import Block
 from abm.planner.candidate import Candidate, Timing
+from abm.spells import CLOSED, DRY, FULL, USUAL
 
 ROUNDS = 12
+DAMS = Block.STORAGE | Block.MAX_RELEASE
 
 
 def repaired(point: Candidate) -> Candidate:
-    """The better of sowing less and of running dry for a spell."""
+    """The better of sowing less and of doing with less water."""
     if point.feasible:
         return point
-    point = _within_each_month(point)
-    options = [_retreat(point, way) for way in (_smaller, _drier)]
+    closed = _retreat(_within_each_month(point), _without_the_dam, lambda p: not p.broken & DAMS)
+    options = [_retreat(start, way) for start, way in ((point, _smaller), (closed, _drier))]
     return max(options, key=lambda plan: (plan.feasible, plan.merit))
 
 
 def _within_each_month(point: Candidate) -> Candidate:
-    """Close the canals for the part of each month that the dam cannot serve."""
+    """Close the dam for the part of each month that it cannot serve."""
     year = point.year
     lacking = np.maximum(point.release_hm3 - year.max_release_hm3, 0)
     if year.has_dams:
         lacking = np.maximum(lacking, point.storage.rationed_hm3)
-    if lacking.max() <= year.tolerance_hm3:
+    if lacking.max() <= year.tolerance_hm3 / 12:
         return point
-    return _drier(point, np.minimum(lacking / np.maximum(point.release_hm3, 1e-300), 1))
+    return _without_the_dam(point, np.minimum(lacking / np.maximum(point.release_hm3, 1e-300), 1))
 
 
-def _retreat(point: Candidate, way: Callable[[Candidate, float], Candidate]) -> Candidate:
+def _retreat(
+    point: Candidate,
+    way: Callable[[Candidate, float], Candidate],
+    enough: Callable[[Candidate], bool] = lambda plan: plan.feasible,
+) -> Candidate:
     """Give up a share that grows until the plan keeps its limits. All of it always does."""
     plan = point
-    for share in np.geomspace(min(max(point.breach, 1e-7), 1.0), 1.0, ROUNDS):
-        if plan.feasible:
+    for share in np.geomspace(min(max(2 * point.breach, 1e-7), 1.0), 1.0, ROUNDS):
+        if enough(plan):
             break
         plan = way(point, share)
     return plan
+
+
+def _without_the_dam(point: Candidate, share: float | np.ndarray) -> Candidate:
+    """Full spells become closed ones, and usual spells dry ones, so that no well pumps more."""
+    year, decision, lengths = point.year, point.decision.copy(), point.water.lengths.copy()
+    share = share * (point.release_hm3 > year.tolerance_hm3 / 12)
+    lengths[[CLOSED, DRY]] += share * lengths[[FULL, USUAL]]
+    lengths[FULL] *= 1 - share
+    decision[year.scales.lengths] = lengths[FULL:].ravel()
+    return Candidate(year, decision, _owing_less(point, share))
 
 
 def _smaller(point: Candidate, share: float) -> Candidate:
@@ -46,7 +63,7 @@ def _smaller(point: Candidate, share: float) -> Candidate:
     return Candidate(year, decision, _owing_less(point, share))
 
 
-def _drier(point: Candidate, share: float | np.ndarray) -> Candidate:
+def _drier(point: Candidate, share: float) -> Candidate:
     year, decision = point.year, point.decision.copy()
     lengths = decision[year.scales.lengths].reshape(-1, 12)
     lengths *= 1 - share

@@ -25,6 +25,9 @@ FREE_STEPS = 3
 # After this many, only steps that gain are taken.
 BOLD_STEPS = 30
 LEAST_RADIUS = 1e-4
+# Bold steps that gain nothing this many times in a row have gone as far as they will.
+PATIENCE = 3
+BREACH_PRICE = 30.0  # in money scales per water scale
 
 
 @dataclass(frozen=True)
@@ -99,45 +102,53 @@ class _Search:
         self._solver, self.point, self.blocks = solver, point, blocks
         self.radius = np.ones(len(point.position))
         self.steps = self.retries = 0
-        self._met: list[Candidate] = []
 
     def boldly(self, known: Container[tuple[int, ...]]) -> bool | None:
-        """Take every step, even past the limits. Returns whether that settled, or None if unsure."""
-        last_move = np.zeros(len(self.radius))
+        """Take every step, even past the limits. Returns whether they settled; None if unsure."""
+        last_move, best, stalls = np.zeros(len(self.radius)), None, 0
         for moves in range(1, BOLD_STEPS + 1):
             step, point = self._step(), self.point
             self.point = trial = step.trial
             if known and crop_mix(trial) in known:
                 return False
-            settled = _settled(point, trial, step.predicted, self.blocks)
+            slack = _slack(trial, self.blocks)
+            settled = _settled(point, trial, step.predicted, slack)
             if trial.feasible and settled:
                 return True
-            self._met += [trial] * trial.feasible
+            gain = np.inf if best is None else _standing(trial) - _standing(best)
+            best = trial if best is None or gain > 0 else best
+            stalls = 0 if gain > slack else stalls + 1
+            if Block.SHORTAGE in self.blocks and not best.water.is_usual and (settled or stalls >= PATIENCE):
+                self.point = repaired(best)
+                if self.point.feasible and self.point.merit > best.merit - PATIENCE * slack:
+                    return True
+                self.point = trial
             move = trial.position - point.position
-            if step.excess or (not settled and _well_foreseen(point, step)):
+            hoped = (step.predicted - point.value) / point.year.scales.money
+            if step.excess or (not settled and 0 < hoped < gain / 0.7):
                 self.radius = np.minimum(3 * self.radius, 1.0)
             elif moves >= FREE_STEPS:
                 _adapt(self.radius, move, last_move)
-            if settled and not step.excess and Block.TOP_UP in self.blocks:
+            if (settled or stalls >= PATIENCE) and not step.excess and Block.TOP_UP in self.blocks:
                 _close_in(self.radius, move, trial, step.primal)
             last_move = move
+        self.point = max(map(repaired, (self.point, best or self.point)), key=_rank)
         return None
 
     def carefully(self) -> bool:
-        """From the best plan so far, take only steps that gain once they are within the limits."""
-        self.point = max([repaired(self.point), *self._met], key=lambda p: (p.feasible, p.merit))
+        """From a plan within the limits, take only steps that gain once they are within them too."""
         radius, money = 0.1, self.point.year.scales.money
         while self.steps < MAX_STEPS:
             self.radius, point = np.full(len(self.radius), radius), self.point
             self.blocks = joined(self.blocks, point.broken)
             step = self._step()
             trial, hoped = repaired(step.trial), (step.predicted - point.value) / money
-            if trial.feasible and trial.merit > point.merit:
-                self.point = trial
-            if _settled(point, trial, step.predicted, self.blocks) or radius < LEAST_RADIUS:
+            self.point = max(point, trial, key=_rank)
+            slack = _slack(point, self.blocks)
+            if _settled(point, trial, step.predicted, slack) or radius < LEAST_RADIUS:
                 return self.point.feasible
             gained = self.point.merit - point.merit
-            radius = min(2 * radius, 1.0) if gained > max(hoped / 2, 0) else radius / 2
+            radius = min(2 * radius, 1.0) if gained > max(hoped / 2, 0) else radius / 3
         return False
 
     def _step(self) -> _Step:
@@ -189,18 +200,25 @@ def _with_usual_volumes(point: Candidate, decision: np.ndarray, blocks: Block) -
     return decision
 
 
-def _settled(point: Candidate, trial: Candidate, predicted: float, blocks: Block) -> bool:
+def _slack(plan: Candidate, blocks: Block) -> float:
+    """The change, in money scales, that counts as none."""
+    share = SETTLED * LOOSER ** (bool(blocks & Block.TOP_UP) + 2 * bool(plan.year.known.past))
+    return share * max(abs(plan.value) / plan.year.scales.money, 0.01)
+
+
+def _settled(point: Candidate, trial: Candidate, predicted: float, slack: float) -> bool:
     change = max(abs(predicted - point.value), abs(trial.value - point.value))
-    scale = max(abs(trial.value), 0.01 * point.year.scales.money)
-    share = SETTLED * LOOSER ** (bool(blocks & Block.TOP_UP) + 2 * bool(point.year.known.past))
-    calm = abs(trial.penalty - point.penalty) <= share * max(trial.penalty, 1.0)
-    return calm and change <= share * scale
+    calm = abs(trial.penalty - point.penalty) <= max(slack, SETTLED * max(trial.penalty, 1.0))
+    return calm and change <= slack * point.year.scales.money
 
 
-def _well_foreseen(point: Candidate, step: _Step) -> bool:
-    """Whether a step gained most of what it hoped, after a rough price for the limits it broke."""
-    hoped = (step.predicted - point.value) / point.year.scales.money
-    return 0 < hoped < (step.trial.merit - point.merit - 10 * step.trial.breach) / 0.7
+def _standing(plan: Candidate) -> float:
+    """Its merit, after a rough price for the limits that it breaks."""
+    return plan.merit - BREACH_PRICE * max(plan.breach, 0.0)
+
+
+def _rank(plan: Candidate) -> tuple[bool, float]:
+    return plan.feasible, plan.merit
 
 
 def _close_in(radius: np.ndarray, move: np.ndarray, trial: Candidate, primal: Values) -> None:

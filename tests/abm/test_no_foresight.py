@@ -120,6 +120,8 @@ def test_a_dry_year_on_the_yaqui_is_pumped_and_not_sown_into_an_empty_dam():
     scenario = change(load_scenario("yaqui"), set={"inflows.last_year": 1999})
     result = run(scenario, LinearRule(0.86, 1989), options=MEDIAN, detail=True).tables
     year, crops = result["annual"].iloc[-1], result["crops"].query("water_year == 1999")
+    maize = crops.set_index("crop").loc["summer_maize"]
     assert year.pumping_hm3 > 300
     assert year.rationed_hm3 < 200
-    assert crops.set_index("crop").planted_ha["summer_maize"] < 10_000
+    assert maize.planted_ha < 25_000
+    assert maize.irrigated_ha >= 0.9 * maize.planted_ha
