@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from abm.fields import share_shortage
-from abm.orchards import SURVIVAL_SHARE
 from abm.physics import pumping_work
 from abm.planner.blocks import Block
-from abm.planner.economy import pumping_cost, salt_harm
+from abm.planner.breaches import district_breaches, missed_areas
+from abm.planner.economy import appraise
 from abm.planner.storage import StorageYear
 from abm.planner.water import Water
 from abm.planner.year import FEASIBLE, Year
@@ -41,70 +41,92 @@ class Candidate:
         transfer = timing.transfer_hm3
         self.transfer_hm3 = year.no_transfers if transfer is None else transfer
         self._releases()
+        self._limits()
         self._shortage()
         self._value()
         self._minimums()
-        self._limits()
         self.merit = self.value / year.scales.money - self.penalty
 
     def _releases(self) -> None:
         water, owed = self.water, self.timing.owed_hm3
         self.canals_hm3 = water.months[:, RELEASE].copy()
         self.release_hm3 = self.canals_hm3 if owed is None else np.maximum(self.canals_hm3, owed)
-        self.allocation_hm3 = self.charge_hm3 = float(self.release_hm3.sum())
+        self.allocation_hm3 = self.charge_hm3 = sum(self.release_hm3.tolist())
         if self.year.charged and not water.is_usual:
             saved = water.usual[0, :, SEEPED] - water.months[:, SEEPED]
             self.charge_hm3 += self.year.charged * float(saved.sum())
 
+    def _limits(self) -> None:
+        year, water, basin = self.year, self.water, self.year.basin
+        self.pumped_hm3, self.excess_salt = (
+            np.zeros(len(basin.groups)),
+            np.empty(len(basin.modules)),
+        )
+        peak, canal, salt, release, wells, self._worst_gap_hm3 = district_breaches(
+            water.months, year.earlier, water.demand_hm3, self.decision[year.scales.pumping],
+            self.release_hm3, year.wells_hm3, year.monthly_wells_hm3, basin.group_capacity_hm3,
+            year.max_release_hm3, basin.max_salinity_ds_m, basin.reaches,
+            self.pumped_hm3, self.excess_salt,
+        )  # fmt: skip
+        self.total_pumped_hm3, scale = sum(self.pumped_hm3.tolist()), year.scales.water_hm3
+        self.missing_base_hm3 = max(year.base_hm3 - self.total_pumped_hm3, 0.0)
+        self.missing_release_hm3 = year.missing_release_hm3(self.release_hm3)
+        overdraft = (
+            year.overdraft_hm3(self.transfer_hm3, self.release_hm3) if year.has_dams else 0.0
+        )
+        hard = (
+            (Block.WELL_PEAK, peak * scale),
+            (Block.CANAL_CAPACITY, canal * scale),
+            (Block.LEACHING, salt),
+            (Block.MAX_RELEASE, release),
+            (Block.TOP_UP, wells),
+            (Block.TOTAL_PUMPING, self.total_pumped_hm3 - year.cap_hm3),
+            (Block.STORAGE, overdraft),
+        )
+        # Pumping that has no use is cut from the plan, and what is missed has its price.
+        soft = (
+            (Block.MODULE_SUPPLY, water.module_surplus_hm3),
+            (Block.CANAL_SUPPLY, water.canal_surplus_hm3),
+            (Block.MIN_RELEASE, self.missing_release_hm3),
+            (Block.TOTAL_PUMPING, self.missing_base_hm3),
+            (Block.SHORTAGE, self._worst_gap_hm3),
+        )
+        self.broken = Block(sum({block for block, hm3 in hard + soft if hm3 > year.tolerance_hm3}))
+        self.breach = max(self.charge_hm3 - year.limit_hm3, *[hm3 for _, hm3 in hard]) / scale
+        self.feasible = bool(self.breach <= FEASIBLE)
+
     def _shortage(self) -> None:
-        year, water, planned = self.year, self.water, self.timing.short_hm3
-        self.gap_hm3 = water.demand_hm3 - water.months[:, SERVED]
-        self.short_hm3 = np.zeros(year.water_hm3_ha.shape)
-        if months := np.flatnonzero(self.gap_hm3 > 1e-3 * year.tolerance_hm3).tolist():
+        year, planned, least = self.year, self.timing.short_hm3, 1e-3 * self.year.tolerance_hm3
+        self.short_hm3, short_hm3 = np.zeros(year.water_hm3_ha.shape), year.short_hm3
+        if self._worst_gap_hm3 > least:
             wanted, order = year.water_hm3_ha * self.area_ha, year.basin.shortage_order
-            for t in months:
+            for t in np.flatnonzero(self.gap_hm3 > least).tolist():
                 first = self.short_hm3[t] if planned is None else planned[t]
                 self.short_hm3[t] = share_shortage(self.gap_hm3[t], wanted[t], first, order)
-        self.dry_ha = (year.short_hm3 + self.short_hm3.sum(axis=0)) * year.basin.ha_per_hm3
+            short_hm3 = short_hm3 + self.short_hm3.sum(axis=0)
+        self.dry_ha = short_hm3 * year.basin.ha_per_hm3
 
     def _value(self) -> None:
-        """With its derivatives in the months' rows, the areas and the shortages."""
-        year, water, area = self.year, self.water, self.area_ha
-        basin, scales, worth = year.basin, year.scales, year.worth
+        year, water, basin = self.year, self.water, self.year.basin
         self._seed, self.curvature = np.zeros(water.months.shape), np.zeros(len(self.decision))
-        bend = self.curvature[scales.pumping]
-        self.pumping_cost = pumping_cost(
-            water.months, water.demand_hm3, year.lift_m, basin.days, basin.groups,
-            worth.cost_per_hm3_m, year.toll_per_hm3, self._seed, bend,
+        by_crop = np.empty((3, len(self.area_ha)))
+        self.value, self.pumping_cost = appraise(
+            self.area_ha, self.dry_ha, water.months, year.earlier, water.demand_hm3, year.per_ha,
+            year.lift_m, year.worth.cost_per_hm3_m, year.toll_per_hm3, basin.days, basin.river_ds_m,
+            basin.crops, basin.modules, basin.groups, self._seed, self.curvature, by_crop,
         )  # fmt: skip
-        ky = basin.crops["ky"]
-        at_stake = worth.revenue_per_ha * (area - ky * self.dry_ha)
-        self.salt_loss = salt_harm(
-            water.months, year.earlier, np.maximum(at_stake, 0), basin.river_ds_m,
-            basin.crops, basin.modules, basin.groups, self._seed, bend,
-        )  # fmt: skip
-        kept = 1 - self.salt_loss * (at_stake >= 0)
-        self.pumped_hm3 = water.pumped_hm3.sum(axis=0)
-        self.total_pumped_hm3 = float(self.pumped_hm3.sum())
-        self.value = float(
-            at_stake @ kept
-            - area @ (worth.cost_per_ha + worth.slope_per_ha2 * area / 2)
-            - year.dry_per_ha @ self.dry_ha
-            - self.pumping_cost
-            - year.toll_per_hm3 * self.total_pumped_hm3
-            - SPELL_TOLL @ self.decision[scales.lengths] * scales.money
-        )
-        revenue = worth.revenue_per_ha * kept
-        self._d_area = revenue - worth.cost_per_ha - worth.slope_per_ha2 * area
-        self.d_short = -(ky * revenue + year.dry_per_ha) * basin.ha_per_hm3
-        self.curvature[scales.area] = worth.slope_per_ha2
+        self.salt_loss, self._d_area = by_crop[0], by_crop[1]
+        self.d_short = by_crop[2] * basin.ha_per_hm3
+        if not water.is_usual:
+            self.value -= float(SPELL_TOLL @ self.decision[year.scales.lengths]) * year.scales.money
 
     def gradient(self, in_lengths: bool) -> np.ndarray:
         """Of `value` in the decision, with the shortages held."""
         scales = self.year.scales
         gradient = self.water.gradient(self._seed, in_lengths)
         gradient[scales.area] += self._d_area
-        gradient[scales.lengths] -= SPELL_TOLL * scales.money
+        if in_lengths:
+            gradient[scales.lengths] -= SPELL_TOLL * scales.money
         return gradient
 
     def spell_curvature(self) -> np.ndarray:
@@ -115,58 +137,31 @@ class Candidate:
         return np.append(bend / basin.days, np.zeros(12))
 
     def _minimums(self) -> None:
-        year, scales, release = self.year, self.year.scales, self.release_hm3
-        watered = self.area_ha - self.dry_ha
-        counted = self.area_ha - year.dry_discount * self.dry_ha
-        cost = scales.minimum_per_ha @ np.maximum(year.minimum_ha - counted, 0)
-        self.lost_ha = 0.0
-        if len(scales.orchards):
-            alive = np.minimum(self.area_ha, watered / SURVIVAL_SHARE)
-            lost = np.maximum(year.standing_ha - alive, 0)[scales.orchards]
-            cost += year.worth.orchard_per_ha[scales.orchards] @ lost
-            self.lost_ha = float(lost.sum())
-        self.missing_base_hm3 = max(year.base_hm3 - self.total_pumped_hm3, 0.0)
+        year, scales = self.year, self.year.scales
+        cost, self.lost_ha = missed_areas(
+            self.area_ha, self.dry_ha, year.minimum_ha, year.dry_discount, scales.minimum_per_ha,
+            year.standing_ha, year.worth.orchard_per_ha,
+        )  # fmt: skip
         if self.missing_base_hm3:
             cost += base_per_hm3(year) * self.missing_base_hm3
-        self.missing_release_hm3 = float(np.maximum(year.min_release_hm3 - release, 0).sum())
-        self.missing_release_hm3 += max(year.min_annual_hm3 - self.allocation_hm3, 0.0)
         missing = scales.release_penalty * self.missing_release_hm3 / scales.water_hm3
-        self.penalty = float(cost / scales.money + missing)
+        self.penalty = cost / scales.money + missing
 
-    def _limits(self) -> None:
-        year, water, basin = self.year, self.water, self.year.basin
-        flow_at, water_at, salt_at, _ = columns(len(basin.modules), len(basin.reaches))
-        scale = year.scales.water_hm3
-        self.flow_hm3 = water.months[:, flow_at:water_at]
-        # Salt beyond the leaching limit in past months cannot be held against the rest.
-        sums = np.stack([year.earlier, year.earlier + water.months.sum(axis=0)])
-        before, after = sums[:, salt_at:] - basin.max_salinity_ds_m * sums[:, water_at:salt_at]
-        self.excess_salt = after - np.maximum(before, 0)
-        self.calendar = water.demand_hm3 / water.demand_hm3.sum()
-        peak = self.decision[year.scales.pumping] * self.calendar.max() - year.monthly_wells_hm3
-        hard = {
-            Block.WELL_PEAK: (peak * year.scales.inverse[year.scales.pumping]).max() * scale,
-            Block.LEACHING: self.excess_salt.max() * len(basin.modules),
-            Block.CANAL_CAPACITY: (self.flow_hm3 / basin.reaches["capacity_hm3"].T - 1).max()
-            * scale,
-            Block.MAX_RELEASE: (self.release_hm3 - year.max_release_hm3).max(),
-            Block.TOTAL_PUMPING: self.total_pumped_hm3 - year.cap_hm3,
-            Block.TOP_UP: (self.pumped_hm3 - year.wells_hm3).max(),
-        }
-        if year.has_dams:
-            hard[Block.STORAGE] = year.overdraft_hm3(self.transfer_hm3, self.release_hm3)
-        # Pumping that has no use is cut from the plan, and a missed minimum has its price.
-        soft = {
-            Block.MODULE_SUPPLY: water.module_surplus_hm3,
-            Block.CANAL_SUPPLY: water.canal_surplus_hm3,
-            Block.MIN_RELEASE: self.missing_release_hm3,
-            Block.TOTAL_PUMPING: self.missing_base_hm3,
-            Block.SHORTAGE: self.gap_hm3.max(),
-        }
-        over = (*hard.items(), *soft.items())
-        self.broken = Block(sum({int(block) for block, hm3 in over if hm3 > year.tolerance_hm3}))
-        self.breach = max(self.charge_hm3 - year.limit_hm3, *hard.values()) / scale
-        self.feasible = bool(self.breach <= FEASIBLE)
+    @cached_property
+    def gap_hm3(self) -> np.ndarray:
+        """What the fields lack, by month."""
+        return self.water.demand_hm3 - self.water.months[:, SERVED]
+
+    @cached_property
+    def calendar(self) -> np.ndarray:
+        """Each month's share of the demand."""
+        return self.water.demand_hm3 / self.water.demand_hm3.sum()
+
+    @property
+    def flow_hm3(self) -> np.ndarray:
+        """By (month, reach)."""
+        flow_at, water_at, _, _ = columns(len(self.excess_salt), len(self.year.basin.reaches))
+        return self.water.months[:, flow_at:water_at]
 
     @cached_property
     def storage(self) -> StorageYear:

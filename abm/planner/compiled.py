@@ -9,6 +9,8 @@ import cvxpy as cp
 import numpy as np
 from scipy import sparse
 
+from abm.compiling import compiled
+from abm.planner import active_set
 from abm.planner.problem import AnnualProblem
 
 Values = dict[str, np.ndarray]
@@ -26,6 +28,18 @@ def _settings() -> clarabel.DefaultSettings:
     settings.equilibrate_enable = False
     settings.iterative_refinement_enable = False
     return settings
+
+
+@compiled
+def _product(
+    data: np.ndarray, columns: np.ndarray, starts: np.ndarray, x: np.ndarray
+) -> np.ndarray:
+    """A CSR matrix times a vector. SciPy's checks take longer than a product this small."""
+    result = np.zeros(len(starts) - 1)
+    for row in range(len(result)):
+        for i in range(starts[row], starts[row + 1]):
+            result[row] += data[i] * x[columns[i]]
+    return result
 
 
 class CompiledProblem:
@@ -69,6 +83,14 @@ class CompiledProblem:
         self._map = sparse.vstack(parts, format="csr")
         self._ends = np.cumsum([part.shape[0] for part in parts]).tolist()
 
+        rows, equations = a_entries % m, program.cone_dims.zero
+        general = (np.bincount(rows, minlength=m) > 1) | (np.arange(m) < equations)
+        self._places = np.zeros((self._ends[-1], 3), np.int64)
+        self._places[: len(p_entries), 1] = p_entries // n
+        self._places[self._ends[1] : self._ends[2], :2] = np.column_stack([rows, a_entries // m])
+        self._places[self._ends[2] :, 2] = np.where(general, general.cumsum() - 1, -1)
+        self._sizes = np.array([*self._ends[:3], equations, general.sum()])
+
         def pattern(entries: np.ndarray, height: int) -> sparse.csc_array:
             where = (entries % height, entries // height)
             return sparse.csc_array((np.ones(len(entries)), where), (height, n))
@@ -81,18 +103,29 @@ class CompiledProblem:
             pattern(p_entries, n), np.ones(n), pattern(a_entries, m), np.ones(m), cones, _settings()
         )
 
-    def solve(self, values: Values) -> str:
-        """Solve with these parameter values, and return Clarabel's status."""
+    def load(self, values: Values) -> None:
+        """Take these parameter values."""
         for name, slot in self._slots.items():
             slot[...] = values[name]
-        data = (self._map @ self._inputs).tolist()
-        p, q, a, _ = self._ends
+        self._data = _product(self._map.data, self._map.indices, self._map.indptr, self._inputs)
+
+    def prove(self, decision: np.ndarray) -> bool:
+        """Try for the optimum without the solver, from the limits that bind `decision`."""
+        start, size, _ = self._columns["decision"]
+        self._x = np.zeros(self._sizes[1] - self._sizes[0])
+        self._x[start : start + size] = decision[:size]
+        return active_set.prove(self._data, self._places, self._sizes, self._x)
+
+    def solve(self) -> str:
+        """Returns Clarabel's status."""
+        data, (p, q, a, _) = self._data.tolist(), self._ends
         self._solver.update(P=data[:p], q=data[p:q], A=data[q:a], b=data[a:])
         self._solution = self._solver.solve()
+        self._x = np.array(self._solution.x)
         return str(self._solution.status)
 
     def primal(self) -> Values:
-        x = np.array(self._solution.x)
+        x = self._x
         return {
             name: x[start : start + size].reshape(shape, order="F")
             for name, (start, size, shape) in self._columns.items()

@@ -19,6 +19,10 @@ from abm.planner.steps import Outcome, crop_mix, improve
 from abm.planner.year import Year
 from abm.spells import DRY, PUMPED
 
+# A short year's start asks this share of the water scale more than the dams have: only where a
+# plan leans on the dam can a step see what wells would save.
+ASKING = 0.02
+
 
 @dataclass(frozen=True, eq=False)
 class Plan:
@@ -70,14 +74,14 @@ class Planner:
     def _short_year(self, wished: Candidate) -> Outcome:
         """Start from the reference plans for as much as the dams can give of the wished-for plan.
 
-        Where months run dry, a small plan that is watered and a large one that goes short can both
-        be local optima, so the wished-for plan is a start too.
+        Where they can give next to nothing, those plans may lack the crops that fit the months
+        with water, so the wished-for plan is a start too.
         """
         year, rationed = wished.year, wished.storage.rationed_hm3
         given_hm3 = wished.allocation_hm3 - float(rationed.sum())
-        nearer = self._ladder.starts(given_hm3)
+        nearer = self._ladder.starts(given_hm3 + ASKING * self.scales.water_hm3)
         best = self._best_of([(Candidate(year, x), joined(b, wished.broken)) for x, b in nearer])
-        if Block.SHORTAGE in best.blocks or given_hm3 <= wished.allocation_hm3 / 10:
+        if given_hm3 <= wished.allocation_hm3 / 10:
             best = better(best, improve(self._solver, wished, best.blocks))
         return best
 

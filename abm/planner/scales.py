@@ -40,7 +40,7 @@ class Scales:
         # The months in which a crop can go short, and its water then at its largest area.
         self.thirsty = basin.water_hm3_ha * area > 0
         self.short_hm3 = (basin.water_hm3_ha * area)[self.thirsty]
-        self._least_ha = crops["min_area_ha"]
+        self._all, self._with_least = np.arange(len(crops)), np.flatnonzero(crops["min_area_ha"])
         self.orchards = np.flatnonzero((crops["establishment_per_ha"] > 0) & (area > 0))
 
         margin = crops["revenue_per_ha"] - crops["net_cost_per_ha"]
@@ -63,6 +63,8 @@ class Scales:
         self.dry_discount = np.clip(
             at_stake / np.maximum(margin, 1e-9 * at_stake + 1e-300), 1, MOST_DISCOUNT
         )
+        self.dry_discount[basin.perennial] = 1.0
+        self.dry_discount[(crops["establishment_per_ha"] > 0) & (crops["min_area_ha"] == 0)] = 0.0
         dearest = self.minimum_per_ha * self.dry_discount + best
         dearest += at_stake + 2 * crops["establishment_per_ha"]
         self.release_penalty = RANK * per_hm3(dearest) * self.water_hm3 / self.money
@@ -70,7 +72,7 @@ class Scales:
 
     def with_minimum(self, blocks: Block) -> np.ndarray:
         """The crops that a problem with these blocks could leave under their minimum."""
-        return np.flatnonzero((self._least_ha > 0) | (Block.SHORTAGE in blocks))
+        return self._all if Block.SHORTAGE in blocks else self._with_least
 
     def size(self, blocks: Block) -> int:
         """How much of the decision a problem with these blocks may change."""

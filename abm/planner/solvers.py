@@ -29,7 +29,7 @@ WAYS: dict[str, dict[str, Any]] = {
 @dataclass(frozen=True)
 class Answer:
     primal: Values
-    duals: Values  # by limit
+    duals: Values  # by limit, where a solver was needed
     retries: int
 
 
@@ -43,8 +43,13 @@ class StepSolver:
         self._models: dict[Block, AnnualProblem] = {}
         self._compiled: dict[Block, CompiledProblem] = {}
 
-    def solve(self, blocks: Block, values: Values) -> Answer | None:
-        """The optimum, or None where the step should be tried again with softer limits."""
+    def solve(
+        self, blocks: Block, values: Values, guess: np.ndarray | None = None
+    ) -> Answer | None:
+        """The optimum, or None where the step should be tried again with softer limits.
+
+        `guess` is a scaled decision that may hold the same limits as the optimum.
+        """
         failures = []
         if self._direct:
             if blocks not in self._compiled:
@@ -52,7 +57,10 @@ class StepSolver:
                 model = AnnualProblem(self._basin, self._scales, blocks)
                 self._compiled[blocks] = CompiledProblem(model)
             compiled = self._compiled[blocks]
-            status = compiled.solve(values)
+            compiled.load(values)
+            if guess is not None and Block.TOP_UP not in blocks and compiled.prove(guess):
+                return Answer(compiled.primal(), {}, 0)
+            status = compiled.solve()
             if status == "Solved":
                 return Answer(compiled.primal(), compiled.duals(), 0)
             if "PrimalInfeasible" in status and Block.EXCESS not in blocks:

@@ -100,7 +100,9 @@ class _Step(NamedTuple):
 class _Search:
     def __init__(self, solver: StepSolver, point: Candidate, blocks: Block) -> None:
         self._solver, self.point, self.blocks = solver, point, blocks
-        self.radius = np.ones(len(point.position))
+        self.radius = np.ones(
+            len(point.scaled) + point.year.has_dams * point.year.no_transfers.size
+        )
         self.steps = self.retries = 0
 
     def boldly(self, known: Container[tuple[int, ...]]) -> bool | None:
@@ -118,7 +120,11 @@ class _Search:
             gain = np.inf if best is None else _standing(trial) - _standing(best)
             best = trial if best is None or gain > 0 else best
             stalls = 0 if gain > slack else stalls + 1
-            if Block.SHORTAGE in self.blocks and not best.water.is_usual and (settled or stalls >= PATIENCE):
+            if (
+                Block.SHORTAGE in self.blocks
+                and not best.water.is_usual
+                and (settled or stalls >= PATIENCE)
+            ):
                 self.point = repaired(best)
                 if self.point.feasible and self.point.merit > best.merit - PATIENCE * slack:
                     return True
@@ -158,7 +164,7 @@ class _Search:
             self.steps += 1
             blocks = self.blocks
             tangents = Tangents(point, blocks, self.radius)
-            answer = self._solver.solve(blocks, tangents.values)
+            answer = self._solver.solve(blocks, tangents.values, point.scaled)
             if Block.SHORTAGE not in blocks and _may_go_short(tangents, answer, blocks, year):
                 self.blocks = joined(blocks, Block.SHORTAGE)
                 continue

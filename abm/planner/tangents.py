@@ -85,7 +85,8 @@ class Tangents:
     def _tangent(self, name: str, value: np.ndarray, slope: np.ndarray, parts: float = 1) -> None:
         """A relation in hm3, to be counted in the water scale over `parts`."""
         unit, size = self._scales.water_hm3 / parts, self._size
-        self._in_lengths[name] = slope[:, self._scales.lengths] / unit
+        if self._spells:
+            self._in_lengths[name] = slope[:, self._scales.lengths] / unit
         pattern = slope_pattern(self._basin, self._scales, name, size)
         scaled = slope[:, :size] * (self._scales.decision[:size] / unit) * pattern
         self.values[name] = value / unit - scaled @ self._at.scaled[:size]
@@ -106,19 +107,22 @@ class Tangents:
 
     def _core(self, radius: np.ndarray) -> None:
         at, year, scales, size = self._at, self._year, self._scales, self._size
-        wanted = (year.water_hm3_ha @ year.most_ha > 0).astype(float)
-        most = np.concatenate([year.most_ha, year.wells_hm3, *[wanted] * DRY]) * scales.inverse
-        if not year.may_run_dry:
-            most[-12:] = at.scaled[-12:]
-        least, radius = np.zeros(len(most)), radius[: len(most)]
-        least[scales.area] = year.least_ha * scales.inverse[scales.area]
+        least, most = np.zeros((2, len(at.scaled)))
+        least[scales.area], most[scales.area] = year.least_ha, year.most_ha
+        most[scales.pumping] = year.wells_hm3
+        if self._spells:
+            most[scales.lengths] = np.tile(year.water_hm3_ha @ year.most_ha > 0, DRY)
+            if not year.may_run_dry:
+                most[-12:] = at.scaled[-12:]
+        least, most, radius = least * scales.inverse, most * scales.inverse, radius[: len(most)]
+        with_minimum = scales.with_minimum(self._blocks)
         per_ha = scales.inverse[scales.area]
         self.values |= {
-            "lower": np.clip(at.scaled - radius, least, most)[:size],
-            "upper": np.clip(at.scaled + radius, least, most)[:size],
+            "lower": np.minimum(np.maximum(at.scaled - radius, least), most)[:size],
+            "upper": np.maximum(np.minimum(at.scaled + radius, most), least)[:size],
             "land": np.array(year.land_ha / self._basin.irrigable_ha),
-            "minimum": (year.minimum_ha * per_ha)[scales.with_minimum(self._blocks)],
-            "dry_discount": year.dry_discount[scales.with_minimum(self._blocks)],
+            "minimum": (year.minimum_ha * per_ha)[with_minimum],
+            "dry_discount": year.dry_discount[with_minimum],
         }
         if len(orchards := scales.orchards):
             worth = year.worth.orchard_per_ha * scales.decision[scales.area] / scales.money
@@ -132,7 +136,7 @@ class Tangents:
             slope += year.charged * (
                 at.water.usual_slopes(YEARLY_SEEPAGE) - self._slopes(YEARLY_SEEPAGE)
             )
-        charge = at.charge_hm3 - float((at.release_hm3 - at.canals_hm3).sum())
+        charge = at.charge_hm3 - at.allocation_hm3 + sum(at.canals_hm3.tolist())
         over = charge - year.limit_hm3 * (1 - MARGIN) - ROOM * scales.water_hm3
         self._tangent("over_allocation", np.array([over]), slope)
 

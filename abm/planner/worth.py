@@ -21,10 +21,14 @@ class Worth:
     orchard_per_ha: np.ndarray  # what losing a standing hectare costs later years
     cost_per_hm3_m: float
 
-    def dry_per_ha(self, ky: np.ndarray, held_ha: np.ndarray) -> np.ndarray:
-        """What a hectare beyond `held_ha` costs, besides its yield, if sown and left dry."""
-        earned = self.revenue_per_ha - self.cost_per_ha - self.slope_per_ha2 * held_ha
-        return np.maximum(FALLOW_FIRST * earned - ky * self.revenue_per_ha, 0)
+    def per_ha(self, ky: np.ndarray, held_ha: np.ndarray | None) -> np.ndarray:
+        """Rows of revenue, cost and slope, and of what a hectare beyond `held_ha` costs, besides
+        its yield, if it is sown and left dry."""
+        earned = self.revenue_per_ha - self.cost_per_ha
+        if held_ha is not None:
+            earned -= self.slope_per_ha2 * held_ha
+        dry = np.maximum(FALLOW_FIRST * earned - ky * self.revenue_per_ha, 0)
+        return np.array([self.revenue_per_ha, self.cost_per_ha, self.slope_per_ha2, dry])
 
 
 def plain_worth(basin: Basin) -> Worth:

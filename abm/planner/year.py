@@ -52,12 +52,11 @@ class Year:
         crops, none = basin.crops, np.zeros(len(basin.crops))
         self.month, self.water_hm3_ha = 0, basin.water_hm3_ha
         self.trickle_hm3 = np.full(12, TRICKLE_HM3)
-        self.least_ha, self.most_ha = none, crops["max_area_ha"]
-        self.minimum_ha, self.short_hm3 = crops["min_area_ha"], none
-        kept_alive = (crops["establishment_per_ha"] > 0) & (self.minimum_ha == 0)
-        self.dry_discount = self.scales.dry_discount * ~kept_alive
+        self.least_ha, self.most_ha = none, crops["max_area_ha"].copy()
+        self.minimum_ha, self.short_hm3 = crops["min_area_ha"].copy(), none
+        self.dry_discount = self.scales.dry_discount
         self.standing_ha = none if standing is None else standing
-        self.dry_per_ha = self.worth.dry_per_ha(crops["ky"], self.standing_ha)
+        self.per_ha = self.worth.per_ha(crops["ky"], standing)
         self.earlier = np.zeros(basin.row_width)
 
     def _releases(self) -> None:
@@ -73,6 +72,7 @@ class Year:
             self.min_release_hm3 = np.where(free, 0.0, given[:12])
             self.max_release_hm3 = np.where(free, ample, given[:12])
             self.limit_hm3 = self.min_annual_hm3 = float(given[12])
+        self._has_minimum = self.min_annual_hm3 > 0 or any(self.min_release_hm3.tolist())
 
     def _wells(self) -> None:
         known, pumping, rated = (
@@ -96,10 +96,8 @@ class Year:
         self.trickle_hm3 = self.trickle_hm3 * to_come
         self.least_ha = past.area_ha * past.sown
         self.most_ha = np.where(past.sown, past.area_ha, self.most_ha)
-        self.minimum_ha, self.dry_per_ha = (
-            self.minimum_ha * ~past.sown,
-            self.dry_per_ha * ~past.sown,
-        )
+        self.minimum_ha = self.minimum_ha * ~past.sown
+        self.per_ha[-1, past.sown] = 0.0
         self.standing_ha, self.dry_discount = self.least_ha, self.dry_discount * ~past.sown
         self.land_ha = max(self.land_ha, (self.basin.occupies @ self.least_ha).max()) * (1 + 1e-8)
         self.limit_hm3 = max(self.limit_hm3 - past.released_hm3, 0.0)
@@ -133,6 +131,13 @@ class Year:
         start, inflow = self.known.storage_hm3, self.known.inflow_hm3
         assert start is not None and inflow is not None
         return storage.foresee(self.reservoirs, self.month, start, inflow, transfer, release)
+
+    def missing_release_hm3(self, release_hm3: np.ndarray) -> float:
+        """What these releases lack of the monthly minimums, and of the yearly one."""
+        if not self._has_minimum:
+            return 0.0
+        monthly = np.maximum(self.min_release_hm3 - release_hm3, 0).sum()
+        return float(monthly + max(self.min_annual_hm3 - release_hm3.sum(), 0))
 
     @property
     def may_run_dry(self) -> bool:

@@ -16,6 +16,7 @@ from tests.abm.basins import basin, first_year
 
 @pytest.fixture
 def stalled(monkeypatch):
+    monkeypatch.setattr(CompiledProblem, "prove", lambda *_: False)
     monkeypatch.setattr(CompiledProblem, "solve", lambda *_: "InsufficientProgress")
 
 

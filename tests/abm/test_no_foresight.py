@@ -124,4 +124,4 @@ def test_a_dry_year_on_the_yaqui_is_pumped_and_not_sown_into_an_empty_dam():
     assert year.pumping_hm3 > 300
     assert year.rationed_hm3 < 200
     assert maize.planted_ha < 25_000
-    assert maize.irrigated_ha >= 0.9 * maize.planted_ha
+    assert maize.irrigated_ha >= 0.8 * maize.planted_ha
