@@ -4,30 +4,28 @@ Numba builds the functions that one calls into its machine code, but checks only
 file before it reuses that code. Here the check covers every module of `abm` that the file imports.
 """
 
-import hashlib
-import re
+import logging
+import multiprocessing
 import warnings
 from collections.abc import Callable
 from functools import cache
-from pathlib import Path
 from typing import Any, TypeVar
 
 from numba import njit
 from numba.core import caching
+from numba.core.runtime import rtsys
 
+from abm.cache import source_stamp
 from streamflow.errors import InputNotice
 
 F = TypeVar("F", bound=Callable[..., Any])
-
-IMPORT = re.compile(r"^from (abm[\w.]*) import (?:\(([^)]*)\)|(.*))", re.MULTILINE)
-ROOT = Path(__file__).parents[1]
 
 
 def compiler(**options: Any) -> Callable[[F], F]:
     """A decorator that compiles with these options of `numba.njit`."""
 
     def decorate(function: F) -> F:
-        dispatcher = njit(**options)(function)
+        dispatcher = njit(no_cfunc_wrapper=True, **options)(function)
         try:
             dispatcher._cache = _Cache(function)
         except RuntimeError:  # Numba found no folder that it may write to
@@ -51,27 +49,18 @@ def _say_nothing_is_kept() -> None:
 
 
 @cache
-def _stamp(file: str) -> str:
-    """The SHA-256 of a source file and of all that it imports from `abm`."""
-    texts: dict[Path, str] = {}
-    waiting = [Path(file)]
-    while waiting:
-        path = waiting.pop()
-        if path in texts or not path.is_file():
-            continue
-        texts[path] = path.read_text(encoding="utf-8")
-        for module, *names in IMPORT.findall(texts[path]):
-            home = ROOT.joinpath(*module.split("."))
-            waiting += [home.with_suffix(".py"), home / "__init__.py"]
-            waiting += [home / f"{name}.py" for name in re.findall(r"\w+", " ".join(names))]
-    return hashlib.sha256("".join(texts.values()).encode()).hexdigest()
+def _say_it_takes_a_while() -> None:
+    if multiprocessing.parent_process() is None:
+        logging.getLogger("conjunct").warning(
+            "Compiling the model for this computer. This is done once, and takes up to 20 s."
+        )
 
 
 class _Stamped:
     _py_file: str
 
     def get_source_stamp(self) -> str:
-        return _stamp(self._py_file)
+        return source_stamp(self._py_file)
 
 
 class _Stored(caching.CompileResultCacheImpl):
@@ -87,3 +76,13 @@ class _Stored(caching.CompileResultCacheImpl):
 
 class _Cache(caching.FunctionCache):
     _impl_class = _Stored
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        """Numba would first load its whole compiler, where stored code needs only its runtime."""
+        rtsys.initialize(target_context)
+        stored = None
+        with self._guard_against_spurious_io_errors():
+            stored = self._load_overload(sig, target_context)
+        if stored is None:
+            _say_it_takes_a_while()
+        return stored

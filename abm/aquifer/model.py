@@ -157,3 +157,6 @@ class FlowModel:
     storage: Storage | None
     start_heads: np.ndarray
     periods: Sequence[Period]
+
+
+PARTS = (FlowModel, Grid, Faces, Storage, Period, Sources, Ramps, FixedHeads)

@@ -8,13 +8,14 @@ from typing import Any
 import numpy as np
 
 from abm.aquifer.build import build_simulation
-from abm.aquifer.model import FlowModel, Grid
+from abm.aquifer.model import PARTS, FlowModel, Grid
 from abm.aquifer.modflow.deck import Deck, deck_from_folder
 from abm.aquifer.modflow.reader import read_model
 from abm.aquifer.modflow.seasons import NO_SEASONS
 from abm.aquifer.modflow.timetable import Timetable
 from abm.aquifer.modflow.user_model import KEYS, UserModel
 from abm.aquifer.one_cell import OneCell
+from abm.cache import kept
 from abm.scenario.schema import Scenario
 from abm.scenario.schema.aquifer import Aquifer
 from streamflow.errors import InputError
@@ -27,7 +28,13 @@ class BuiltModel:
 
     def __init__(self, aquifer: Aquifer) -> None:
         self._aquifer = aquifer
-        self.arrays: FlowModel = read_model(build_simulation(aquifer), newton=False)
+        self.arrays: FlowModel = kept(  # FloPy takes a second to import
+            lambda: read_model(build_simulation(aquifer), newton=False),
+            aquifer.model_dump_json(exclude={"cells"}),
+            code=__file__,
+            library="flopy",
+            types=PARTS,
+        )
         self.grid: Grid = self.arrays.grid
         self.start_heads: np.ndarray = self.arrays.start_heads
         self.convertible: np.ndarray = self.arrays.convertible

@@ -18,7 +18,8 @@ def package(tmp_path):
     folder = tmp_path / "abm"
     folder.mkdir()
     (folder / "__init__.py").touch()
-    shutil.copy(ROOT / "abm" / "compiling.py", folder)
+    for name in ("compiling.py", "cache.py"):
+        shutil.copy(ROOT / "abm" / name, folder)
     (folder / "law.py").write_text(HEAD + "@compiled\ndef law():\n    return 1\n")
     caller = "from abm.law import law\n@compiled\ndef twice():\n    return 2 * law()\n"
     (folder / "caller.py").write_text(HEAD + caller)
@@ -38,8 +39,9 @@ def call(package, **variables):
 
 
 def test_code_is_reused_until_a_function_that_it_calls_changes(package):
-    assert call(package).stdout.split() == ["2", "0"]
-    assert call(package).stdout.split() == ["2", "1"]
+    first, second = call(package), call(package)
+    assert (first.stdout.split(), second.stdout.split()) == (["2", "0"], ["2", "1"])
+    assert (first.stderr.count("Compiling the model"), second.stderr) == (1, "")
     law = package / "law.py"
     law.write_text(law.read_text().replace("return 1", "return 5"))
     assert call(package).stdout.split() == ["10", "0"]
