@@ -28,7 +28,7 @@ DEPTH_COLOURS = np.vstack(  # only waterlogged ground is blue
     [to_rgba("#56b4e9"), colormaps["YlOrBr"](np.linspace(0.12, 0.95, len(DEPTH_BREAKS["m"])))]
 )
 DRAWDOWN_COLOURS = colormaps["BrBG"](np.linspace(0.88, 0.12, len(DRAWDOWN_BREAKS["m"]) + 1))
-UNKNOWN = (128, 128, 128, 90)
+UNKNOWN = (128, 128, 128, 160)
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,6 +105,7 @@ def _ground(groundwater: Groundwater, units: Units) -> Ground:
     canal = np.array([reach.canal for reach in groundwater.scenario.reaches])[
         groundwater.reaches.parts
     ]
+    ponds = groundwater.ponds.cells if groundwater.most_ponded_hm3(365).any() else np.array([], int)
     bar = float(round_numbers(0, units.value(WIDTH / scale / 1e3, "km"), 8)[1])
     return Ground(
         x_edges,
@@ -112,7 +113,7 @@ def _ground(groundwater: Groundwater, units: Units) -> Ground:
         wells=path(groundwater.well_cells, joined=False),
         canals="".join(path(groundwater.reach_cells[canal == name]) for name in np.unique(canal)),
         coast=path(groundwater.coast_cells),
-        ponds=path(groundwater.plan.places(groundwater.ponds.cells), joined=False),
+        ponds=path(groundwater.plan.places(ponds), joined=False),
         scale=bar,
         scale_length=units.metric(bar, "km") * 1e3 * scale,
     )

@@ -65,9 +65,10 @@ def _level(label: str, value: float) -> Series:
 def _plots(model: ViewModel) -> dict[str, Plot]:
     scenario = model.basin.scenario
     cutoff, mean_inflow = 100 * scenario.indices.cutoff, model.inflow_hm3.sum() / model.flows.years
+    has_ponds = bool(model.basin.pond_capacity_hm3.any())
     spill = [
         _yearly(model, "Spill", "bars", "spill", "spill_hm3"),
-        *[_yearly(model, "Ponds", "bars", "wells", "recharge_hm3")] * bool(scenario.recharge),
+        *[_yearly(model, "Ponds", "bars", "wells", "recharge_hm3")] * has_ponds,
         _yearly(model, "Inflow", "line", "river", "inflow_hm3"),
         _level("Mean", mean_inflow),
     ]

@@ -51,6 +51,7 @@ def test_summaries_give_the_scores_and_keep_names_as_text(results):
 def test_results_of_an_older_format_show_themselves(stored):
     results = conjunct.load_results(stored.parent)
     assert all(name in repr(results) for name in results.tables)
+    assert results.plot().axes
 
 
 @pytest.mark.parametrize("typed", ["results.ann", "results['ann"])

@@ -16,11 +16,14 @@ from abm.options import Options
 from abm.planner import limits
 from abm.rules import LinearRule
 from abm.scenario import Scenario, load_scenario
+from abm.scenario.schema.aquifer import SpinUp
 from conjunct.commands.common import responses
 from conjunct.viewer import aquifer_map, charts, schematic, words
 from conjunct.viewer.model import Settings, Stage, Tab, ViewModel
 from conjunct.viewer.panels import draw_panels
+from conjunct.viewer.series import charts_of
 from tests.abm.aquifer.conftest import mf6  # noqa: F401
+from tests.abm.aquifer.public_basins import basin_on, needs_public
 from tests.abm.aquifer.response.conftest import response_cache  # noqa: F401
 
 MARKUP = '"><script>'
@@ -149,6 +152,19 @@ def test_response_matrices_colour_only_the_cells_that_they_follow(starter):
     known = pixels[True][..., 3] == 1
     assert known[tuple(model.setup.groundwater.well_cells.T)].all() and not known.all()
     assert (pixels[True][known] == pixels[False][known]).all()
+
+
+@needs_public
+@pytest.mark.usefixtures("mf6")
+def test_a_model_with_streams_shows_their_depletion():
+    basin = basin_on("freyberg", 0.008, spin_up=SpinUp())
+    tab = Tab(Stage(basin, Options(aquifer="mf6")))
+    tab.months_a_step, model = 12, ViewModel(tab)
+    model.step()
+    [bars] = next(chart.series for chart in charts_of(model) if chart.name == "depletion")
+    assert bars.values.tolist() == [model.aquifer.run.depletion_hm3] and bars.values[0]
+    assert "Stream depletion" in draw_panels(model, tab.settings, True)["more-charts"]
+    tab.close()
 
 
 def test_cells_of_unequal_size_keep_their_widths():
