@@ -11,29 +11,32 @@ from abm.rules import LinearRule
 from abm.run import run
 from abm.scenario import change, load_scenario
 from benchmarks.optimality import check_year
-from benchmarks.years import KINDS, plan_year, varied_year
+from benchmarks.years import FURTHER_KINDS, KINDS, base_scenario, planner_for, varied_year
 
 YAQUI = load_scenario("yaqui")
 RULES = [LinearRule(0.86, 1989), LinearRule(0.24, 953)]
 
 
-# One of each kind. In 41, 10, 107 and 44 the nearest local optimum is not the best.
-@pytest.mark.parametrize("number", [8, 41, 10, 107, 44, 197, 14, 15], ids=KINDS)
-def test_slsqp_finds_no_better_plan(number):
-    year = check_year(number)
+def assert_optimal(year):
     assert year["converged"]
     assert year["gap"] <= 1e-3
     assert year["breach"] <= 1e-6
     assert year["profit_mismatch"] <= 1e-8
 
 
+@pytest.mark.parametrize(("number", "kind"), list(enumerate(KINDS + FURTHER_KINDS, 1)))
+def test_slsqp_finds_no_better_plan_in_a_small_basin(number, kind):
+    assert_optimal(check_year(number, "valley", kind, starts=1))
+
+
 @pytest.mark.parametrize("number", [1, 8, 12], ids=["drought", "wet", "dear energy"])
 def test_shadow_prices_match_finite_differences(number):
-    _, scenario, conditions, _ = varied_year(YAQUI, number)
-    plan = plan_year(scenario, conditions, explain=True)
+    _, scenario, conditions, _ = varied_year(base_scenario("plain yaqui"), number)
+    plan = planner_for(scenario).plan(conditions, explain=True)
 
     def gain(scale=None, conditions=conditions):
-        return plan_year(change(scenario, scale=scale), conditions).profit - plan.profit
+        nudged = planner_for(change(scenario, scale=scale)).plan(conditions)
+        return nudged.point.value - plan.point.value
 
     storage = conditions.storage_hm3 + np.array([0, 0, 1])
     wetter = replace(conditions, limit_hm3=conditions.limit_hm3 + 1, storage_hm3=storage)
