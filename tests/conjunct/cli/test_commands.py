@@ -64,7 +64,7 @@ def test_a_new_basin_is_checked_and_gives_flows(command):
 
 def test_outlook_and_compare_get_their_options(command):
     sizes = "--realizations 2 --years 1 --rule steady"
-    assert "77.0 hm3" in command(f"outlook starter --storage lake=77 {sizes}").out
+    assert "77 hm3 in store" in command(f"outlook starter --storage lake=77 {sizes}").out
     compared = command(f"compare starter --variant drier {sizes}").out
     assert "drier" in compared
     assert "more_wells" not in compared
