@@ -12,6 +12,7 @@ from benchmarks.reference.dams import Dams
 from benchmarks.reference.district import TINY, District, Spell, column
 
 SEEPAGE_CHARGE = 1.25
+DRY_CHARGE = 1.05
 # In money scales per water scale. At its own price, a rounding error in a missed release would
 # outweigh the crops; so a rival may miss no more than the plan does, and earns this for less.
 RELEASE_PRICE = 30.0
@@ -71,6 +72,9 @@ class TrueProblem:
         self.ky, self.least_ha = column(crops, "ky"), column(crops, "min_area_ha") * ~self.sown
         self.most_ha = np.minimum(column(crops, "max_area_ha"), 2 * land)
         self.most_ha *= column(crops, "usual_area_ha") != 0
+        worth, held_ha = self.year.worth, self.year.standing_ha
+        earned = self.revenue - worth.cost_per_ha - worth.slope_per_ha2 * held_ha
+        self.dry_per_ha = np.maximum(DRY_CHARGE * earned - self.ky * self.revenue, 0) * ~self.sown
         seasons = {crop.season for crop in crops}
         together = [[crop.season in (x, "perennial") for crop in crops] for x in seasons]
         together += np.transpose([standing_months(crop, crops) for crop in crops]).tolist()
@@ -171,7 +175,7 @@ class TrueProblem:
         harvested = np.maximum(area - self.ky * dry, 0) * (1 - district.land_share @ loss)
         profit = harvested @ self.revenue - area @ self.cost - district.pumping_cost(months.pumped)
 
-        steering = area @ (year.worth.cost_per_ha - self.cost) + dry @ year.dry_per_ha
+        steering = area @ (year.worth.cost_per_ha - self.cost) + dry @ self.dry_per_ha
         steering += area**2 @ year.worth.slope_per_ha2 / 2
         steering += x["missed_area"] @ year.scales.minimum_per_ha
         steering += x["lost_trees"] @ year.worth.orchard_per_ha
