@@ -1,9 +1,10 @@
 # Each target sets up what it needs in .venv. PYTHON may be any of 3.11 to 3.13.
 PYTHON ?= $(shell command -v python3.11 >/dev/null 2>&1 && python3.11 -V >/dev/null 2>&1 && echo python3.11 || echo python3)
+NEWER_PYTHON ?= $(shell for p in python3.12 python3.13 $(HOME)/.pyenv/versions/3.1[23]*/bin/python; do $$p -V >/dev/null 2>&1 && echo $$p && break; done)
 BIN := .venv/bin
 MF6 := .tools/bin/linux/mf6
 
-.PHONY: quick test lint validation
+.PHONY: quick test test-mesa lint validation
 
 quick: .venv/run-ready
 	$(BIN)/conjunct study yaqui --quick --out results/quick
@@ -16,6 +17,12 @@ endif
 
 test: .venv/test-ready
 	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal
+
+# Mesa 3.5 needs Python 3.12, so it gets an environment of its own.
+test-mesa:
+	$(NEWER_PYTHON) -m venv .tools/newer
+	.tools/newer/bin/pip install --quiet --no-compile --editable . pytest "mesa>=3.5"
+	.tools/newer/bin/pytest tests/abm/test_batch_run.py tests/abm/test_model.py
 
 lint: .venv/test-ready
 	$(BIN)/ruff check .

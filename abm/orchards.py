@@ -1,5 +1,7 @@
 """Crops that take money or years to establish, and so carry their area from year to year."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from abm.scenario.schema import Scenario
@@ -21,16 +23,18 @@ def establishment_per_ha(scenario: Scenario) -> np.ndarray:
 
 
 class Orchards:
-    """The area of each orchard by the years until it bears. Other crops have none."""
+    """The area of each orchard by the years until it bears. Other crops have none.
 
-    def __init__(self, scenario: Scenario) -> None:
+    `bearing_ha` gives every crop's area at the start, and is called only if there are orchards.
+    """
+
+    def __init__(self, scenario: Scenario, bearing_ha: Callable[[], np.ndarray]) -> None:
         self._crops = {c: scenario.crops[c] for c in np.flatnonzero(establishment_per_ha(scenario))}
         self._count = len(scenario.crops)
-        self._by_age_ha = {c: np.zeros(crop.years_to_bear + 1) for c, crop in self._crops.items()}
-        # Without a usual area, what the first plan wants counts as already bearing.
-        self._unplanned = {c for c, crop in self._crops.items() if crop.usual_area_ha is None}
-        for c, crop in self._crops.items():
-            self._by_age_ha[c][0] = crop.usual_area_ha or 0.0
+        self._by_age_ha = {
+            c: np.r_[bearing_ha()[c], np.zeros(crop.years_to_bear)]
+            for c, crop in self._crops.items()
+        }
 
     @property
     def standing_ha(self) -> np.ndarray | None:
@@ -47,14 +51,10 @@ class Orchards:
         young, cost = np.zeros((2, self._count))
         for c, by_age in self._by_age_ha.items():
             new = max(area_ha[c] - by_age.sum(), 0.0)
-            if c in self._unplanned:
-                by_age[0] += new
-            else:
-                by_age[-1] += new
-                cost[c] = new * self._crops[c].replanting_cost_per_ha
+            by_age[-1] += new
+            cost[c] = new * self._crops[c].replanting_cost_per_ha
             self._cut(c, area_ha[c])
             young[c] = by_age[1:].sum()
-        self._unplanned.clear()
         return young, cost
 
     def close_year(self, watered_share: np.ndarray) -> None:

@@ -31,8 +31,8 @@ class PlannerAgent(BasinAgent):
 
     def __init__(self, model: "BasinModel") -> None:
         super().__init__(model)
-        self.orchards = Orchards(model.basin.scenario)
-        self._planner = model.setup.planner(model.options)
+        self._planner = planner = model.setup.planner(model.options)
+        self.orchards = Orchards(model.basin.scenario, lambda: planner.usual_area_ha)
 
     def make_plan(self) -> None:
         model, percentile = self.model, self.model.options.forecast

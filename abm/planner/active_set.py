@@ -55,6 +55,8 @@ def prove(data: np.ndarray, places: np.ndarray, sizes: np.ndarray, x: np.ndarray
     for _ in range(EXCHANGES):
         for j in range(len(x)):
             x[j] = low[j] if side[j] == LOW else high[j] if side[j] == HIGH else 0.0
+        for i in range(count):  # a row with nothing free in it can only be checked
+            binds[i] &= _any(rows[i], side == FREE) or _dot(rows[i], x) > limit[i] + TOLERANCE
         if not _solve_equations(bend, q, rows, limit, side, binds, x, prices):
             return False
         changed = tied = False
@@ -75,11 +77,14 @@ def prove(data: np.ndarray, places: np.ndarray, sizes: np.ndarray, x: np.ndarray
                 side[j] = FREE
             changed |= side[j] != was
             tied |= was != FREE and room and bend[j] == 0 and abs(slope) < TIE
-        for i in range(equations, count):
-            was = binds[i]
-            binds[i] = prices[i] > 0 if was else _dot(rows[i], x) > limit[i] + TOLERANCE
+        for i in range(count):
+            was, excess = binds[i], _dot(rows[i], x) - limit[i]
+            if i < equations:
+                binds[i] = was or abs(excess) > TOLERANCE
+            else:
+                binds[i] = prices[i] > -TOLERANCE if was else excess > TOLERANCE
+                tied |= was and prices[i] < TIE and _any(rows[i], (side == FREE) & (bend < TIE))
             changed |= binds[i] != was
-            tied |= was and prices[i] < TIE
         if not changed:
             return not tied
     return False
@@ -148,6 +153,14 @@ def _eliminate(system: np.ndarray) -> bool:
                 for k in range(a, size + 1):
                     system[c, k] -= factor * system[a, k]
     return True
+
+
+@compiled
+def _any(row: np.ndarray, among: np.ndarray) -> bool:
+    for j in range(len(row)):  # noqa: SIM110
+        if among[j] and row[j] != 0:
+            return True
+    return False
 
 
 @compiled

@@ -51,10 +51,12 @@ class Candidate:
         water, owed = self.water, self.timing.owed_hm3
         self.canals_hm3 = water.months[:, RELEASE].copy()
         self.release_hm3 = self.canals_hm3 if owed is None else np.maximum(self.canals_hm3, owed)
-        self.allocation_hm3 = self.charge_hm3 = sum(self.release_hm3.tolist())
+        self.allocation_hm3 = sum(self.release_hm3.tolist())
+        self.canals_charge_hm3 = sum(self.canals_hm3.tolist())
         if self.year.charged and not water.is_usual:
             saved = water.usual[0, :, SEEPED] - water.months[:, SEEPED]
-            self.charge_hm3 += self.year.charged * float(saved.sum())
+            self.canals_charge_hm3 += self.year.charged * float(saved.sum())
+        self.charge_hm3 = max(self.allocation_hm3, self.canals_charge_hm3)
 
     def _limits(self) -> None:
         year, water, basin = self.year, self.water, self.year.basin

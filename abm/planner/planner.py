@@ -1,7 +1,7 @@
 """Finds the best of the year's local optima, turns it into the plan, and revises that plan."""
 
 from dataclasses import dataclass
-from functools import reduce
+from functools import cached_property, reduce
 
 import numpy as np
 
@@ -46,9 +46,17 @@ class Planner:
 
     def __init__(self, basin: Basin, options: Options, reference_lift_m: np.ndarray) -> None:
         self.basin, self.scales = basin, Scales(basin)
+        self._reference_lift_m = reference_lift_m
         self._solver = StepSolver(basin, self.scales, options)
         self.worth = calibrated_worth(basin, self.scales, self._solver, reference_lift_m)
         self._ladder = Ladder(basin, self.scales, self._solver, self.worth, reference_lift_m)
+
+    @cached_property
+    def usual_area_ha(self) -> np.ndarray:
+        """What the district grows in a year of usual water."""
+        known = Conditions(self.basin.usual_allocation_hm3, self._reference_lift_m)
+        given = self.basin.crops["usual_area_ha"]
+        return np.where(given > 0, given, self.plan(known).area_ha)
 
     def plan(self, conditions: Conditions, explain: bool = False) -> Plan:
         year = Year(self.basin, self.scales, self.worth, conditions)

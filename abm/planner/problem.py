@@ -67,7 +67,6 @@ class AnnualProblem:
         if Block.EXCESS in blocks:
             self.excess = self._slack("excess", (), scales.excess_penalty)
         self.dry: Any = np.zeros(self.area.size)  # by crop: the area that its shortage amounts to
-        self.bypass: Any = np.zeros(12)
         if Block.TOP_UP in blocks:
             self.limits["over_wells"] = self._linearised("over_wells") <= self.excess
         if Block.SHORTAGE in blocks:
@@ -174,22 +173,22 @@ class AnnualProblem:
                 self.limits[name] = self._linearised(name) <= self.excess
 
     def _releases(self) -> None:
-        if Block.MIN_RELEASE in self.blocks:
-            bypass = self._variable("bypass", 12, nonneg=True)
-            self.bypass = cp.multiply(self._parameter("to_come", 12), bypass)
-            self.objective -= BYPASS_COST * cp.sum(bypass)
-        over = self._linearised("over_allocation") + cp.sum(self.bypass)
-        self.limits["over_allocation"] = over <= self.excess
+        self.limits["over_allocation"] = self._linearised("over_allocation") <= self.excess
         if not self.blocks & RELEASES:
             return
         release = self._variable("release", 12)
-        self.limits["canals"] = self._linearised("canals") + self.bypass == release
-        if Block.MAX_RELEASE in self.blocks:
-            self.limits["max_release"] = release <= self._parameter("max_release", 12) + self.excess
+        bypass: Any = 0.0
         if Block.MIN_RELEASE in self.blocks:
+            passed = self._variable("bypass", 12, nonneg=True)
+            bypass = cp.multiply(self._parameter("to_come", 12), passed)
+            self.objective -= BYPASS_COST * cp.sum(passed)
+            self.limits["allocation"] = cp.sum(release) <= self._parameter("limit") + self.excess
             minimum = self._parameter("min_release", 13)  # each month, then the year
             missing = self._slack("missing_release", 13, self.scales.release_penalty)
             self.limits["min_release"] = cp.hstack([release, cp.sum(release)]) + missing >= minimum
+        self.limits["canals"] = self._linearised("canals") + bypass == release
+        if Block.MAX_RELEASE in self.blocks:
+            self.limits["max_release"] = release <= self._parameter("max_release", 12) + self.excess
         if Block.STORAGE in self.blocks:
             self._reservoirs(release)
 

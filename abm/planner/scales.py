@@ -65,7 +65,7 @@ class Scales:
         )
         self.dry_discount[basin.perennial] = 1.0
         self.dry_discount[(crops["establishment_per_ha"] > 0) & (crops["min_area_ha"] == 0)] = 0.0
-        dearest = self.minimum_per_ha * self.dry_discount + best
+        dearest = self.minimum_per_ha * (crops["min_area_ha"] > 0) + best
         dearest += at_stake + 2 * crops["establishment_per_ha"]
         self.release_penalty = RANK * per_hm3(dearest) * self.water_hm3 / self.money
         self.excess_penalty = RANK * self.release_penalty

@@ -136,8 +136,7 @@ class Tangents:
             slope += year.charged * (
                 at.water.usual_slopes(YEARLY_SEEPAGE) - self._slopes(YEARLY_SEEPAGE)
             )
-        charge = at.charge_hm3 - at.allocation_hm3 + sum(at.canals_hm3.tolist())
-        over = charge - year.limit_hm3 * (1 - MARGIN) - ROOM * scales.water_hm3
+        over = at.canals_charge_hm3 - year.limit_hm3 * (1 - MARGIN) - ROOM * scales.water_hm3
         self._tangent("over_allocation", np.array([over]), slope)
 
     def _wells(self) -> None:
@@ -200,6 +199,7 @@ class Tangents:
         self.values["max_release"] = year.max_release_hm3 / water + ROOM
         least = np.append(year.min_release_hm3, year.min_annual_hm3)
         self.values["min_release"] = least / water
+        self.values["limit"] = np.array(year.limit_hm3 / water + ROOM)
         self.values["to_come"] = (np.arange(12) >= year.month).astype(float)
 
     def _reservoirs(self, radius: np.ndarray) -> None:

@@ -35,6 +35,7 @@ def test_the_irrigated_fraction_can_be_capped_at_one():
 def dry_second_year(inflow, **parts):
     """Each year has only its own January inflow, and the second has this much."""
     flows = [month for volume in (10, inflow, 10, 10, 10) for month in months(volume)]
+    parts["district"] = {"usual_allocation_hm3": 10}
     return tables(basin(flows, reservoirs=[dam(initial_storage_hm3=0)], **parts), 10)
 
 
@@ -55,6 +56,15 @@ def test_an_orchard_gets_its_water_before_a_richer_annual_crop():
     crops = [ORCHARD | {"max_area_ha": 400}, crop(price_per_t=700, max_area_ha=600)]
     planted = dry_second_year(3, crops=crops)["crops"].planted_ha
     assert planted[2:4].tolist() == close([400, 100])
+
+
+def test_an_orchard_stands_from_the_start_whatever_the_first_year_brings():
+    scenario = basin(
+        months(0) + months(20), reservoirs=[dam(initial_storage_hm3=2)], crops=[ORCHARD]
+    )
+    assert tables(scenario, 10)["annual"].replanting_cost.tolist() == approx(
+        [0, 600 * 3000], abs=50
+    )
 
 
 def calibrated(**parts):

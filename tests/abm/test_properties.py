@@ -1,6 +1,7 @@
 """What must hold in any basin, checked from the result tables alone."""
 
 import numpy as np
+import pandas as pd
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from pytest import approx
@@ -8,7 +9,21 @@ from pytest import approx
 from abm.options import Options
 from abm.rules import LinearRule
 from abm.run import run
+from abm.scenario.schema.values import by_month
 from tests.abm.basins import basin, crop, dam, module, reach, well
+
+
+def real_dam(rng, capacity):
+    storages, areas = np.linspace(0.1, 1, 4) * capacity, np.sort(rng.uniform(0, capacity / 10, 4))
+    return {
+        "flood_limit_hm3": (capacity * np.minimum(rng.uniform(0.5, 1.3, 12), 1)).tolist(),
+        "min_storage_hm3": rng.uniform(0, capacity / 5, 12).tolist(),
+        "instream_flow_hm3": rng.uniform(0, 0.1, 12).tolist(),
+        "evaporation_mm": rng.uniform(-60, 250, 12).tolist(),
+        "area_table": [
+            {"storage_hm3": s, "area_km2": a} for s, a in zip(storages, areas, strict=True)
+        ],
+    }
 
 
 def random_basin(seed):
@@ -18,7 +33,7 @@ def random_basin(seed):
     def some(high, size=None):
         return (rng.uniform(0, high, size) * (rng.random(size) < 0.7) + np.zeros(())).tolist()
 
-    dams = []
+    dams, extras = [], np.random.default_rng([seed, 1])
     for k in range(rng.integers(1, 5)):
         capacity = rng.uniform(3, 30)
         dams.append(
@@ -34,6 +49,7 @@ def random_basin(seed):
                 fixed_release_hm3=some(0.2, 12),
                 channel_loss_fraction=some(0.1),
             )
+            | (real_dam(extras, capacity) if seed % 3 == 1 else {})
         )
     reaches = [
         reach(name=f"r{r}", canal=f"c{r % 2}", order=r, width_m=3, bed_conductivity_m_day=some(0.2))
@@ -61,6 +77,10 @@ def random_basin(seed):
         )
         for c in range(rng.integers(1, 4))
     ]
+    wanted = {"min_monthly_release_hm3": extras.uniform(0, 0.3)} if seed % 5 == 2 else {}
+    capped = {"annual_cap_hm3": extras.uniform(0, 3)} if seed % 7 == 3 else {}
+    if seed % 4 == 3:
+        crops[0] |= {"usual_area_ha": max(crops[0]["max_area_ha"] / 4, crops[0]["min_area_ha"])}
     return basin(
         rng.lognormal(-0.7, 1.3, (48, len(dams))) - 0.15,
         reservoirs=dams,
@@ -68,8 +88,10 @@ def random_basin(seed):
         modules=modules,
         wells=wells,
         crops=crops,
-        pumping={"energy_price_per_kwh": some(0.3), "peak_month_share": rng.uniform(0.1, 0.4)},
-        district={"river_salinity_ds_m": 0.5, "max_leaching_fraction": rng.uniform(0.27, 0.5)},
+        pumping={"energy_price_per_kwh": some(0.3), "peak_month_share": rng.uniform(0.1, 0.4)}
+        | capped,
+        district={"river_salinity_ds_m": 0.5, "max_leaching_fraction": rng.uniform(0.27, 0.5)}
+        | wanted,
     ), LinearRule(some(1), some(15))
 
 
@@ -79,7 +101,12 @@ def check_run(seed, forecast):
     annual, months, canals = tables["annual"], tables["reservoirs"], tables["canals"]
     dams = {reservoir.name: reservoir for reservoir in scenario.reservoirs}
 
-    capacity = months.reservoir.map(lambda name: dams[name].capacity_hm3)
+    capacity = pd.Series(
+        by_month(dams[row.reservoir].flood_limit_hm3 or dams[row.reservoir].capacity_hm3)[
+            int(row.month[-2:]) - 1
+        ]
+        for row in months.itertuples()
+    )
     assert months.storage_end_hm3.between(0, capacity).all()
     assert (months.storage_end_hm3 == capacity)[months.spill_hm3 > 1e-9].all()
     lost = months.reservoir.map(lambda n: dams[n].channel_loss_fraction if n != "dam0" else 1)

@@ -1,0 +1,69 @@
+"""More water never costs more than a trace, and a small change never collapses a plan."""
+
+import numpy as np
+import pytest
+from hypothesis import example, given, settings
+from hypothesis import strategies as st
+
+from abm.basin import Basin
+from abm.forecast import forecast_inflow
+from abm.options import Options
+from abm.planner import Conditions, Planner
+from abm.scenario import change, load_scenario
+from abm.setup import setup_for
+from tests.abm.test_properties import random_basin
+
+TRACE = 3e-3  # of what the basin earns with all the water that it wants
+
+
+def planner_of(scenario):
+    basin = Basin(scenario)
+    return Planner(basin, Options(), np.full(len(basin.groups), 30.0))
+
+
+@settings(max_examples=14, derandomize=True, deadline=None)
+@given(st.integers(0, 10_000), st.floats(0, 0.4), st.floats(0, 1.2))
+@example(58, 0.12, 0.9)
+def test_more_of_anything_never_costs_more_than_a_trace(seed, fill, allowed):
+    # A minimum may rightly be met at a loss once there is water for it, so these have none.
+    scenario = change(
+        random_basin(seed)[0], set={"crops.*.min_area_ha": 0, "district.min_monthly_release_hm3": 0}
+    )
+    planner = planner_of(scenario)
+    basin, lift = planner.basin, np.full(len(planner.basin.groups), 30.0)
+    inflow, capacity = (
+        setup_for(scenario).inflow_hm3(setup_for(scenario).record)[0],
+        basin.reservoirs["capacity_hm3"],
+    )
+
+    def value(planner=planner, stored=0.0, wetter=0.0, freer=1.0):
+        limit, storage = allowed * freer * planner.scales.water_hm3, capacity * (fill + stored)
+        plan = planner.plan(Conditions(limit, lift, storage, inflow + wetter * np.abs(inflow)))
+        assert plan.converged
+        return plan.point.value
+
+    most, base = max(planner.plan(Conditions(1e9, lift)).point.value, 1), value()
+    small = [value(stored=1e-4), value(wetter=1e-3), value(freer=1.001)]
+    large = [value(stored=0.2), value(wetter=0.5), value(freer=1.5)]
+    if scenario.wells:
+        large.append(value(planner_of(change(scenario, scale={"wells.*.capacity_hm3": 1.2}))))
+    assert min(small + large) >= base - TRACE * most
+    assert max(small) <= base + 10 * TRACE * most
+
+
+@pytest.mark.parametrize("wells", [1, 1.2])
+def test_a_nearly_empty_yaqui_plants_more_as_it_fills(wells):
+    setup = setup_for(change(load_scenario("yaqui"), scale={"wells.*.capacity_hm3": wells}))
+    planner, capacity = setup.planner(Options()), setup.basin.reservoirs["capacity_hm3"]
+    inflow, lift = (
+        forecast_inflow(setup.inflow_hm3(setup.record), 50),
+        np.full(len(setup.basin.groups), 12.0),
+    )
+    plans = [
+        planner.plan(Conditions(990, lift, capacity * stored / capacity.sum(), inflow)).point
+        for stored in (400, 600, 647, 650, 652, 700, 900)
+    ]
+    values, areas = np.array([(plan.value, plan.area_ha.sum()) for plan in plans]).T
+    assert np.diff(values).min() >= -TRACE * values[-1]
+    assert np.diff(areas).min() >= -0.02 * areas[-1]
+    assert np.ptp(areas[2:5]) <= 0.02 * areas[-1]
