@@ -90,7 +90,7 @@ def of_hindcast(
     answer = [_headline(found), *(_verdict(finding, scenario) for finding in found)]
     misses = [_misses(f, scenario, inflow, settings) for f in found]
     trust = [_basis(rule, settings, inflow.index), *_cautions(found, settings, tables)]
-    return Opening(answer, [text for text in misses if text], trust)
+    return Opening(answer, [text for text in misses if text], trust, risks_title="Where it goes wrong")
 
 
 def _headline(found: list[Finding]) -> Text:
