@@ -16,8 +16,8 @@ DAMS = {
     "kings": {"name": "pine_flat", "wet_year_above_hm3": 2600},
     "tuolumne": {"name": "don_pedro", "dry_year_below_hm3": 1500, "wet_year_above_hm3": 2000},
 }
-# Here the canals take the usual fish flow further down, so it is a minimum release to the district.
-DIVERTED_BELOW = ("kings",)
+# In these months the canals take the usual fish flow further down, so the deliveries cover it.
+DIVERTED_BELOW = {"kings": range(2, 11)}
 YEAR_TYPES = {"dry": "D", "wet": "W"}
 HM3_PER_M3_S_DAY = 0.0864
 
@@ -31,8 +31,9 @@ def reservoir(basin: str) -> dict[str, object]:
             volumes = rules[f"min_flow_{letter}_m3_s"] * calendar.mdays[1:] * HM3_PER_M3_S_DAY
             monthly[f"{kind}_instream_flow_hm3"] = volumes.round(1)
     if basin in DIVERTED_BELOW:
-        usual = monthly.pop("instream_flow_hm3")
-        monthly["wet_instream_flow_hm3"] = (monthly["wet_instream_flow_hm3"] - usual).round(1)
+        flows = ["instream_flow_hm3", "wet_instream_flow_hm3"]
+        covered = monthly[flows[0]] * monthly.index.isin(DIVERTED_BELOW[basin])
+        monthly[flows] = monthly[flows].sub(covered, axis=0).round(1)
     row = dam | {
         "capacity_hm3": monthly["flood_limit_hm3"].max(),
         "initial_storage_hm3": pd.read_csv(data / "observed.csv")["storage_end_hm3"][0],
