@@ -21,9 +21,6 @@ SKILL = {"variable": ("observed", ""), "step": ("by", ""), "period": ("years", "
     )
     for prefix in ("", "baseline_")
 }
-PARAMETERS = {"parameter": ("name", ""), "kind": ("kind", "")} | {
-    name: (name, ",.6g") for name in ("value", "low", "high")
-}
 
 
 @flow_flags
@@ -70,10 +67,20 @@ def hindcast(
     arguments = o.with_rule(spread(locals()))
     if foresight and forecast != 50:
         raise InputError("Give --forecast or --foresight, not both.")
-    results = conjunct.hindcast(**arguments, progress=True)
+    _print(conjunct.hindcast(**arguments, progress=True))
+
+
+def _print(results: "conjunct.Results") -> None:
+    import pandas as pd
+
+    from conjunct.reporting.answers.hindcast import fitted_values, name_of
+    from conjunct.reporting.words import typed
+
     if "parameters" in results:
-        show.table("Fitted, in the units of each name", results.parameters, PARAMETERS)
-    show.table("Skill, each beside that of the mean year", results.skill, SKILL)
+        values = pd.DataFrame(fitted_values(results.scenario, results.parameters)).map(typed)
+        show.table("What was fitted", values, {str(n): (str(n).lower(), "") for n in values})
+    skill = results.skill.assign(variable=results.skill["variable"].map(name_of))
+    show.table("Skill, each beside that of the mean year", skill, SKILL)
     print()
     show.paragraphs(*results.summary["answer"])
     show.closing(results, legend=False)

@@ -42,12 +42,15 @@ def reaching(scenario: Scenario, observed: Observations, fit: Span) -> Scenario:
 
 def from_observed_storage(scenario: Scenario, observed: Observations) -> Scenario:
     """The scenario that starts as full as the reservoirs were seen to be, if they were."""
-    eve = int(years_of(scenario)[0]) - 1
+    years = years_of(scenario)
+    eve = int(years[0]) - 1
     if (storage_hm3 := observed.storage_hm3(eve)) is None:
         if any(name == STORAGE for name, _ in observed.tables):
+            later = [year for year in years[:-1] if observed.storage_hm3(year) is not None]
+            instead = f", or give --history-years {later[0] + 1}-{years[-1]}" if later else ""
             notice(
                 f"No storage is observed at the end of water year {eve}, so the run starts from "
-                "the scenario's own. Add that value, or start after one with --history-years."
+                f"the scenario's own. Add that value{instead}."
             )
         return scenario
     capacity_hm3 = sum(dam.capacity_hm3 for dam in scenario.reservoirs)

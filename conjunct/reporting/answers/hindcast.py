@@ -44,7 +44,7 @@ FEW_YEARS = 8
 # As shares of a range: how near its end a value sits on it, and how far good trials may lie apart.
 EDGE, LOOSE = 0.01, 0.4
 NEARLY_BEST = 0.01  # of misfit, which is in units of NSE
-FEW_TRIALS_EACH = 25
+FEW_TRIALS_EACH, ENOUGH_TRIALS_EACH = 25, 100  # for each number that is fitted
 
 
 @dataclass(frozen=True)
@@ -71,6 +71,24 @@ def name_of(variable: str) -> str:
     return NAMES.get(variable) or spoken(variable.removesuffix(f"_{unit_of(variable)}"))
 
 
+def fitted_values(scenario: Scenario, parameters: pd.DataFrame) -> list[dict[str, str]]:
+    """A rule's volumes are in the scenario's units; a varied key names its own."""
+    rows = []
+    for row in parameters.to_dict("records"):
+        name, kind = row["parameter"], row["kind"]
+        unit = unit_of(name) if kind == "rule" else ""
+        factor, label = units_of(scenario).shown(unit)
+        value, low, high = (
+            np.format_float_positional(factor * row[end], 4, fractional=False, trim="-")
+            for end in ("value", "low", "high")
+        )
+        if kind == "rule":
+            name = name_of(name) + f" ({label})" * bool(label)
+        name += ", as a factor" * (kind == "factor")
+        rows.append({"Name": name, "Fitted": value, "Range tried": f"{low} to {high}"})
+    return rows
+
+
 def findings(tables: Tables) -> list[Finding]:
     found, by = [], ["variable", "step", "period"]
     seen = tables["matched"].dropna(subset="observed").groupby(by)
@@ -90,7 +108,9 @@ def of_hindcast(
     answer = [_headline(found), *(_verdict(finding, scenario) for finding in found)]
     misses = [_misses(f, scenario, inflow, settings) for f in found]
     trust = [_basis(rule, settings, inflow.index), *_cautions(found, settings, tables)]
-    return Opening(answer, [text for text in misses if text], trust, risks_title="Where it goes wrong")
+    return Opening(
+        answer, [text for text in misses if text], trust, risks_title="Where it goes wrong"
+    )
 
 
 def _headline(found: list[Finding]) -> Text:
@@ -113,10 +133,10 @@ def _verdict(finding: Finding, scenario: Scenario) -> Text:
     error, baseline = (_say(row[n], row, scenario) for n in ("mean_error", "baseline_mean_error"))
     share = f" ({percent(row['relative_error'])})" if pd.notna(row["relative_error"]) else ""
     years = span(str(row["first_year"]), str(row["last_year"]))
+    kind = "fitted year" if row["period"] == "fit" else "year"
     text = (
-        f"In {'the fitted years, ' * (row['period'] == 'fit')}{count(row['years'], 'year')} from "
-        f"{years}, it is off by {error}{share} in an average {row['step']}; repeating the mean "
-        f"year would be off by {baseline}."
+        f"In {count(row['years'], kind)} from {years}, it is off by {error}{share} in an average "
+        f"{row['step']}; repeating the mean year would be off by {baseline}."
     )
     if abs(row["bias"]) >= EXACT:
         text += f" On the whole it is {_off(row['bias'])}."
@@ -174,7 +194,7 @@ def _cautions(found: list[Finding], settings: Mapping[str, Any], tables: Tables)
 
 def _fit_cautions(parameters: pd.DataFrame, trials: pd.DataFrame) -> Iterator[Text]:
     if len(trials) < FEW_TRIALS_EACH * len(parameters):
-        text = f"Run it again with --trials {FEW_TRIALS_EACH * len(parameters)} or more."
+        text = f"Run it again with --trials {ENOUGH_TRIALS_EACH * len(parameters)}."
         yield Text(text, f"With {count(len(trials), 'trial')}, the fit may be far from the best.")
         return
     ranged = parameters[parameters["high"] > parameters["low"]]

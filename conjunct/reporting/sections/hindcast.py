@@ -5,7 +5,7 @@ from typing import Any
 
 from abm.scenario.display import unit_of
 from conjunct.reporting import figures
-from conjunct.reporting.answers.hindcast import name_of, of_hindcast
+from conjunct.reporting.answers.hindcast import fitted_values, name_of, of_hindcast
 from conjunct.reporting.page import Block, Chart, Section, Table, Text
 from conjunct.reporting.sections import common
 from conjunct.reporting.sections.trust import of_inputs
@@ -62,18 +62,10 @@ def fit(results: Results) -> Section | None:
     if results.summary["settings"]["family"]:
         rule = scenario.rule.rules()[scenario.rule.current_name or ""]
         blocks.append(Text(rule_in_words(rule, scenario), "The fitted rule."))
-    rows = [
-        {
-            "Name": row["parameter"] + ", as a factor" * (row["kind"] == "factor"),
-            "Fitted": f"{row['value']:,.5g}",
-            "Range tried": f"{row['low']:,.5g} to {row['high']:,.5g}",
-        }
-        for row in results.parameters.to_dict("records")
-    ]
+    rows = fitted_values(scenario, results.parameters)
     caption = (
-        f"The best of {count(len(results.trials), 'trial')}, in the unit that each name states; an "
-        "intercept is in hm³. The fitted scenario marks these values as calibrated. Give this "
-        "folder to `conjunct study` to go on with it."
+        f"The best of {count(len(results.trials), 'trial')}. The fitted scenario marks these "
+        "values as calibrated. Give this folder to the command study to go on with it."
     )
     return Section("fit", "What was fitted", [*blocks, Table("", rows, caption)])
 

@@ -50,7 +50,7 @@ def test_files_by_month_and_by_year_go_together(valley, truth, months, saved):
 
 
 def test_a_start_that_was_not_observed_is_said(valley, months, saved):
-    with pytest.warns(InputNotice, match="No storage is observed at the end of water year 2000"):
+    with pytest.warns(InputNotice, match="end of water year 2000.*--history-years 2002-2008"):
         results = hindcast(valley, saved(months[1:]), **TRUE)
     assert results.reservoirs["storage_start_hm3"][0] == 350
 
