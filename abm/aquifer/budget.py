@@ -9,7 +9,7 @@ TOLERANCE = 1e-6  # of the throughput
 
 def imbalance(rates: Sequence[tuple[float, float]], rounding: float = 0.0) -> str:
     """What is wrong with pairs of rates in and out, or nothing if they balance."""
-    total_in, total_out = sum(rate[0] for rate in rates), sum(rate[1] for rate in rates)
+    total_in, total_out = map(sum, zip((0.0, 0.0), *rates, strict=True))
     if abs(total_in - total_out) <= TOLERANCE * max(total_in, total_out) + rounding:
         return ""
     return f"{total_in:.9g} flows in and {total_out:.9g} out, in the model's units"

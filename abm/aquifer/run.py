@@ -54,14 +54,15 @@ class AquiferRun(ABC):
         self.history = History(start_heads)
         self.farmed, self.ponded, self.watched = ground.farmed, ground.ponded, ground.watched
         self.depletion_hm3 = 0.0 if ground.has_streams else float("nan")
-        self._first_m = self._well_heads_m()
+        self._first_m = self._well_heads_m = self._levels_m(ground.wells.cells)
         water_m = self._first_m - ground.well_base_m
         self._wells = ground.wells.reweighted((water_m > 0).astype(float))
         depth_m = ground.well_surface_m - ground.well_base_m
         self._zone_m = ground.aquifer.yield_fade_fraction * np.maximum(water_m, 0.01 * depth_m)
         self._well_throttle = self._throttle(ground.wells, self._zone_m)
         self._links = self._usual_links()
-        self._yield = np.ones(ground.wells.part_count)
+        self._yield = self._full_yield = np.ones(ground.wells.part_count)
+        self._full_yield.flags.writeable = False
         # The least of this year, and the same kept past `close_year` for the oddities.
         self._year_yield = self._least_yield = self._yield
         self._drawdown_m = self._stored_hm3 = self._depleted_hm3 = 0.0
@@ -100,7 +101,7 @@ class AquiferRun(ABC):
         margins = self._heads_at(wells.cells) - ground.well_base_m
         shares = self._well_throttle.shares(margins, (days, full_hm3.sum()), trial)
         if shares.min(initial=1) == 1:
-            self._yield = np.ones(wells.part_count)
+            self._yield = self._full_yield
         else:
             whole = wells.average(1 - shares) == 0  # whatever the rounding of its weights
             self._yield = np.where(whole, 1.0, wells.average(shares).clip(max=1))
@@ -142,9 +143,9 @@ class AquiferRun(ABC):
         self._links = self._usual_links()
         self._stored_hm3 += stored_hm3
         self._depleted_hm3 += self.depletion_hm3
-        heads_m = self._well_heads_m()
+        self._well_heads_m = heads_m = self._levels_m(self._ground.wells.cells)
         self._drawdown_m = float((self._first_m - heads_m).max(initial=self._drawdown_m))
-        if self._yield.min(initial=1) < 1:
+        if self._yield is not self._full_yield:
             self._year_yield = np.minimum(self._year_yield, self._felt_yield(step, heads_m))
         self._least_yield = self._year_yield
 
@@ -156,7 +157,7 @@ class AquiferRun(ABC):
             "stream_depletion_hm3": self._depleted_hm3 if self._ground.has_streams else np.nan,
         }
         self._drawdown_m = self._stored_hm3 = self._depleted_hm3 = 0.0
-        self._year_yield = np.ones(self._yield.size)
+        self._year_yield = self._full_yield
         return year
 
     def oddities(self) -> list[str]:
@@ -174,7 +175,7 @@ class AquiferRun(ABC):
 
     def lift_m(self) -> np.ndarray:
         """From the head in each well's cells up to the land surface, without in-well drawdown."""
-        lift = self._ground.well_surface_m - self._well_heads_m()
+        lift = self._ground.well_surface_m - self._well_heads_m
         return np.maximum(self._wells.average(lift), 0.0)
 
     def water_table_depth_m(self) -> np.ndarray:
@@ -225,9 +226,6 @@ class AquiferRun(ABC):
         if (shut := np.isnan(heads)).any():
             return np.where(shut, grid.bottom[cells] * grid.metres_per_unit, heads)
         return heads
-
-    def _well_heads_m(self) -> np.ndarray:
-        return self._levels_m(self._ground.wells.cells)
 
     def _felt_yield(self, step: Step, heads_m: np.ndarray) -> np.ndarray:
         """A limit that no one came near, with ample water left, is no loss to speak of."""

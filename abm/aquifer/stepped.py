@@ -56,10 +56,11 @@ class SteppedRun(AquiferRun):
         self._stepper, self._origin = stepper, origin
         self._heads, self._day = origin.heads, 0.0
         self._metres = ground.grid.metres_per_unit
+        self._heads_m = self._heads * self._metres
         super().__init__(ground, origin.heads)
 
     def _heads_at(self, cells: np.ndarray) -> np.ndarray:
-        return self._heads[cells] * self._metres
+        return self._heads_m[cells]
 
     def _try(self, step: Step, cells: np.ndarray) -> np.ndarray:
         heads, _ = self._stepper.step(self._heads, self._ground.stress(step), self._day)
@@ -68,13 +69,15 @@ class SteppedRun(AquiferRun):
     def _take(self, step: Step) -> Exchange:
         ground = self._ground
         heads, budget = self._stepper.step(self._heads, ground.stress(step), self._day)
-        require_wet(ground, step, heads)
+        if ground.watched.can_dry:
+            require_wet(ground, step, heads)
         depletion = float("nan")
         if ground.has_streams:
             lengths = [*(earlier.days for earlier in self.history.steps), step.days]
             natural = self._origin.natural_inflow_hm3(self._stepper, lengths)
             depletion = inflow_hm3(ground, budget, ground.streams, step.days) - natural
         self._heads, self._day = heads, self._day + step.days
+        self._heads_m = heads * self._metres
         return Exchange(-inflow_hm3(ground, budget, STORAGE, step.days), depletion)
 
     def close(self) -> None:

@@ -92,7 +92,7 @@ class Throttle:
     def _is_at_ease(self, margins: np.ndarray, load: Load) -> bool:
         """No head ends a step lower than last time by more than heads have fallen since."""
         ease = self._ease
-        if ease is None or any(a > LIKE * b for a, b in zip(load, ease.load, strict=True)):
+        if ease is None or load[0] > LIKE * ease.load[0] or load[1] > LIKE * ease.load[1]:
             return False
         if ((margins > 0) > (ease.margins > 0)).any():  # a cell has come back into use
             return False

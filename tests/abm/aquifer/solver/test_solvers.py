@@ -42,6 +42,14 @@ def test_the_fast_path_keeps_its_promised_accuracy(seed, shape):
     assert np.abs(fast - solve_directly(equations, step, step.old_heads)).max() < HEAD_TOLERANCE_M
 
 
+def test_the_fast_path_keeps_nothing_of_an_earlier_step_even_a_failed_one():
+    model, boundaries, step = random_problem(4, (3, 6, 5))
+    solver = StencilSolver(Equations(model, boundaries))
+    first = solver.solve(step)
+    assert solver.solve(Step(step.old_heads, 1 / 30, step.added * np.nan)) is None
+    np.testing.assert_array_equal(solver.solve(step), first)
+
+
 def test_a_stalled_fast_path_is_replaced_by_the_direct_one(monkeypatch):
     model, boundaries, step = random_problem(1, (2, 5, 5))
     fast, _ = Engine(model, boundaries).step(step.old_heads, 100, step.added)
