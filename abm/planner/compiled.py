@@ -5,13 +5,12 @@ out once; here it becomes one sparse product that feeds one standing Clarabel so
 """
 
 import clarabel
-import cvxpy as cp
 import numpy as np
 from scipy import sparse
 
 from abm.compiling import compiled
 from abm.planner import active_set
-from abm.planner.problem import AnnualProblem
+from abm.planner.solver_map import SolverMap
 
 Values = dict[str, np.ndarray]
 TOLERANCE = 1e-9
@@ -43,47 +42,20 @@ def _product(
 
 
 class CompiledProblem:
-    def __init__(self, model: AnnualProblem) -> None:
-        for parameter in model.parameters.values():
-            parameter.value = np.ones(parameter.shape)
-        data, _, _ = model.problem.get_problem_data(cp.CLARABEL, enforce_dpp=True)
-        program = data[cp.settings.PARAM_PROB]
-        n, m = program.x.size, program.constr_size
-
-        self._inputs = np.ones(program.total_param_size + 1)
-        self._slots = {}
-        for name, parameter in model.parameters.items():
-            start = program.param_id_to_col[parameter.id]
-            slot = self._inputs[start : start + parameter.size]
-            self._slots[name] = slot.reshape(parameter.shape, order="F")
-        self._columns = {
-            name: (program.var_id_to_col[variable.id], variable.size, variable.shape)
-            for name, variable in model.variables.items()
+    def __init__(self, form: SolverMap) -> None:
+        n, m = form.variable_count, form.equalities + form.inequalities
+        p_entries, a_entries = form.p_entries, form.a_entries
+        self._inputs = np.ones(form.input_count)
+        self._slots = {
+            name: self._inputs[start : start + size].reshape(shape, order="F")
+            for name, (start, size, shape) in form.parameters.items()
         }
+        self._columns = form.variables
+        self._rows = {name: slice(*rows) for name, rows in form.limits.items()}
+        self._ends = np.cumsum([len(p_entries), n, len(a_entries), m]).tolist()
+        self._map = sparse.csr_array(form.csr, (self._ends[-1], form.input_count))
 
-        names = {limit.id: name for name, limit in model.limits.items()}
-        ends = np.cumsum([limit.size for limit in program.constraints]).tolist()
-        self._rows = {
-            names[limit.id]: slice(end - limit.size, end)
-            for limit, end in zip(program.constraints, ends, strict=True)
-            if limit.id in names
-        }
-
-        # Each tensor has a row for every entry of its matrix, column by column.
-        hessian, matrix = sparse.csr_array(program.P), sparse.csr_array(program.A)
-        p_entries = np.flatnonzero(np.diff(hessian.indptr))
-        p_entries = p_entries[p_entries % n <= p_entries // n]
-        a_entries = np.flatnonzero(np.diff(matrix.indptr[: m * n + 1]))
-        parts = [
-            hessian[p_entries],
-            sparse.csr_array(program.q)[:n],
-            -matrix[a_entries],
-            matrix[m * n :],
-        ]
-        self._map = sparse.vstack(parts, format="csr")
-        self._ends = np.cumsum([part.shape[0] for part in parts]).tolist()
-
-        rows, equations = a_entries % m, program.cone_dims.zero
+        rows, equations = a_entries % m, form.equalities
         general = (np.bincount(rows, minlength=m) > 1) | (np.arange(m) < equations)
         self._places = np.zeros((self._ends[-1], 3), np.int64)
         self._places[: len(p_entries), 1] = p_entries // n
@@ -95,10 +67,7 @@ class CompiledProblem:
             where = (entries % height, entries // height)
             return sparse.csc_array((np.ones(len(entries)), where), (height, n))
 
-        cones = [
-            clarabel.ZeroConeT(program.cone_dims.zero),
-            clarabel.NonnegativeConeT(program.cone_dims.nonneg),
-        ]
+        cones = [clarabel.ZeroConeT(form.equalities), clarabel.NonnegativeConeT(form.inequalities)]
         self._solver = clarabel.DefaultSolver(
             pattern(p_entries, n), np.ones(n), pattern(a_entries, m), np.ones(m), cones, _settings()
         )

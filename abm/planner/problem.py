@@ -5,7 +5,6 @@ blocks: a block joins the problem once a plan breaks it. An optimum that keeps t
 was not told about is the optimum of the whole problem.
 """
 
-from functools import lru_cache
 from typing import Any
 
 import cvxpy as cp
@@ -15,7 +14,7 @@ from scipy import sparse
 from abm.basin import Basin
 from abm.orchards import SURVIVAL_SHARE
 from abm.planner.blocks import RELEASES, Block
-from abm.planner.scales import Scales
+from abm.planner.scales import Scales, slope_pattern
 from abm.spells import DRY
 
 # Tie-breaks, in money scales per water scale: keep water upstream, spill late, and let none pass
@@ -23,28 +22,6 @@ from abm.spells import DRY
 UPSTREAM_REWARD = 2e-6
 SPILL_COST = 1e-5
 BYPASS_COST = 1e-4
-
-
-@lru_cache(256)
-def slope_pattern(basin: Basin, scales: Scales, name: str, size: int) -> np.ndarray:
-    """Which of the decision's first `size` parts each row of a linearised relation depends on."""
-    modules, reaches = len(basin.modules), len(basin.reaches)
-    by_month = {"canals": 1, "gap": 1, "over_canal_capacity": reaches}
-    by_year = {
-        "over_canal_supply": reaches,
-        "over_leaching": modules,
-        "over_wells": modules + reaches,
-    }
-    rows = 12 * by_month[name] if name in by_month else by_year.get(name, 1)
-    pattern = np.ones((rows, len(scales.decision)), bool)
-    if name in by_month:
-        pattern[:, scales.lengths] = np.tile(np.eye(12), DRY).repeat(by_month[name], axis=0)
-    if name == "gap":
-        pattern[:, scales.pumping] = np.r_[basin.modules["reach"] < 0, np.zeros(reaches)]
-    if name == "over_wells":  # other wells only nudge the timing of a canal's
-        pattern[:, scales.pumping] = np.eye(rows)
-        pattern[basin.group_capacity_hm3 == 0] = False
-    return (pattern & (scales.decision > 0) | (np.arange(len(scales.decision)) == 0))[:, :size]
 
 
 class AnnualProblem:

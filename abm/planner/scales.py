@@ -4,11 +4,13 @@ A decision is one vector: hectares of each crop, each well group's usual pumping
 of the spells in each month.
 """
 
+from functools import lru_cache
+
 import numpy as np
 
 from abm.basin import Basin
 from abm.planner.blocks import Block
-from abm.spells import LENGTHS
+from abm.spells import DRY, LENGTHS
 
 # When the minimums cannot all be met, each rank costs this many times the next.
 RANK = 10.0
@@ -79,3 +81,25 @@ class Scales:
         if Block.SHORTAGE in blocks:
             return self.lengths.stop
         return self.pumping.stop + 12 * (Block.TOP_UP in blocks)
+
+
+@lru_cache(256)
+def slope_pattern(basin: Basin, scales: Scales, name: str, size: int) -> np.ndarray:
+    """Which of the decision's first `size` parts each row of a linearised relation depends on."""
+    modules, reaches = len(basin.modules), len(basin.reaches)
+    by_month = {"canals": 1, "gap": 1, "over_canal_capacity": reaches}
+    by_year = {
+        "over_canal_supply": reaches,
+        "over_leaching": modules,
+        "over_wells": modules + reaches,
+    }
+    rows = 12 * by_month[name] if name in by_month else by_year.get(name, 1)
+    pattern = np.ones((rows, len(scales.decision)), bool)
+    if name in by_month:
+        pattern[:, scales.lengths] = np.tile(np.eye(12), DRY).repeat(by_month[name], axis=0)
+    if name == "gap":
+        pattern[:, scales.pumping] = np.r_[basin.modules["reach"] < 0, np.zeros(reaches)]
+    if name == "over_wells":  # other wells only nudge the timing of a canal's
+        pattern[:, scales.pumping] = np.eye(rows)
+        pattern[basin.group_capacity_hm3 == 0] = False
+    return (pattern & (scales.decision > 0) | (np.arange(len(scales.decision)) == 0))[:, :size]

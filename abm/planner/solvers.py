@@ -2,27 +2,29 @@
 
 import warnings
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-import cvxpy as cp
 import numpy as np
 
 from abm.basin import Basin
 from abm.options import Options
 from abm.planner.blocks import Block
 from abm.planner.compiled import TOLERANCE, CompiledProblem, Values
-from abm.planner.problem import AnnualProblem
 from abm.planner.scales import Scales
+from abm.planner.solver_map import solver_map
 from streamflow.errors import SimulationError
 
-CLARABEL = {"solver": cp.CLARABEL} | dict.fromkeys(
+if TYPE_CHECKING:
+    from abm.planner.problem import AnnualProblem
+
+CLARABEL = {"solver": "CLARABEL"} | dict.fromkeys(
     ("tol_feas", "tol_gap_abs", "tol_gap_rel"), TOLERANCE
 )
 WAYS: dict[str, dict[str, Any]] = {
     "clarabel": CLARABEL,
-    "clarabel with short steps": {"solver": cp.CLARABEL, "max_step_fraction": 0.8},
+    "clarabel with short steps": {"solver": "CLARABEL", "max_step_fraction": 0.8},
     # HiGHS's active-set method cycles on costs this small unless they are scaled, here by 2^10.
-    "highs": {"solver": cp.HIGHS, "qp_iteration_limit": 5000, "user_objective_scale": 10},
+    "highs": {"solver": "HIGHS", "qp_iteration_limit": 5000, "user_objective_scale": 10},
 }
 
 
@@ -53,9 +55,8 @@ class StepSolver:
         failures = []
         if self._direct:
             if blocks not in self._compiled:
-                # The CVXPY model is far larger than what it compiles to, so it is let go.
-                model = AnnualProblem(self._basin, self._scales, blocks)
-                self._compiled[blocks] = CompiledProblem(model)
+                form = solver_map(self._basin, self._scales, blocks)
+                self._compiled[blocks] = CompiledProblem(form)
             compiled = self._compiled[blocks]
             compiled.load(values)
             if guess is not None and Block.TOP_UP not in blocks and compiled.prove(guess):
@@ -69,26 +70,30 @@ class StepSolver:
         model = self._model(blocks)
         for way in self._ways:
             status = _solve_plainly(model, values, way)
-            if status == cp.OPTIMAL:
+            if status == "optimal":
                 primal = {name: np.array(item.value) for name, item in model.variables.items()}
                 duals = {
                     name: np.ravel(item.dual_value, "F") for name, item in model.limits.items()
                 }
                 return Answer(primal, duals, len(failures))
-            if Block.EXCESS not in blocks and cp.INFEASIBLE in status:
+            if Block.EXCESS not in blocks and "infeasible" in status:
                 return None
             failures.append(f"{way}: {status}")
         if Block.EXCESS not in blocks:
             return None
         raise SimulationError(f"no solver could solve the annual problem ({'; '.join(failures)})")
 
-    def _model(self, blocks: Block) -> AnnualProblem:
+    def _model(self, blocks: Block) -> "AnnualProblem":
+        from abm.planner.problem import AnnualProblem  # CVXPY is slow to import
+
         if blocks not in self._models:
             self._models[blocks] = AnnualProblem(self._basin, self._scales, blocks)
         return self._models[blocks]
 
 
-def _solve_plainly(model: AnnualProblem, values: Values, way: str) -> str:
+def _solve_plainly(model: "AnnualProblem", values: Values, way: str) -> str:
+    from cvxpy import SolverError
+
     try:
         for name, parameter in model.parameters.items():
             parameter.value = np.reshape(values[name], parameter.shape)
@@ -96,6 +101,6 @@ def _solve_plainly(model: AnnualProblem, values: Values, way: str) -> str:
             warnings.filterwarnings("ignore", "Solution may be inaccurate")
             # A warm start would make the answer depend on what the process solved before.
             model.problem.solve(warm_start=False, **WAYS[way])
-    except (cp.SolverError, ValueError) as error:
+    except (SolverError, ValueError) as error:
         return str(error).split(".")[0]
     return str(model.problem.status)

@@ -5,7 +5,7 @@ import numpy as np
 from abm.planner.blocks import RELEASES, Block
 from abm.planner.candidate import Candidate, base_per_hm3
 from abm.planner.compiled import Values
-from abm.planner.problem import slope_pattern
+from abm.planner.scales import slope_pattern
 from abm.planner.water import WHOLE_YEAR
 from abm.planner.year import FEASIBLE
 from abm.spells import CLOSED, DRY, PUMPED, RELEASE, SEEPED, SERVED, columns

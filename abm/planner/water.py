@@ -148,8 +148,10 @@ def _slopes(
         seed = np.zeros(rows.shape[1:])
         for t in range(12):
             seed[t, picks[i, 1]] = picks[i, 0] == t or picks[i, 0] == WHOLE_YEAR
-        slopes[i] = _gradient(
+        gradient = _gradient(
             seed, rows, spell_slopes, lengths, water_hm3_ha, demand, pumping, river_ds_m,
             modules, reaches, groups, kept,
         )  # fmt: skip
+        for k in range(len(gradient)):  # assigning a whole row takes Numba 2 s to compile
+            slopes[i, k] = gradient[k]
     return slopes
