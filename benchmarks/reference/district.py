@@ -96,6 +96,8 @@ class District:
         self.capacity = wells.sum(1)
         share = wells / (self.capacity[:, None] + TINY)
         self.well_ds_m, self.lift_m = share @ column(s.wells, "salinity_ds_m"), share @ well_lift_m
+        own_ds_m, river_ds_m = self.well_ds_m[: len(s.modules)], s.district.river_salinity_ds_m
+        self.source_ds_m = np.where(self.fed_by.any(1), river_ds_m, own_ds_m)
         m2_day = count * [w.specific_capacity_m2_day or np.inf for w in s.wells]
         self.drawdown = share**2 @ (1e6 / m2_day)
         self.cost_per_hm3_m = 2725 / s.pumping.efficiency * s.pumping.energy_price_per_kwh

@@ -169,9 +169,9 @@ class TrueProblem:
         demand = area @ self.depth.T
         short = x["short"] * self.depth * area[:, None]
         dry = (short.sum(1) + self.had_lacked) * self.ha_per_hm3
-        river, trace = self.scenario.district.river_salinity_ds_m, 1e-12
-        taken = months.water.sum(1) + self.had_water + trace
-        loss = district.salt_loss((months.salt.sum(1) + self.had_salt + river * trace) / taken)
+        taken = months.water.sum(1) + self.had_water + 1e-12
+        salt = months.salt.sum(1) + self.had_salt + 1e-12 * district.source_ds_m
+        loss = district.salt_loss(salt / taken)
         harvested = np.maximum(area - self.ky * dry, 0) * (1 - district.land_share @ loss)
         profit = harvested @ self.revenue - area @ self.cost - district.pumping_cost(months.pumped)
 
@@ -191,7 +191,8 @@ class TrueProblem:
         rated, hectares = district.capacity + 1e-9, self.unit[self.parts["area"]]
         calendar = demand / (demand.sum(1, keepdims=True) + TINY)
         leaching = 1 - district.field_efficiency * (1 - np.minimum(loss / self.ky, 1))
-        most_leaching = self.scenario.district.max_leaching_fraction
+        leached = leaching[:, :, self.most_ha > 0].max(2)
+        watered = taken / (taken + 1e-3 * water * district.land_share)  # dry land leaches nothing
         counted = area - year.dry_discount * dry + x["missed_area"]
         alive = np.stack([area, 2 * (area - dry)], 1) + x["lost_trees"][:, None]
         released = np.hstack([release, total]) + x["missed_release"]
@@ -208,7 +209,7 @@ class TrueProblem:
             "monthly_pumping": 1 - x["busiest"] * calendar,
             "pumping_cap": (self.cap - pumped.sum(1)) / water,
             "canal_capacity": 1 - months.flow / self.canal_hm3,
-            "leaching": 1 - leaching[:, :, self.most_ha > 0].max(2) / most_leaching,
+            "leaching": (1 - leached / self.scenario.district.max_leaching_fraction) * watered,
             "month": 1 - x["lengths"].sum(1),
             "shortage": (short.sum(2) + months.water @ district.efficiency - demand) / water,
             "min_storage": (storage - self.dams.floor[self.to_come]) / self.dams.capacity,
