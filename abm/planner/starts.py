@@ -2,14 +2,18 @@
 
 Canals lose a smaller share of a larger flow. A crop that needs water in a quiet month can
 therefore pay on a large area and lose on a small one, and no step leads from one to the other.
+Salty wells do the like: a large area dilutes their salt, so a plan that pumps them hard and one
+that keeps the water fresh can both be optima.
 """
 
 from collections.abc import Callable, Iterator
+from copy import copy
 from typing import NamedTuple
 
 import numpy as np
 
 from abm.basin import Basin
+from abm.physics import SALT_ROUNDING_DS_M
 from abm.planner.blocks import Block
 from abm.planner.candidate import Candidate
 from abm.planner.conditions import Conditions
@@ -25,6 +29,8 @@ CLEARLY_BETTER = 1e-5
 SPACING = 0.02
 # A reference optimum within this share of the best one's profit may win in a real year.
 CONTENDER = 0.01
+# Where salt takes this share of a plan's value, a fresher plan within that share of it may win.
+SALTY = 0.03
 
 Starts = Callable[[Candidate], Iterator[np.ndarray]]
 
@@ -47,6 +53,28 @@ def each_crop_moved(point: Candidate) -> Iterator[np.ndarray]:
                 decision = point.decision.copy()
                 decision[c] = bound[c]
                 yield decision
+
+
+def fresher_start(solver: StepSolver, best: Outcome) -> Candidate | None:
+    """If wells salt the harvest, the best plan that spares the most tender crop they harm."""
+    point, year = best.point, best.point.year
+    crops, margin = year.basin.crops, SALTY * abs(point.value)
+    harm = point.salt_loss * point.area_ha * crops["revenue_per_ha"]
+    if harm.sum() <= margin:
+        return None
+    soil_per_water = (1 + 1 / (1 - crops["irrigation_efficiency"])) / 5
+    spared_ds_m = (crops["salt_threshold_ds_m"] + SALT_ROUNDING_DS_M) / soil_per_water
+    by_wells = (spared_ds_m > year.basin.river_ds_m) & (harm > SALTY * margin)
+    if harm[by_wells].sum() <= margin:
+        return None
+    fresh = copy(year)
+    fresh.basin = copy(year.basin)
+    fresh.basin.max_salinity_ds_m = min(*spared_ds_m[by_wells], year.basin.max_salinity_ds_m)
+    start = Candidate(fresh, point.decision.copy(), point.timing)
+    found = improve(solver, start, best.blocks | Block.LEACHING).point
+    if found.merit < point.merit - margin / year.scales.money:
+        return None
+    return Candidate(year, found.decision, found.timing)
 
 
 def better(best: Outcome, outcome: Outcome) -> Outcome:
