@@ -182,7 +182,7 @@ class BasinModel(mesa.Model):
             reservoir.operate(month, volume, order)
         if self.detail:
             self.owed_instream_hm3[month] = planner.reservoirs["instream_flow_hm3"][:, month]
-        delivered, wanted = planner.delivered_hm3, float(planner.schedule.canals_hm3[month])
+        delivered, wanted = planner.delivered_hm3, planner.schedule.canals_hm3[month]
         self.delivered_hm3[month], self.bypass_hm3[month] = delivered, max(delivered - wanted, 0.0)
         self.head_share[month] = delivered / wanted if delivered < wanted else 1.0
         self._moved = month + 1

@@ -62,14 +62,14 @@ class PlannerAgent(BasinAgent):
 
         If the month brings too little for the plan, the planner answers within it.
         """
-        wanted = float(self.schedule.release_hm3[month])
+        wanted = self.schedule.orders_hm3[month]
         orders = self._dispatch(month, inflow_hm3, wanted)
         if wanted - self.delivered_hm3 > 10 * self.plan.point.year.tolerance_hm3:
             inflow = self.expected_hm3.copy()
             inflow[month] = inflow_hm3
             known = replace(self._known, storage_hm3=self._storage_hm3(), inflow_hm3=inflow)
             self._revise(month, known, self.model.basin.sowing_month <= month)
-            orders = self._dispatch(month, inflow_hm3, float(self.schedule.release_hm3[month]))
+            orders = self._dispatch(month, inflow_hm3, self.schedule.orders_hm3[month])
             self.rationed_by_month_hm3[month] = max(wanted - self.delivered_hm3, 0.0)
         self.released_hm3 += self.delivered_hm3
         return orders

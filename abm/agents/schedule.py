@@ -17,7 +17,10 @@ class Schedule:
         self.release_hm3 = point.release_hm3
         if earlier is not None:
             self._keep(earlier, point.year.month)
-        self.canals_hm3 = self.months[:, RELEASE]
+        self.orders_hm3, self.canals_hm3 = (
+            self.release_hm3.tolist(),
+            self.months[:, RELEASE].tolist(),
+        )
         self.pumped_hm3 = self.months[:, PUMPED : PUMPED + len(point.pumped_hm3)].copy()
 
     def _keep(self, earlier: "Schedule", month: int) -> None:

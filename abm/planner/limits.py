@@ -54,10 +54,10 @@ def _wells(point: Candidate) -> Iterator[Limit]:
         ("pumping_capacity", point.pumped_hm3, year.wells_hm3),
         ("monthly_pumping", point.water.pumped_hm3.max(axis=0), year.monthly_wells_hm3),
     ):
-        full = (most > 0) & (volume >= most * (1 - BINDS_WITHIN))
+        full = (most > 0) & (volume >= most * (1 - BINDS_WITHIN) - 2 * year.tolerance_hm3)
         if full.any():
             item = f"{full.sum()} of {np.count_nonzero(most)} modules and reaches"
-            yield Limit(name, item, volume[full].sum(), most[full].sum(), "hm3")
+            yield Limit(name, item, np.maximum(volume, most)[full].sum(), most[full].sum(), "hm3")
     yield Limit("pumping_cap", "district", point.total_pumped_hm3, year.cap_hm3, "hm3")
     if year.base_hm3:
         yield Limit("base_pumping", "district", point.total_pumped_hm3, year.base_hm3, "hm3")

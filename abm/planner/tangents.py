@@ -162,7 +162,9 @@ class Tangents:
             price = base_per_hm3(year) if year.base_hm3 else 1.0 * scales.money / water
             self.values["base_price"] = np.array(price * water / scales.money)
         if self._spells:
-            over = at.pumped_hm3 - year.wells_hm3 * (1 - MARGIN) - ROOM * water / len(per_hm3)
+            # The tolerance is large beside a small group, so all of it lies inside the limit.
+            inside = np.maximum(year.wells_hm3 - year.tolerance_hm3, 0)
+            over = at.pumped_hm3 - inside - ROOM * water / len(per_hm3)
             self._tangent("over_wells", over, slope, len(per_hm3))
 
     def _canals(self) -> None:
