@@ -19,6 +19,7 @@ DAMS = {
 # In these months the canals take the usual fish flow further down, so the deliveries cover it.
 DIVERTED_BELOW = {"kings": range(2, 11)}
 YEAR_TYPES = {"dry": "D", "wet": "W"}
+DAYS = [31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31]
 HM3_PER_M3_S_DAY = 0.0864
 
 
@@ -28,7 +29,7 @@ def reservoir(basin: str) -> dict[str, object]:
     rules = pd.read_csv(data / "operating_rules_monthly.csv", index_col="month")
     for kind, letter in YEAR_TYPES.items():
         if any(key.startswith(kind) for key in dam):
-            volumes = rules[f"min_flow_{letter}_m3_s"] * calendar.mdays[1:] * HM3_PER_M3_S_DAY
+            volumes = rules[f"min_flow_{letter}_m3_s"] * DAYS * HM3_PER_M3_S_DAY
             monthly[f"{kind}_instream_flow_hm3"] = volumes.round(1)
     if basin in DIVERTED_BELOW:
         flows = ["instream_flow_hm3", "wet_instream_flow_hm3"]

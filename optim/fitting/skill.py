@@ -3,8 +3,8 @@
 import numpy as np
 
 MEASURES = ("nse", "kge", "bias", "mean_error", "relative_error")
-# A spread below this share of the values is rounding.
-FLAT = 1e-9
+# A spread below this share of the values is rounding, or the noise of a solver.
+FLAT = 1e-5
 
 
 def skill(simulated: np.ndarray, observed: np.ndarray) -> dict[str, float]:

@@ -81,7 +81,7 @@ def hindcast_months(results: Results) -> Figure:
         means = rows[VALUES].groupby(rows["month"].str[-2:].astype(int)).mean().reindex(months)
         axes.plot(range(12), means["simulated"], **SIMULATED)
         axes.plot(range(12), means["observed"], linestyle="", **OBSERVED)
-        axes.set_xticks(range(12), [month_abbr[month] for month in months], fontsize=7)
+        axes.set_xticks(range(12), [month_abbr[month] for month in months.tolist()], fontsize=7)
         axes.set_title(title)
         c.from_zero(axes)
     c.legend(figure, grid[0])

@@ -34,7 +34,7 @@ def test_the_observed_mean_has_the_known_scores():
 
 
 def test_what_would_divide_by_zero_is_blank():
-    flat, nothing = skill(OBSERVED, np.full(4, 0.1) * 3), skill(OBSERVED, np.zeros(4))
+    flat, nothing = skill(OBSERVED, 0.3 + 1e-8 * OBSERVED), skill(OBSERVED, np.zeros(4))
     assert np.isnan([flat["nse"], flat["kge"], nothing["bias"], nothing["relative_error"]]).all()
     assert (flat["mean_error"], nothing["mean_error"]) == approx((4.7, 5))
 
