@@ -1,6 +1,7 @@
-"""The planner on the Yaqui: against another solver, and under changes that must not matter."""
+"""The planner against other solvers, and under changes that must not matter."""
 
 from dataclasses import astuple, replace
+from functools import cache
 
 import numpy as np
 import pytest
@@ -10,11 +11,19 @@ from abm.options import Options
 from abm.rules import LinearRule
 from abm.run import run
 from abm.scenario import change, load_scenario
-from benchmarks.optimality import check_year
+from benchmarks import exact
+from benchmarks.optimality import check_year, problem_of
+from benchmarks.reference.search import Search
 from benchmarks.years import FURTHER_KINDS, KINDS, base_scenario, planner_for, varied_year
+from tests.abm.basins import basin, crop, first_year, module, well
 
 YAQUI = load_scenario("yaqui")
 RULES = [LinearRule(0.86, 1989), LinearRule(0.24, 953)]
+
+
+@cache
+def history(rule):
+    return run(YAQUI, rule, detail=True)
 
 
 def assert_optimal(year):
@@ -27,6 +36,43 @@ def assert_optimal(year):
 @pytest.mark.parametrize(("number", "kind"), list(enumerate(KINDS + FURTHER_KINDS, 1)))
 def test_slsqp_finds_no_better_plan_in_a_small_basin(number, kind):
     assert_optimal(check_year(number, "valley", kind, starts=1))
+
+
+@pytest.mark.parametrize(("name", "number"), [("yaqui", 9), ("plain yaqui", 44)])
+def test_slsqp_finds_no_better_plan_for_the_yaqui(name, number):
+    assert_optimal(check_year(number, name, starts=1))
+
+
+def test_the_second_solver_finds_what_a_worse_plan_lacks():
+    _, problem = problem_of(4, base_scenario("valley"), None)
+    worse = problem.ours()
+    worse[problem.parts["area"]] *= 0.9
+    rival = Search(problem, spells=True).best_from(worse)
+    best, lesser, found = problem.evaluate(np.array([problem.ours(), worse, rival])).worth
+    assert lesser < 0.95 * best
+    assert found == approx(best, rel=1e-4)
+
+
+def test_wells_stop_at_a_tender_crops_threshold_if_that_pays_best():
+    # Pumping all 5 hm3 costs 30 % of the beans and earns 1,710,000, and a little less earns
+    # less. Pumping 1.173 hm3 leaves the water at 0.95 dS/m, harms nothing and earns 1,717,300.
+    beans = crop(
+        name="beans", max_area_ha=100, price_per_t=2600, salt_threshold_ds_m=1,
+        salt_slope_pct_per_ds_m=20,
+    )  # fmt: skip
+    wells = [well(capacity_hm3=5, salinity_ds_m=5)]
+    year = first_year(basin(crops=[crop(), beans], wells=wells, modules=[module(area_ha=2000)]), 5)
+    assert 1.17 < year.pumping_hm3 < 1.33
+    assert year.profit > 1_717_000
+
+
+@pytest.mark.parametrize("number", range(12))
+def test_no_plan_beats_the_linear_programme(number):
+    year = exact.check_exactly(number)
+    assert year["converged"]
+    assert year["gap"] >= -1e-6
+    if year["kind"] in ("allocation", "well peak", "storage"):
+        assert year["gap"] <= (1e-6 if year["kind"] == "allocation" else 1e-3)
 
 
 @pytest.mark.parametrize("number", [1, 8, 12], ids=["drought", "wet", "dear energy"])
@@ -52,7 +98,7 @@ def test_shadow_prices_match_finite_differences(number):
 @pytest.mark.parametrize("options", [Options(planner="cvxpy"), Options(solver="highs")], ids=str)
 def test_indices_do_not_depend_on_the_way_of_solving(rule, options):
     other = run(YAQUI, rule, options=options)
-    assert astuple(other.indices) == approx(astuple(run(YAQUI, rule).indices), abs=1e-3)
+    assert astuple(other.indices) == approx(astuple(history(rule).indices), abs=1e-3)
     assert other.annual["converged"].all()
     assert other.annual["solver_retries"].sum() <= 2  # or the fallback would be the one tested
 
@@ -62,7 +108,10 @@ def test_indices_do_not_depend_on_the_currency(rate):
     money = ["price_per_t", "subsidy_per_ha", "cost_per_ha"]
     keys = [*(f"crops.*.{key}" for key in money), "pumping.energy_price_per_kwh"]
     other = change(YAQUI, scale=dict.fromkeys([*keys, "district.fixed_cost"], rate))
-    ours, theirs = run(YAQUI, RULES[0]), run(other, RULES[0])
+    # A change of prices keeps the calibration at the old ones, which are in the old currency.
+    usual = ["crops.*.usual_revenue_per_ha", "crops.*.usual_margin_per_ha"]
+    other = change(other, set=dict.fromkeys([*usual, "pumping.usual_energy_price_per_kwh"]))
+    ours, theirs = history(RULES[0]), run(other, RULES[0])
     assert astuple(theirs.indices) == approx(astuple(ours.indices), abs=1e-6)
     assert theirs.annual["profit"] == approx(rate * ours.annual["profit"], rel=1e-6)
 
@@ -70,11 +119,11 @@ def test_indices_do_not_depend_on_the_currency(rate):
 def test_a_run_does_not_depend_on_the_runs_before_it():
     fresh, used = (change(YAQUI, set={"title": title}) for title in ("fresh", "used"))
     run(used, LinearRule(0.5, 100))
-    assert run(used, RULES[0]).scores == run(fresh, RULES[0]).scores
+    np.testing.assert_equal(run(used, RULES[0]).scores, run(fresh, RULES[0]).scores)
 
 
 def test_the_agents_realise_the_plan():
-    annual = run(YAQUI, RULES[0], detail=True).tables["annual"]
+    annual = history(RULES[0]).tables["annual"]
     assert annual.profit.values == approx(annual.planned_profit, rel=1e-6)
     assert annual.allocation_hm3.values == approx(annual.planned_allocation_hm3, rel=1e-6)
 
