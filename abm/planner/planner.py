@@ -14,8 +14,8 @@ from abm.planner.conditions import Conditions
 from abm.planner.prices import ShadowPrices, shadow_prices
 from abm.planner.scales import Scales
 from abm.planner.solvers import StepSolver
-from abm.planner.starts import Ladder, better
-from abm.planner.steps import Outcome, crop_mix, improve
+from abm.planner.starts import Ladder, better, fresher_start
+from abm.planner.steps import Outcome, climb, crop_mix, improve
 from abm.planner.year import Year
 from abm.spells import DRY, PUMPED
 
@@ -65,6 +65,8 @@ class Planner:
             best = self._short_year(starts[0][0])
         else:
             best = self._best_of(starts)
+        if fresher := fresher_start(self._solver, best):
+            best = better(best, climb(self._solver, fresher, best.blocks))
         if best.point.lost_ha > 1e-6 * self.basin.irrigable_ha:  # less water may keep them alive
             year = Year(self.basin, self.scales, self.worth, conditions, at_risk=True)
             start = Candidate(year, best.point.decision.copy(), best.point.timing)

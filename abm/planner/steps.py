@@ -90,6 +90,15 @@ def improve(
     )
 
 
+def climb(solver: StepSolver, point: Candidate, blocks: Block) -> Outcome:
+    """The nearest local optimum to a plan within the limits, which free steps might leap over."""
+    search = _Search(solver, point, blocks)
+    converged = search.carefully()
+    return Outcome(
+        search.point, search.blocks, converged, search.steps, search.retries, search.radius
+    )
+
+
 class _Step(NamedTuple):
     trial: Candidate
     predicted: float  # its value in the convex model
