@@ -61,6 +61,11 @@ def checked_basin(scenario: str | Path | Scenario, **flows: Any) -> Scenario:
             findings.add(("aquifer",), text)
     findings.raise_any(subject_of(scenario))
     scenarios.give_notices(loaded)
+    if loaded.aquifer and loaded.aquifer.modflow:
+        from abm.aquifer.source import builtin_refusal
+
+        if refusal := builtin_refusal(loaded):
+            notice(refusal)
     if keys := unmarked_keys(loaded):
         notice(f"These values have no provenance entry and count as assumed: {listing(keys)}.")
     outlet = next(dam for dam in loaded.reservoirs if dam.downstream is None)

@@ -36,7 +36,7 @@ def assumptions(results: Results) -> Text:
     if not assumed.any():
         return Text("Each is published, derived or calibrated.", "No input is merely assumed.")
     some = "All" if assumed.all() else f"{assumed.sum()} of {len(assumed)}"
-    return Text("They are listed below.", f"{some} inputs are assumed, not measured.")
+    return Text("The report lists them at its end.", f"{some} inputs are assumed, not measured.")
 
 
 def flows(results: Results) -> Section:

@@ -33,7 +33,7 @@ def _edges(rules: list[Entry]) -> list[Text]:
         usual, drier = (percent(rule.drier[flows, pct]["ivul"]) for pct in (0, EDGE_PCT))
         text = (
             f"{less}, its worst year {WHERE[flows]} drops from {span(usual, drier)} of the land. "
-            f"{rule.safer.name} allows a little less water, and holds "
+            f"{rule.safer.name} allows a little less water, and then holds "
             f"{percent(rule.safer.drier[flows, EDGE_PCT]['ivul'])}."
         )
         found.append(Text(text, f"{rule.name} stands on an edge.", "warning"))

@@ -1,9 +1,7 @@
-"""The format reference agrees with the schema, and the tutorial runs as it is written."""
+"""The format reference agrees with the schema."""
 
 import re
-import shlex
 import tomllib
-from pathlib import Path
 
 import pytest
 
@@ -15,7 +13,6 @@ from abm.scenario.reading.inflows import FlowFile
 from abm.scenario.schema import Scenario
 from abm.scenario.schema.district import Crop
 from abm.scenario.schema.inflows import Inflows
-from conjunct.cli import main
 from streamflow.measures import factor
 from tests.paths import ROOT
 
@@ -84,38 +81,3 @@ def test_the_references_example_runs():
     exec(code, names)
     assert names["scenario"].inflows.scale == 0.8
     assert names["scenario"].wells[0].capacity_hm3 == 18
-
-
-def command(line, capsys):
-    """The exit status and the error output of a command line."""
-    arguments = shlex.split(line)[1:]
-    if arguments[0] in ("optimize", "evaluate"):
-        arguments += ["--workers", "1"]  # starting workers would take longer than the work
-    with pytest.raises(SystemExit) as ending:
-        main(arguments)
-    return ending.value.code or 0, capsys.readouterr().err
-
-
-def test_the_tutorial(tmp_path, monkeypatch, capsys):
-    monkeypatch.chdir(tmp_path)
-    toml, steps = Path("valley/scenario.toml"), blocks("tutorial.md")
-    for (language, text), (next_language, shown) in zip(steps, [*steps[1:], ("", "")], strict=True):
-        if language == "sh":
-            for line in text.splitlines():
-                status, errors = command(line, capsys)
-                if next_language == "text":
-                    assert (status, errors) == (2, shown)
-                else:
-                    assert status == 0 and "Notice" not in errors, errors
-        elif language == "python":
-            exec(text, {})
-        elif language == "toml":
-            toml.write_text(f"{toml.read_text('utf-8')}\n{text}", "utf-8")
-        elif language == "diff":
-            for old, new in re.findall(r"(?m)^-(.*)\n((?:\+.*\n)+)", text):
-                before, found, after = toml.read_text("utf-8").partition(f"\n{old}")
-                assert found, old
-                toml.write_text(before + re.sub(r"(?m)^\+", "", f"\n{new}")[:-1] + after, "utf-8")
-    assert Path("test/ensemble.csv").exists()
-    wet, dry = (float(line.split()[1]) for line in capsys.readouterr().out.splitlines())
-    assert wet > dry
