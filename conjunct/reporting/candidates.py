@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import pandas as pd
 
 from conjunct.reporting import picks
-from conjunct.reporting.entries import Entry, Scales
-from conjunct.reporting.scores import SCORES, scales_of
+from conjunct.reporting.entries import AVERAGED, Entry, Scales
+from conjunct.reporting.scores import scales_of
 from conjunct.reporting.words import rule_in_words
 from conjunct.results.stored import Results
 from optim.drier import EDGE_PCT, FLOWS, on_edge
@@ -50,7 +50,7 @@ def edge_of(entry: Entry) -> str | None:
 def _entry(results: Results, pick: picks.Pick, safer: Entry | None = None) -> Entry:
     runs, scores, drier = _runs(results, pick), pick.scores, {}
     if runs is not None:
-        scores = runs[[name for name in SCORES if name in runs]].mean().to_dict()
+        scores = runs[[name for name in AVERAGED if name in runs]].mean().to_dict()
     if "key_drier" in results:
         rows = results.key_drier[results.key_drier["rule"] == pick.key].to_dict("records")
         drier = {(row["flows"], row["lower_pct"]): row for row in rows}

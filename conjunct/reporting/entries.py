@@ -16,6 +16,7 @@ Scales = Mapping[str, Scale]
 
 # A rule lives on overdraft if the aquifer's loss passes both shares.
 OF_PUMPING, OF_SUPPLY = 0.1, 0.01
+AVERAGED = [*SCORES, "groundwater_change_hm3"]
 COLUMNS = {
     "sus": ("Scores", "Sustain\N{SOFT HYPHEN}ability"),
     "rel": ("Land irrigated", "Average year"),
@@ -69,8 +70,13 @@ class Entry:
 def lives_on_overdraft(scores: Mapping[str, Any]) -> bool:
     """Only what the district pumps can be its overdraft, whatever else drains the aquifer."""
     pumped = scores["pumping_hm3"]
-    own = np.minimum(scores.get("overdraft_hm3", np.nan), pumped)
+    own = np.minimum(_net_loss_hm3(scores), pumped)
     return bool(own > max(OF_PUMPING * pumped, OF_SUPPLY * (pumped + scores["allocation_hm3"])))
+
+
+def _net_loss_hm3(scores: Mapping[str, Any]) -> float:
+    """Unlike in the mean overdraft, a future's gain makes up for another's loss."""
+    return -float(scores.get("groundwater_change_hm3", np.nan))
 
 
 def columns(scales: Scales, names: Iterable[str]) -> list[Column]:
@@ -122,10 +128,8 @@ def groundwater_risks(entries: Sequence[Entry], scales: Scales) -> list[Text]:
     found = []
     if drawing := [entry for entry in entries if lives_on_overdraft(entry.scores)]:
         several = len(drawing) > 1
-        loss, fall = (
-            scales[name].say(max(entry.scores[name] for entry in drawing))
-            for name in ("overdraft_hm3", "max_drawdown_m")
-        )
+        loss = scales["overdraft_hm3"].say(max(_net_loss_hm3(entry.scores) for entry in drawing))
+        fall = scales["max_drawdown_m"].say(max(e.scores["max_drawdown_m"] for e in drawing))
         text = (
             f"The wells take more than the aquifer regains: it loses {'up to ' * several}{loss} a "
             f"year, and the level at the worst-hit well falls by {fall}. That cannot last."

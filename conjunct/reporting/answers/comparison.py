@@ -9,9 +9,9 @@ from abm.rules import rule_from
 from abm.scenario import Scenario
 from conjunct.reporting import entries
 from conjunct.reporting.answers import Tables
-from conjunct.reporting.entries import Entry, Scales
+from conjunct.reporting.entries import AVERAGED, Entry, Scales
 from conjunct.reporting.page import Opening, Text
-from conjunct.reporting.scores import SCORES, scales_of
+from conjunct.reporting.scores import scales_of
 from conjunct.reporting.words import count, rule_in_words, spoken
 
 FEW_RECORDS = 20
@@ -40,7 +40,7 @@ def ranking_of(scenario: Scenario, tables: Tables) -> Ranking:
     found: dict[str, Entry] = {}
     finished = tables["ensemble"].query("error == ''").set_index("realization")
     for about in tables["variants"].to_dict("records"):
-        runs = finished.loc[finished["variant"] == about["variant"], finished.columns.isin(SCORES)]
+        runs = finished[finished["variant"] == about["variant"]].filter(AVERAGED)
         if about["currency"] != scenario.currency:
             runs = runs.assign(profit=np.nan)
         look = about["description"], VARIANT_COLOUR if found else BASE_COLOUR
@@ -90,10 +90,9 @@ def _headline(ranking: Ranking) -> Text:
     text = "None clearly earns more."
     if richest:
         scale = ranking.scales["profit"]
-        gain = scale.say(scale.step(base.scores["profit"], richest.against(base, "profit")[0]))
-        text = (
-            f"{'It also' if richest is steadiest else richest.name} earns most: {gain} more a year."
-        )
+        gain = scale.step(base.scores["profit"], richest.against(base, "profit")[0])
+        much = f": {scale.say(gain)} more a year" if gain else ", but hardly more than the base"
+        text = f"{'It also' if richest is steadiest else richest.name} earns most{much}."
     return Text(f"{text} {BUILDING_COSTS}", lead)
 
 

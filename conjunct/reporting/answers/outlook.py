@@ -11,7 +11,6 @@ from conjunct.reporting.answers import Tables
 from conjunct.reporting.entries import lives_on_overdraft
 from conjunct.reporting.page import Opening, Text
 from conjunct.reporting.words import Units, count, percent, units_of
-from streamflow.names import listing
 
 MINIMUMS = {
     "fixed_release": "the fixed release of",
@@ -100,8 +99,10 @@ def _missed_minimums(tables: Tables, units: Units) -> list[Text]:
         + (f" (most in {row['month']})" if row.get("month") else "")
         for row in tables["plan_shortfalls"].to_dict("records")
     ]
-    text = f"Even with the expected inflow it misses {listing(items)}."
-    return [Text(text, "The plan cannot meet every need.", "warning")] if items else []
+    if not items:
+        return []
+    text = f"Even with the expected inflow it misses {words.series(items)}."
+    return [Text(text, "The plan cannot meet every need.", "warning")]
 
 
 def _shortfalls_later(tables: Tables) -> list[Text]:
@@ -117,7 +118,7 @@ def _shortfalls_later(tables: Tables) -> list[Text]:
         return [Text("", lead)]
     planned = later["shortfall_planned"].sum() / later["shortfall"].sum()
     text = {
-        0: "The river brings them all, after a plan that would have done.",
+        0: "None is in its year's plan; each comes when the river falls below the forecast.",
         1: "Each is in its year's plan from the start; the river adds none.",
     }.get(
         planned,
@@ -135,7 +136,7 @@ def _groundwater(tables: Tables, units: Units) -> list[Text]:
     years, verb = count(len(tables["odds"]), "year"), "gains" if change > 0 else "loses"
     text = f"Over {years} the aquifer {verb} {units.say(abs(change), 'hm3')} a year on average"
     if pd.notna(fall_m):
-        text += f", and the level at the worst-hit well falls by {units.say(fall_m, 'm', 2)}"
+        text += f", and at its lowest the worst-hit well is down by {units.say(fall_m, 'm', 2)}"
     if scores["stream_depletion_hm3"] > 0:
         text += f". Streams lose {units.say(scores['stream_depletion_hm3'], 'hm3')} a year to it"
     if lives_on_overdraft(scores):

@@ -16,7 +16,7 @@ TODAY = f"Today's rule ({FORMULA})"
 STEADY, TIGHT = "most sustainable", "least spilling"
 USUAL = {"ivul": 0.8, "rel": 0.9, "profit": 5e6, "spill_hm3": 40, "pumping_hm3": 30}
 USUAL |= {"allocation_hm3": 200, "overdraft_hm3": 0, "max_drawdown_m": 1}
-USUAL |= {"coastal_head_difference_m": 1}
+USUAL |= {"coastal_head_difference_m": 1, "groundwater_change_hm3": 0}
 
 
 def edited(results, **tables):
@@ -79,7 +79,8 @@ def test_a_gain_that_may_be_luck_is_not_claimed(study):
 
 
 def test_a_rule_that_lives_on_overdraft_is_called_that_and_not_put_first(study):
-    mining = {"ivul": 0.99, "overdraft_hm3": 12, "max_drawdown_m": 25}
+    mining = {"ivul": 0.99, "overdraft_hm3": 12, "groundwater_change_hm3": -12}
+    mining |= {"max_drawdown_m": 25}
     results = staged(study, {STEADY: mining, TIGHT: {"ivul": 0.9}})
     text = read(results, "answer")
     assert "“Most sustainable” lives on overdraft." in text
@@ -89,12 +90,17 @@ def test_a_rule_that_lives_on_overdraft_is_called_that_and_not_put_first(study):
     assert "But it lives on overdraft." in read(staged(study, {STEADY: mining}), "answer")
 
 
+def test_an_aquifer_that_regains_in_wet_futures_what_it_loses_in_dry_ones_is_not_overdrawn(study):
+    swinging = {"groundwater_change_hm3": [-20, 25, -20, 25], "overdraft_hm3": [20, 0, 20, 0]}
+    assert "on overdraft" not in read(staged(study, {STEADY: swinging}), "answer")
+
+
 @pytest.mark.parametrize(
     ("overdraft", "pumping", "lives"),
     [(11, 100, True), (9, 100, False), (50, 1, False), (np.nan, 100, False)],
 )
 def test_overdraft_counts_if_it_is_the_districts_and_no_trifle(overdraft, pumping, lives):
-    scores = {"overdraft_hm3": overdraft, "pumping_hm3": pumping, "allocation_hm3": 200}
+    scores = {"groundwater_change_hm3": -overdraft, "pumping_hm3": pumping, "allocation_hm3": 200}
     assert lives_on_overdraft(scores) is lives
 
 

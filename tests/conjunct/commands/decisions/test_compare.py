@@ -64,6 +64,12 @@ def test_intervals_are_those_of_the_pairs(compared, releases):
     assert same[["low", "high"]].tolist() == pytest.approx([0, 0], abs=1e-3)
 
 
+def test_a_gain_too_small_to_show_is_not_given_as_zero(tank):
+    variants = {"dearer": {"scale": {"crops.*.price_per_t": 1.00002}}}
+    results = compare(tank, variants=variants, years=1)
+    assert "earns most, but hardly more than the base" in results.summary["answer"][0]
+
+
 def test_the_printed_answer(compared, releases, capsys):
     print_answer(compared)
     text = " ".join(capsys.readouterr().out.split())

@@ -138,7 +138,7 @@ def test_groundwater_by_hand(other_tank):
     assert lost.tolist() == pytest.approx([-8, -16, -24], rel=1e-3)
     said = " ".join(results.summary["answer"])
     assert "This rule lives on overdraft. Over 3 years the aquifer loses 8 hm3 a year" in said
-    assert "worst-hit well falls by 2.4 m" in said
+    assert "worst-hit well is down by 2.4 m" in said
     drawn = conjunct.figures.outlook_groundwater(results).axes[0].lines[0].get_ydata()
     assert list(drawn) == pytest.approx([0, -8, -16, -24], rel=1e-3)
 
