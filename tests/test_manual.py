@@ -15,7 +15,7 @@ from tests.paths import ROOT
 # Added to a page's commands, to keep them short. The last value of a flag counts.
 SMALLER = {
     "hindcast": "--workers 1",
-    "study": "--workers 1 --trials 14 --front-rules 2 --realizations 2 --years 3",
+    "study": "--workers 1 --trials 4 --front-rules 2 --realizations 2 --years 3",
     "optimize": "--workers 1 --trials 4 --history-years 1999-2003",
     "outlook": "--workers 1 --realizations 3",
     "compare": "--workers 1 --realizations 2 --years 4",
@@ -70,7 +70,6 @@ class Reader:
 @pytest.fixture
 def reader(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setenv("CONJUNCT_CACHE", str(tmp_path / "cache"))
     return Reader(capsys)
 
 
@@ -161,3 +160,22 @@ def test_the_contributors_page_names_what_exists():
     examples = re.findall(r"(?m)^\| `(\S+\.py)` \|.*\| `(\S+)` \|$", text)
     assert len(examples) > 10
     assert [row for row in examples if row[1] not in (ROOT / row[0]).read_text("utf-8")] == []
+
+
+def test_the_readme_leads_to_every_page():
+    linked = re.findall(r"\(docs/([\w-]+\.md)\)", (ROOT / "README.md").read_text("utf-8"))
+    assert set(linked) == {path.name for path in ROOT.glob("docs/*.md")}
+
+
+def test_links_lead_to_headings_that_exist():
+    def anchors(name):
+        headings = re.findall(r"(?m)^#+ (.*)", page(name))
+        return [re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings]
+
+    links = [
+        (target or path.name, anchor)
+        for path in ROOT.glob("docs/*.md")
+        for target, anchor in re.findall(r"\]\(([\w-]+\.md)?#(.+?)\)", page(path.name))
+    ]
+    assert links
+    assert [(name, anchor) for name, anchor in links if anchor not in anchors(name)] == []

@@ -7,7 +7,10 @@ import pytest
 
 from abm.scenario import from_json, load_scenario, to_json
 from abm.scenario.reading import modflow
+from conjunct.commands.check import check
 from conjunct.commands.init import init
+from streamflow.errors import InputNotice
+from tests.abm.aquifer.small_models import option, write
 from tests.paths import ROOT
 
 INPUTS = {
@@ -94,3 +97,16 @@ def test_loading_a_model_does_not_import_flopy(basin, folder):
     )
     done = subprocess.run([sys.executable, "-c", code, basin.folder], capture_output=True, cwd=ROOT)
     assert done.stdout.strip() == b"False", done.stderr
+
+
+def test_check_says_that_the_default_engine_will_refuse_a_model(tmp_path):
+    basin = init(tmp_path / "basin", small=True)
+    write(basin / "model", option("m.npf", "XT3D"))
+    cells = ["well,well_field", "module,district", "reach,canal"]
+    rows = ["kind,name,layer,row,column", *(f"{cell},1,1,2" for cell in cells)]
+    (basin / "cells.csv").write_text("\n".join(rows))
+    with (basin / "scenario.toml").open("a") as file:
+        file.write('[aquifer]\nmodflow = "model"\ncells = "cells.csv"\n')
+    with pytest.warns(InputNotice) as told:
+        check(basin)
+    assert any("XT3D" in str(n.message) and "--aquifer response" in str(n.message) for n in told)
