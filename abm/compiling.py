@@ -2,17 +2,21 @@
 
 Numba builds the functions that one calls into its machine code, but checks only the caller's own
 file before it reuses that code. Here the check covers every module of `abm` that the file imports.
+
+What is compiled is written as plain loops. Assigning an array to a slice costs the first run two
+seconds, and each array expression or reduction a few tenths.
 """
 
 import logging
 import multiprocessing
 import warnings
 from collections.abc import Callable
-from functools import cache
+from functools import cache, partial
 from typing import Any, TypeVar
 
 from numba import njit
-from numba.core import caching
+from numba.core import caching, config
+from numba.core.compiler_lock import global_compiler_lock
 from numba.core.runtime import rtsys
 
 from abm.cache import source_stamp
@@ -21,11 +25,15 @@ from streamflow.errors import InputNotice
 F = TypeVar("F", bound=Callable[..., Any])
 
 
-def compiler(**options: Any) -> Callable[[F], F]:
-    """A decorator that compiles with these options of `numba.njit`."""
+def compiler(*, long_loops: bool = False, **options: Any) -> Callable[[F], F]:
+    """A decorator that compiles with these options of `numba.njit`.
+
+    Vector instructions take long to compile, so only functions with `long_loops` get them.
+    """
 
     def decorate(function: F) -> F:
         dispatcher = njit(no_cfunc_wrapper=True, **options)(function)
+        dispatcher.compile = partial(_compile, dispatcher.compile, long_loops)
         try:
             dispatcher._cache = _Cache(function)
         except RuntimeError:  # Numba found no folder that it may write to
@@ -36,6 +44,16 @@ def compiler(**options: Any) -> Callable[[F], F]:
 
 
 compiled = compiler()
+
+
+@global_compiler_lock
+def _compile(numbas_own: Callable[[Any], Any], vectorize: bool, signature: Any) -> Any:
+    """Numba has this setting only for the whole process."""
+    usual, config.LOOP_VECTORIZE = config.LOOP_VECTORIZE, vectorize
+    try:
+        return numbas_own(signature)
+    finally:
+        config.LOOP_VECTORIZE = usual
 
 
 @cache
@@ -52,7 +70,7 @@ def _say_nothing_is_kept() -> None:
 def _say_it_takes_a_while() -> None:
     if multiprocessing.parent_process() is None:
         logging.getLogger("conjunct").warning(
-            "Compiling the model for this computer. This is done once, and takes up to 20 s."
+            "Compiling the model for this computer. This is done once, and takes about 20 s."
         )
 
 

@@ -34,7 +34,8 @@ def route_spell(
     """
     flow_at, water_at, _, _ = spells.columns(len(modules), len(reaches))
     wells = planned[spells.PUMPED : flow_at]
-    ordered, filled, salinity = np.zeros((3, len(reaches)))
+    room = np.zeros((3, len(reaches)))
+    ordered, filled, salinity = room[0], room[1], room[2]
     for m in range(len(modules)):
         if first <= modules[m].reach < end:
             ordered[modules[m].reach] += planned[water_at + m] - wells[m]

@@ -26,14 +26,18 @@ def share_shortage(
 
     Beyond the plan, the crops go short one after the other, in `order`.
     """
-    short = np.minimum(planned_hm3, wanted_hm3)
-    rest = gap_hm3 - short.sum()
-    if rest < 0:
-        return short * (gap_hm3 / short.sum())
+    short, planned = np.zeros(len(wanted_hm3)), 0.0
+    for c in range(len(short)):
+        short[c] = min(planned_hm3[c], wanted_hm3[c])
+        planned += short[c]
+    rest = gap_hm3 - planned
     for c in order:
-        more = min(rest, wanted_hm3[c] - short[c])
-        short[c] += more
-        rest -= more
+        if planned > gap_hm3:
+            short[c] *= gap_hm3 / planned
+        else:
+            more = min(rest, wanted_hm3[c] - short[c])
+            short[c] += more
+            rest -= more
     return short
 
 
@@ -58,8 +62,8 @@ def harvest(
     (month, well group).
     """
     short, wanted = np.zeros((12, len(crops))), np.zeros(len(crops))
-    full, applied = np.zeros((2, len(crops)))
-    water, salt, on_fields = np.zeros((3, len(modules)))
+    full, applied = np.zeros(len(crops)), np.zeros(len(crops))
+    water, salt, on_fields = np.zeros(len(modules)), np.zeros(len(modules)), np.zeros(len(modules))
     work = 0.0
     for t in range(first_month, end_month):
         for c in range(len(crops)):
@@ -74,18 +78,18 @@ def harvest(
             on_fields[m] += served
             gap += need - served
         if gap > 0:
-            short[t] = share_shortage(gap, wanted, planned_short_hm3[t], order)
+            for c, part in enumerate(share_shortage(gap, wanted, planned_short_hm3[t], order)):
+                short[t, c] = part
         for c in range(len(crops)):
             applied[c] += wanted[c] - short[t, c]
         for g in range(len(groups)):
             drawdown = groups[g].drawdown_m_day_hm3
             work += pumping_work(pumped_hm3[t, g], days[t], lift_m[t, g], drawdown)[0]
 
-    watered, relative_yield = np.ones((2, len(crops)))
+    watered, relative_yield = np.zeros(len(crops)), np.zeros(len(crops))
     percolation, transpired, total = water - on_fields, 0.0, max(on_fields.sum(), 1e-300)
     for c in range(len(crops)):
-        if area_ha[c] == 0:
-            watered[c] = relative_yield[c] = 0.0
+        watered[c] = relative_yield[c] = area_ha[c] != 0
         if full[c] == 0:
             continue
         for m in range(len(modules)):

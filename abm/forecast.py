@@ -38,17 +38,26 @@ def forecast_inflow(past_hm3: np.ndarray, percentile: float) -> np.ndarray:
 def _lines(past_hm3: np.ndarray, percentile: float) -> np.ndarray:
     """By month, the intercept and slope for the rest of the year as a multiple of its mean."""
     lines, years = np.zeros((12, 2)), len(past_hm3)
-    so_far, rest = np.zeros(years), past_hm3.sum(axis=1)
+    so_far, rest, errors = np.zeros(years), np.zeros(years), np.zeros(years)
     for t in range(12):
-        if years and rest.mean() > 1e-9:
-            spread, slope = so_far - so_far.mean(), 0.0
-            if years >= LEAST_YEARS and (spread**2).sum() > 1e-12:
-                slope = max((spread * rest).sum() / (spread**2).sum(), 0.0)
-            errors, rank = rest - slope * so_far, percentile / 100 * (years - 1)
-            errors, below = errors[np.argsort(errors)], int(rank)
-            above = errors[min(below + 1, years - 1)]
-            intercept = errors[below] + (rank - below) * (above - errors[below])
-            lines[t, 0], lines[t, 1] = intercept / rest.mean(), slope / rest.mean()
-        so_far += past_hm3[:, t]
-        rest -= past_hm3[:, t]
+        for y in range(years):
+            so_far[y], rest[y] = past_hm3[y, :t].sum(), past_hm3[y, t:].sum()
+        mean = rest.sum() / max(years, 1)
+        if mean <= 1e-9:
+            continue
+        centre, variance, covariance = so_far.sum() / years, 0.0, 0.0
+        for y in range(years):
+            variance += (so_far[y] - centre) ** 2
+            covariance += (so_far[y] - centre) * rest[y]
+        slope = (
+            max(covariance / variance, 0.0) if years >= LEAST_YEARS and variance > 1e-12 else 0.0
+        )
+        for y in range(years):  # sorted by insertion: NumPy's sort takes seconds to compile
+            error, k = rest[y] - slope * so_far[y], y
+            while k and errors[k - 1] > error:
+                errors[k], k = errors[k - 1], k - 1
+            errors[k] = error
+        rank = percentile / 100 * (years - 1)
+        below, above = errors[int(rank)], errors[min(int(rank) + 1, years - 1)]
+        lines[t, 0], lines[t, 1] = (below + rank % 1 * (above - below)) / mean, slope / mean
     return lines

@@ -31,7 +31,9 @@ def district_breaches(
     modules = len(excess_salt)
     flow_at, water_at, salt_at, _ = columns(modules, len(reaches))
     peak = canal = salt = release = wells = gap = -np.inf
-    busiest = demand_hm3.max() / demand_hm3.sum()
+    busiest, total = 0.0, demand_hm3.sum()
+    for t in range(12):
+        busiest = max(busiest, demand_hm3[t] / total)
     for m in range(modules):
         # Salt beyond the limit in past months cannot be held against the rest.
         excess_salt[m] = min(earlier[salt_at + m] - max_ds_m * earlier[water_at + m], 0.0)

@@ -33,7 +33,8 @@ def foresee(
     """The rest of the year's dispatch for the district's requests: see `StorageYear`."""
     count = len(reservoirs)
     by_dam, by_month = np.zeros((5, 12, count)), np.zeros((2, 12))
-    ends, retention, gain, net_inflow, unserved = by_dam
+    ends, retention, gain = by_dam[0], by_dam[1], by_dam[2]
+    net_inflow, unserved = by_dam[3], by_dam[4]
     storage = start_hm3
     for t in range(first_month, 12):
         orders = release_orders(
@@ -69,8 +70,11 @@ def overdraft_hm3(
     by_dam: np.ndarray, by_month: np.ndarray, idle: np.ndarray, floor_hm3: np.ndarray
 ) -> float:
     """Water that a plan counts on and the reservoirs do not have, from two results of `foresee`."""
-    below_floor, unserved = (floor_hm3 - by_dam[0]).max(), (by_dam[4] - idle[4]).max()
-    return max(by_month[1].sum(), below_floor, unserved)
+    worst = by_month[1].sum()
+    for t in range(12):
+        for k in range(by_dam.shape[2]):
+            worst = max(worst, floor_hm3[t, k] - by_dam[0, t, k], by_dam[4, t, k] - idle[4, t, k])
+    return worst
 
 
 def closed_months(

@@ -116,7 +116,8 @@ def _modules_back(
         d_pumped += -d_taken[module.reach] if module.reach >= 0 else d_water
         d_pumping[m] += d_pumped / total
         d_total -= d_pumped * pumped / total
-    d_demand += d_total
+    for t in range(12):
+        d_demand[t] += d_total
 
 
 @compiled
@@ -218,7 +219,7 @@ def _salt_back(
     kept: np.ndarray,
 ) -> np.ndarray:
     _, water_at, salt_at, _ = columns(len(modules), len(reaches))
-    d_salinity, d_share = np.zeros((2, len(reaches)))
+    d_salinity, d_share = np.zeros(len(reaches)), np.zeros(len(reaches))
     for m in range(len(modules)):
         well, r = groups[m].salinity_ds_m, modules[m].reach
         canal, d_canal = kept[SALINITY, r] if r >= 0 else well, 0.0

@@ -31,20 +31,23 @@ def well_spells(
     """
     flow_at, water_at, salt_at, width = columns(len(modules), len(reaches))
     rows, ledger = np.zeros((count, 12, width)), np.zeros((len(reaches), LEDGER_COLUMNS))
+    most, first = np.zeros(len(groups)), int(np.int64(0))  # a literal would be compiled for anew
     for t in range(12):
         if demand_hm3[t] <= 0:
             continue
         planned = _wells_first(demand_hm3[t], monthly_hm3, days[t], modules, reaches)
         for spell in range(FULL, FULL + count):
             if spell == EKED:
-                most = np.minimum(monthly_hm3, yearly_hm3 * (demand_hm3[t] / total_hm3))
+                for g in range(len(groups)):
+                    most[g] = min(monthly_hm3[g], yearly_hm3[g] * (demand_hm3[t] / total_hm3))
                 planned = _wells_first(demand_hm3[t], most, days[t], modules, reaches)
             row, ledger[:] = rows[spell - FULL, t], 0.0
             route_spell(
-                planned, 1.0, 1.0 * (spell == FULL), 0, len(reaches), days[t], river_ds_m,
+                planned, 1.0, 1.0 * (spell == FULL), first, len(reaches), days[t], river_ds_m,
                 reaches, modules, groups, ledger, row[water_at:].reshape(2, -1),
             )  # fmt: skip
-            row[PUMPED:flow_at] = planned[PUMPED:flow_at]
+            for k in range(PUMPED, flow_at):
+                row[k] = planned[k]
             for r in range(len(reaches)):
                 row[flow_at + r] = ledger[r, ENTERING] + ledger[r, PUMPED_IN]
                 row[RELEASE] += ledger[r, ENTERING] * reaches[r].first
