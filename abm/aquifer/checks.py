@@ -8,7 +8,7 @@ import numpy as np
 from abm.aquifer.build import grid_shape
 from abm.aquifer.source import has_streams, model_of
 from abm.scenario.schema import Scenario
-from abm.scenario.schema.aquifer import Aquifer
+from abm.scenario.schema.aquifer import Aquifer, GridCell
 from streamflow.errors import InputError
 
 
@@ -37,7 +37,7 @@ def check_aquifer(scenario: Scenario) -> list[str]:
         active, kind = np.zeros(grid_shape(aquifer), bool), "dis"
         for cell in aquifer.grid:
             active[:, cell.row - 1, cell.column - 1] = True
-        problems += _grid_problems(aquifer, active[0])
+        problems += _grid_problems(aquifer)
     return [*problems, *_link_problems(aquifer, active, kind)]
 
 
@@ -80,26 +80,30 @@ def _name_problems(scenario: Scenario, aquifer: Aquifer) -> Iterator[str]:
             yield f"aquifer.cells: there is no {kind} named {name}. Correct or remove its rows."
 
 
-def _grid_problems(aquifer: Aquifer, inside: np.ndarray) -> Iterator[str]:
-    from scipy.ndimage import label
-
+def _grid_problems(aquifer: Aquifer) -> Iterator[str]:
     for (row, column), count in Counter((c.row, c.column) for c in aquifer.grid).items():
         if count > 1:
             yield f"aquifer.grid: row {row}, column {column} is listed {count} times. Keep one."
     if aquifer.spin_up is None:
         return
-    piece, _ = label(inside)
-    first = {piece[c.row - 1, c.column - 1]: c for c in reversed(aquifer.grid)}
-    for cell in aquifer.grid:
-        if (
-            cell.drain_conductance_m2_day
-            or cell.sea_conductance_m2_day
-            or cell.evapotranspiration_mm
-        ):
-            first.pop(piece[cell.row - 1, cell.column - 1], None)
-    for cell in first.values():
-        yield (
-            f"aquifer.grid: the cells joined to row {cell.row}, column {cell.column} have no "
-            "drain, sea or evapotranspiration, so the spin-up has no steady state. Give them an "
-            "outlet, or leave out aquifer.spin_up."
-        )
+    unreached = {(cell.row, cell.column) for cell in aquifer.grid}
+    for cell in sorted(aquifer.grid, key=_has_outlet, reverse=True):
+        waiting = [(cell.row, cell.column)]
+        if waiting[0] in unreached and not _has_outlet(cell):
+            yield (
+                f"aquifer.grid: the cells joined to row {cell.row}, column {cell.column} have no "
+                "drain, sea or evapotranspiration, so the spin-up has no steady state. Give them "
+                "an outlet, or leave out aquifer.spin_up."
+            )
+        while waiting:
+            row, column = place = waiting.pop()
+            if place in unreached:
+                unreached.remove(place)
+                waiting += [(row + k, column) for k in (-1, 1)]
+                waiting += [(row, column + k) for k in (-1, 1)]
+
+
+def _has_outlet(cell: GridCell) -> bool:
+    return any(
+        (cell.drain_conductance_m2_day, cell.sea_conductance_m2_day, cell.evapotranspiration_mm)
+    )

@@ -4,6 +4,8 @@ A command's parameters are those of its function, hence `locals()`.
 Nothing slow is imported until a command runs, so that --help answers at once.
 """
 
+import atexit
+import gc
 import os
 import signal
 import sys
@@ -69,6 +71,8 @@ def _root(
 
 def main(arguments: list[str] | None = None) -> None:
     """Run a command and exit: 0 on success, 2 for wrong input, 1 if a run fails, 130 on Ctrl-C."""
+    gc.set_threshold(50_000)  # imports make a million lasting objects, and no garbage
+    atexit.register(gc.freeze)  # nor need those be taken apart at the end
     for variable in THREAD_VARIABLES:  # the work is shared out by process, not by thread
         os.environ.setdefault(variable, "1")
     if hasattr(sys.stdout, "reconfigure"):  # a name must not crash a console that lacks its letters
