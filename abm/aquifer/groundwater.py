@@ -19,6 +19,7 @@ from abm.aquifer.source import has_streams, model_of
 from abm.aquifer.stepped import Origin, SteppedRun
 from abm.aquifer.steppers import BuiltinStepper, Mf6Stepper, Stepper, export_run
 from abm.options import Options
+from abm.scenario.display import Display
 from abm.scenario.schema import Scenario
 from abm.scenario.schema.aquifer import SpinUp
 from streamflow.errors import InputError, SimulationError
@@ -34,7 +35,7 @@ class Groundwater:
             raise InputError(f"The scenario {scenario.name} has no [aquifer] section. Add one.")
         if problems := check_aquifer(scenario):
             raise InputError("\n".join(problems))
-        self.scenario = scenario
+        self.scenario, self.display = scenario, Display(scenario.units)
         self.aquifer = aquifer = scenario.aquifer
         self.model = model = model_of(aquifer, scenario.inflows.water_year_start_month)
         self.grid = grid = model.grid

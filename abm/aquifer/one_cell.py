@@ -10,6 +10,7 @@ import numpy as np
 from abm.aquifer.build import DAYS_PER_YEAR, build_simulation
 from abm.aquifer.model import Grid
 from abm.aquifer.modflow.deck import Deck, deck_from_folder
+from abm.aquifer.modflow.seasons import YEAR_DAYS
 from abm.aquifer.run import AquiferRun, Exchange, Step
 from abm.scenario.schema.aquifer import ONE_CELL_KEYS, Aquifer, GridCell, Layer
 
@@ -47,7 +48,7 @@ class OneCell:
     @cached_property
     def deck(self) -> Deck:
         area_m2 = float(self.grid.area[0])
-        inflow_mm = self.net_inflow_hm3 * 1e9 / area_m2
+        inflow_mm = self.net_inflow_hm3 * 1e9 / area_m2 * DAYS_PER_YEAR / YEAR_DAYS
         layer = Layer(
             name="tank",
             thickness_m=self.thickness_m,
@@ -101,7 +102,7 @@ class OneCellRun(AquiferRun):
     def _rises_m(self, step: Step) -> tuple[float, float]:
         """From the district's water, and from the natural inflow."""
         pumped, *added = (float(volumes.sum()) for volumes in step.volumes)
-        natural = self._model.net_inflow_hm3 * step.days / DAYS_PER_YEAR
+        natural = self._model.net_inflow_hm3 * step.days / YEAR_DAYS
         return (sum(added) - pumped) / self._model.hm3_per_m, natural / self._model.hm3_per_m
 
     def _flood(self) -> str:

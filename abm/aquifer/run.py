@@ -166,10 +166,11 @@ class AquiferRun(ABC):
 
     def oddities_by_kind(self) -> dict[str, str]:
         """The same under lasting keys, so that each kind can be told once."""
+        ground = self._ground
         texts = {
             "flood": self._flood(),
-            "empty": emptiness(self.watched, self._heads_at, self._ground.describe),
-            "yield": lost_yield(self._ground.well_names, self._least_yield),
+            "empty": emptiness(self.watched, self._heads_at, ground.describe, ground.display),
+            "yield": lost_yield(ground.well_names, self._least_yield),
         }
         return {kind: text for kind, text in texts.items() if text}
 
@@ -235,7 +236,7 @@ class AquiferRun(ABC):
         return np.where(reached | low, self._yield, 1.0)
 
     def _flood(self) -> str:
-        return flood(self.watched, self._heads_at, self._ground.describe)
+        return flood(self.watched, self._heads_at, self._ground.describe, self._ground.display)
 
 
 def _checked(links: Links, given: object) -> np.ndarray:

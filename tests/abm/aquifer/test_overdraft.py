@@ -8,13 +8,14 @@ from pytest import approx
 from scipy.special import erfc, exp1
 
 from abm.aquifer import Groundwater, run_folder
+from abm.aquifer.build import DAYS_PER_YEAR
 from abm.aquifer.stepped import SteppedRun
 from abm.scenario import change, load_scenario
 from abm.scenario.schema.aquifer import GridCell, Layer, SpinUp
 from abm.scenario.schema.district import Pumping, Recharge
 from tests.abm.aquifer.small_models import advance, district, link, sheet
 
-YEAR = 365.25
+YEAR = 365.0
 # It holds 10 hm3 in each metre, and starts with 80 m of water.
 TANK = {"area_km2": 100, "specific_yield": 0.1, "thickness_m": 100, "depth_to_water_m": 20}
 SAME_CELL = tuple(link(kind, 1, 1, 1) for kind in ("well", "module", "reach"))
@@ -170,7 +171,7 @@ def test_after_a_spin_up_the_river_gives_all_of_the_usual_pumping():
     cells = (link("well", 1, 2, 3), *SAME_CELL[1:])
     files = sheet(3, 4, 500, river=2000, recharge=1e-4)
     run = basin(cells, modflow=files, spin_up=SpinUp(pumping_hm3=0.4)).start()
-    assert advance(run, YEAR, 4e5).depletion_hm3 == approx(0.4)
+    assert advance(run, DAYS_PER_YEAR, 4e5).depletion_hm3 == approx(0.4)
 
 
 @pytest.mark.parametrize(
@@ -230,6 +231,8 @@ def test_impossible_heads_are_named():
     assert "m above the land at layer 1, row 1, column 1 (module module)" in flood
     (void,) = advance(ground.start(), YEAR, 5e7).oddities()
     assert "m below the aquifer's base at layer 1, row 2, column 2 (well well)" in void
+    ground = Groundwater(ground.scenario.model_copy(update={"units": "us"}))
+    assert "ft above the land" in advance(ground.start(), YEAR, 0, 2e7).oddities()[0]
 
 
 STARTER = load_scenario("starter")
