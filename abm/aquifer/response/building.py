@@ -13,7 +13,7 @@ import numpy as np
 from abm.aquifer.modflow.seasons import YEAR_DAYS, month_days
 from abm.aquifer.response.accuracy import compare, read_by_check, worst_share
 from abm.aquifer.response.inputs import Inputs, usual_year
-from abm.aquifer.response.matrices import Matrices, ages_in_steps
+from abm.aquifer.response.matrices import STORED, Matrices, ages_in_steps
 from abm.aquifer.response.real_runs import RealRuns, less_natural
 from abm.aquifer.response.sampling import Sample, pond_zones, sample
 from abm.aquifer.run import Step
@@ -29,7 +29,7 @@ NUDGE = 0.2  # of an input's usual use,
 LEAST_NUDGE = 0.02  # or of its size if that is more
 SIZE_HM3_PER_HA = 0.002  # a percolation of 0.2 m a year
 LEAST_WATER = 0.05  # of what first stood above a well's base
-CUTS = (0.6, 0.6, 0.6, 0.5, 0.25, 0.0)
+CUTS = (0.6, 0.6, 0.6, 0.6, 0.6, 0.6, 0.5, 0.25, 0.0)
 SAMPLED_YEAR = 10
 TEST_SHIFT = 0.5
 
@@ -43,12 +43,12 @@ def build(
 ) -> Matrices:
     """Matrices for runs of `years`, from up to `workers` launches at a time."""
     trials = _Trials(ground, years)
-    nudges = trials.nudges()
-    with progress(nudges.size + 3) as advance, ThreadPoolExecutor(workers) as pool:
+    with progress(trials.wanted.size + 3) as advance, ThreadPoolExecutor(workers) as pool:
         try:
             natural = pool.submit(trials.real.natural_inflow, trials.lengths.tolist())
             usual, watched, baseline = trials.baseline()
             advance()
+            nudges = trials.nudges(usual)
             runs = [pool.submit(trials.changes, u, watched.cells) for u in usual + np.diag(nudges)]
             test_steps = trials.test_steps(usual)
             test = pool.submit(trials.attempt, test_steps, watched.cells)
@@ -74,7 +74,9 @@ def build(
     )
     truth = less_natural(test.result(), natural.result())
     misses = compare(ground, matrices, test_steps, truth[:, read_by_check(ground, matrices.cells)])
-    return replace(matrices, test_error=worst_share(misses))
+    heads = np.concatenate([baseline, truth])[:, :STORED]
+    tried_m = np.array([np.nanmin(heads, axis=0), np.nanmax(heads, axis=0)])
+    return replace(matrices, test_error=worst_share(misses), tried_m=tried_m)
 
 
 class _Trials:
@@ -97,22 +99,26 @@ class _Trials:
         self._capacity_hm3 = ground.most_pumped_hm3(YEAR_DAYS) * (ground.wells.average(wet) > 0)
         usual = usual_year(ground)
         usual.volumes[0] = usual.volumes[0] * (self._capacity_hm3 > 0)
-        self._usual = self._inputs.of(usual)
+        self.wanted = self._inputs.of(usual)
 
-    def nudges(self) -> np.ndarray:
-        """Less from each group of wells, and more into the rest, so that no trial runs dry."""
+    def nudges(self, usual: np.ndarray) -> np.ndarray:
+        """Less from each group of wells, and more into the rest, so that no trial runs dry.
+
+        Where the baseline had to cut a use, its nudge shrinks with it.
+        """
         ground, groups = self._ground, self._inputs.group_count
         areas_ha = [module.area_ha for module in ground.scenario.modules]
-        sizes = np.full(self._usual.size, SIZE_HM3_PER_HA * np.mean(areas_ha))
+        sizes = np.full(usual.size, SIZE_HM3_PER_HA * np.mean(areas_ha))
         capacities = np.bincount(self._inputs.groups, self._capacity_hm3, groups)
         sizes[:groups] = np.where(capacities > 0, capacities, sizes[:groups])
-        nudges = np.maximum(NUDGE * self._usual, LEAST_NUDGE * sizes)
+        kept = np.divide(usual, self.wanted, out=np.ones(usual.size), where=self.wanted > 0)
+        nudges = np.maximum(NUDGE * usual, LEAST_NUDGE * sizes * kept.clip(np.prod(CUTS[:-1])))
         nudges[:groups] *= -1
         return nudges
 
     def baseline(self) -> tuple[np.ndarray, Sample, np.ndarray]:
         """The usual use, cut where wells could not keep it up; watched cells; their outputs."""
-        use, groups = self._usual.copy(), self._inputs.group_count
+        use, groups = self.wanted.copy(), self._inputs.group_count
         for cut in CUTS:
             try:
                 watched, outputs = self._watch(use)

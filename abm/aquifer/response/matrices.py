@@ -2,7 +2,7 @@
 
 import io
 import zipfile
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from functools import cached_property
 
 import numpy as np
@@ -35,6 +35,8 @@ class Matrices:
     ages: np.ndarray
     kernel: np.ndarray
     test_error: float = 0.0  # as a share of the swing, in a run well off the usual use
+    # The lowest and the highest head at each of `cells`, in that run and in the baseline.
+    tried_m: np.ndarray = field(default_factory=lambda: np.zeros((2, 0)))
 
     @property
     def name(self) -> str:
@@ -83,14 +85,15 @@ class Matrices:
         """Raises ValueError if the content is damaged."""
         try:
             with np.load(io.BytesIO(content), allow_pickle=False) as archive:
-                arrays = {field.name: archive[field.name] for field in fields(cls)}
+                arrays = {f.name: archive[f.name] for f in fields(cls)}
             found = cls(**{name: a if a.ndim else a.item() for name, a in arrays.items()})
         except (OSError, EOFError, KeyError, TypeError, zipfile.BadZipFile) as error:
             raise ValueError(error) from error
         width = found.cells.size + 2
-        if (found.baseline.shape, found.kernel.shape) != (
+        if (found.baseline.shape, found.kernel.shape, found.tried_m.shape) != (
             (found.days.size, width),
             (found.ages.size, found.usual.size, width),
+            (2, found.cells.size),
         ):
             raise ValueError("its arrays do not fit each other")
         return found

@@ -18,7 +18,7 @@ from streamflow.errors import ConjunctError, InputError, SimulationError
 if TYPE_CHECKING:
     from abm.aquifer.groundwater import Groundwater
 
-METHOD = 1  # raised when matrices come to be built or stored in another way
+METHOD = 2  # raised when matrices come to be built or stored in another way
 LEAST_YEARS = 30  # so that the usual commands can share one build
 # These enter the key by the cells and volumes that they come to, or do not bear on the matrices.
 _NOT_THE_MODEL = {
