@@ -13,6 +13,7 @@ from abm.aquifer.modflow.writer import reached
 from abm.aquifer.response.inputs import Inputs
 from abm.aquifer.response.matrices import DEPLETION, STORED, Matrices
 from abm.aquifer.response.supply import LEAST_YEARS, matrices_for
+from abm.aquifer.response.tried import TriedRange
 from abm.aquifer.run import AquiferRun, Exchange, Step
 from streamflow.limits import MAX_YEARS
 
@@ -25,6 +26,7 @@ class _Layout:
 
     def __init__(self, ground: "Groundwater", matrices: Matrices) -> None:
         self.matrices, self.inputs = matrices, Inputs(ground, matrices.pond_zones)
+        self.tried = TriedRange(matrices)
         self.columns = [
             Columns(ground.grid, ground.model.convertible, cells)
             for cells in (matrices.farmed, matrices.watched, matrices.ponded)
@@ -50,6 +52,10 @@ class ResponseRun(AquiferRun):
         self._stored = 0.0
         super().__init__(ground, layout.start)
         self.farmed, self.watched, self.ponded = layout.columns
+
+    def oddities_by_kind(self) -> dict[str, str]:
+        departure = self._layout.tried.departure(self._ground, self._now[: STORED - 1])
+        return ({"range": departure} if departure else {}) | super().oddities_by_kind()
 
     def _heads_at(self, cells: np.ndarray) -> np.ndarray:
         return self._now[self._layout.places[cells]]

@@ -105,6 +105,38 @@ def test_a_use_that_would_drain_the_wells_is_cut_before_the_matrices_are_built()
     assert matrices.baseline[:, matrices.cells.searchsorted(ground.wells.cells)].min() > 0
 
 
+@pytest.mark.parametrize("volume_hm3", [0.02, 0.2])
+def test_matrices_about_a_cut_use_answer_as_the_model_does_near_that_use(volume_hm3):
+    """A nudge sized by the uncut use would inject water, and measure the drain that takes it."""
+    use = (Use(kind="well", name="well", volume_hm3=volume_hm3),)
+    drain = package("drn", listing("2 2 2 16 1e4"))
+    ground = Groundwater(small(*SLOW, *UNCONFINED, *drain, usual_use=use))
+    kept_m3 = 1e6 * 365 * matrices_for(ground).usual[0]
+    assert 0 < kept_m3 < 0.5e6 * volume_hm3
+
+    def lift_m(engine, share):
+        run = ground.start(engine)
+        for _ in range(3):
+            advance(run, 365, share * kept_m3)
+        return run.lift_m()[0]
+
+    found, true = (lift_m(e, 1.1) - lift_m(e, 0.9) for e in ("response", "builtin"))
+    assert found == pytest.approx(true, rel=0.15)
+
+
+@pytest.mark.parametrize(("units", "unit"), [("metric", "m"), ("us", "ft")])
+def test_a_run_says_when_it_leaves_the_heads_that_modflow_computed(units, unit):
+    use = (Use(kind="well", name="well", volume_hm3=1e-3),)
+    ground = Groundwater(small(*SLOW, usual_use=use).model_copy(update={"units": units}))
+
+    def told(*volumes_m3):
+        return advance(ground.start("response"), 365, *volumes_m3).oddities_by_kind()
+
+    assert "range" not in told(1400)
+    assert f" {unit} lower than MODFLOW 6 ever" in told(20_000)["range"]
+    assert f" {unit} higher than MODFLOW 6 ever" in told(0, 20_000)["range"]
+
+
 def test_wells_lose_yield_and_ponds_fill_as_on_the_built_in_engine():
     ponds = (*LINKS, link("pond", 1, 1, 3), link("pond", 1, 2, 3))
     scenario = small(*SLOW, cells=ponds, yield_fade_fraction=1.0)
