@@ -78,8 +78,8 @@ def exact_worth(s: Scenario, limit_hm3: float, lift_m: np.ndarray, shortages: bo
     crops, modules, wells, lake = s.crops, s.modules, s.wells, s.reservoirs[0]
     sizes = [len(crops), 12 * len(crops), 12 * len(wells), 12 * len(modules), 12]
     *parts, one = np.split(np.eye(sum(sizes) + 1), np.cumsum(sizes))
-    area, (short, pumped, diverted, spill) = parts[0], (p.reshape(12, -1, one.size) for p in parts[1:])  # fmt: skip
-    one = one[0]
+    area, one = parts[0], one[0]
+    short, pumped, diverted, spill = (part.reshape(12, -1, one.size) for part in parts[1:])
 
     def pumped_into(key: str, name: str) -> np.ndarray:
         return np.array([getattr(w, key) == name for w in wells], float) @ pumped

@@ -20,6 +20,10 @@ def column(rows: Sequence[Any], name: str) -> np.ndarray:
     return np.array([getattr(row, name) for row in rows], float)
 
 
+def up_to(most: np.ndarray) -> Gives:
+    return lambda group, wanted: np.minimum(wanted, most[..., group])
+
+
 def rounded_ramp(x: np.ndarray, width: float = 0.05) -> np.ndarray:
     return np.where(x > width, x, np.maximum(x + width, 0) ** 2 / (4 * width))
 
@@ -96,8 +100,6 @@ class District:
         self.capacity = wells.sum(1)
         share = wells / (self.capacity[:, None] + TINY)
         self.well_ds_m, self.lift_m = share @ column(s.wells, "salinity_ds_m"), share @ well_lift_m
-        own_ds_m, river_ds_m = self.well_ds_m[: len(s.modules)], s.district.river_salinity_ds_m
-        self.source_ds_m = np.where(self.fed_by.any(1), river_ds_m, own_ds_m)
         m2_day = count * [w.specific_capacity_m2_day or np.inf for w in s.wells]
         self.drawdown = share**2 @ (1e6 / m2_day)
         self.cost_per_hm3_m = 2725 / s.pumping.efficiency * s.pumping.energy_price_per_kwh

@@ -9,7 +9,7 @@ from abm.planner.candidate import base_per_hm3
 from abm.scenario.seasons import standing_months
 from abm.spells import PUMPED, columns
 from benchmarks.reference.dams import Dams
-from benchmarks.reference.district import TINY, District, Spell, column
+from benchmarks.reference.district import TINY, District, Spell, column, up_to
 
 SEEPAGE_CHARGE = 1.25
 DRY_CHARGE = 1.05
@@ -90,7 +90,7 @@ class TrueProblem:
         self.base = max(min(pumping.base_hm3, cap) - self.had_pumped.sum(), 0)
         harvest = self.most_ha * self.revenue * column(self.scenario.crops, "irrigated")
         lost = district.salt_loss(district.well_ds_m) @ harvest / harvest.sum()
-        usable = np.clip(1.5 - 2 * lost, 0, 1)
+        usable = np.clip(1.5 - 2 * lost, 0, 1) * self.year.known.on_call
         self.on_call = np.minimum(self.monthly, self.yearly) * usable
         self.eked = self.yearly * usable * min(self.cap / (self.yearly.sum() + TINY), 1)
 
@@ -152,13 +152,11 @@ class TrueProblem:
         areas, which = np.unique(x["area"], axis=0, return_inverse=True)
         demand = areas @ self.depth.T
         calendar = demand / (demand.sum(1, keepdims=True) + TINY)
-        full = self.on_call * np.ones((1, 1, 1))
-        eked = np.minimum(full, self.eked * calendar[..., None])
-        for k, (most, dam) in enumerate([(full, True), (full, False), (eked, False)]):
+        eked = np.minimum(self.on_call, self.eked * calendar[..., None])
+        kinds = [(self.on_call, True), (self.on_call, False), (eked, False)]
+        for k, (most, dam) in enumerate(kinds):
             if lengths[:, k].any():
-                other = spell(
-                    demand, lambda g, want, most=most: np.minimum(want, most[..., g]), dam
-                )  # type: ignore[misc]
+                other = spell(demand, up_to(most), dam)
                 for mean, part in zip(months, other, strict=True):
                     mean += lengths[:, k] * part[which]
         return usual, Spell(*months)
@@ -169,9 +167,8 @@ class TrueProblem:
         demand = area @ self.depth.T
         short = x["short"] * self.depth * area[:, None]
         dry = (short.sum(1) + self.had_lacked) * self.ha_per_hm3
-        taken = months.water.sum(1) + self.had_water + 1e-12
-        salt = months.salt.sum(1) + self.had_salt + 1e-12 * district.source_ds_m
-        loss = district.salt_loss(salt / taken)
+        taken = months.water.sum(1) + self.had_water
+        loss = district.salt_loss((months.salt.sum(1) + self.had_salt) / (taken + TINY))
         harvested = np.maximum(area - self.ky * dry, 0) * (1 - district.land_share @ loss)
         profit = harvested @ self.revenue - area @ self.cost - district.pumping_cost(months.pumped)
 

@@ -11,7 +11,7 @@ from benchmarks.reference.problem import TrueProblem
 KEPT = 2e-7
 STEP = 1e-8
 NEAR = 0.1
-ROUNDS, ITERATIONS = 8, 30
+ROUNDS, ITERATIONS = 5, 30
 
 
 class Search:
