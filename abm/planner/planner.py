@@ -14,10 +14,18 @@ from abm.planner.conditions import Conditions
 from abm.planner.prices import ShadowPrices, shadow_prices
 from abm.planner.scales import Scales
 from abm.planner.solvers import StepSolver
-from abm.planner.starts import Ladder, better, fresher_start
+from abm.planner.starts import (
+    Ladder,
+    better,
+    each_marginal_crop_moved,
+    explore,
+    fresher_start,
+    relieving_start,
+    timely_start,
+)
 from abm.planner.steps import Outcome, climb, crop_mix, improve
 from abm.planner.year import Year
-from abm.spells import DRY, PUMPED
+from abm.spells import CLOSED, DRY, PUMPED
 
 # A short year's start asks this share of the water scale more than the dams have: only where a
 # plan leans on the dam can a step see what wells would save.
@@ -71,7 +79,7 @@ class Planner:
             year = Year(self.basin, self.scales, self.worth, conditions, at_risk=True)
             start = Candidate(year, best.point.decision.copy(), best.point.timing)
             best = better(best, improve(self._solver, start, best.blocks | SPELLS))
-        return self._plan_of(best, explain)
+        return self._plan_of(self._with_fewer_wells(best), explain)
 
     def _best_of(self, starts: list[tuple[Candidate, Block]]) -> Outcome:
         found: dict[tuple[int, ...], Outcome] = {}
@@ -85,14 +93,19 @@ class Planner:
         """Start from the reference plans for as much as the dams can give of the wished-for plan.
 
         Where they can give next to nothing, those plans may lack the crops that fit the months
-        with water, so the wished-for plan is a start too.
+        with water, so the wished-for plan is a start too. Where they give nothing for a spell,
+        the crops of different months vie for the wells, and that has optima of its own.
         """
         year, rationed = wished.year, wished.storage.rationed_hm3
         given_hm3 = wished.allocation_hm3 - float(rationed.sum())
         nearer = self._ladder.starts(given_hm3 + ASKING * self.scales.water_hm3)
         best = self._best_of([(Candidate(year, x), joined(b, wished.broken)) for x, b in nearer])
-        if given_hm3 <= wished.allocation_hm3 / 10:
+        closed = best.point.water.lengths[CLOSED:].any()
+        if closed or given_hm3 <= wished.allocation_hm3 / 10:
             best = better(best, improve(self._solver, wished, best.blocks))
+        if closed:
+            best = better(best, improve(self._solver, timely_start(wished), best.blocks))
+            best = explore(self._solver, best, each_marginal_crop_moved)[0]
         return best
 
     def revise(self, plan: Plan, conditions: Conditions) -> Plan:
@@ -109,7 +122,13 @@ class Planner:
             decision[lengths] = last.decision[lengths] * np.tile(np.arange(12) >= year.month, DRY)
             start = Candidate(year, decision)
             blocks = joined(blocks, start.broken)
-        return self._plan_of(improve(self._solver, start, blocks), False)
+        return self._plan_of(self._with_fewer_wells(improve(self._solver, start, blocks)), False)
+
+    def _with_fewer_wells(self, best: Outcome) -> Outcome:
+        """Spells that answer a full canal need not run the wells that cannot relieve it."""
+        if Block.CANAL_CAPACITY in best.blocks and (start := relieving_start(best.point)):
+            return better(best, improve(self._solver, start, joined(best.blocks, start.broken)))
+        return best
 
     def _plan_of(self, outcome: Outcome, explain: bool) -> Plan:
         prices = shadow_prices(self._solver, outcome) if explain else None

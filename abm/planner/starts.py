@@ -8,6 +8,7 @@ that keeps the water fresh can both be optima.
 
 from collections.abc import Callable, Iterator
 from copy import copy
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -55,6 +56,14 @@ def each_crop_moved(point: Candidate) -> Iterator[np.ndarray]:
                 yield decision
 
 
+def each_marginal_crop_moved(point: Candidate) -> Iterator[np.ndarray]:
+    """Likewise for the few crops between their bounds that no calibration holds there."""
+    marginal = (np.array(crop_mix(point)) == 0) & (point.year.worth.slope_per_ha2 == 0)
+    for decision in each_crop_moved(point):
+        if (decision[point.year.scales.area] != point.area_ha)[marginal].any():
+            yield decision
+
+
 def fresher_start(solver: StepSolver, best: Outcome) -> Candidate | None:
     """If wells salt the harvest, the best plan that spares the most tender crop they harm."""
     point, year = best.point, best.point.year
@@ -75,6 +84,29 @@ def fresher_start(solver: StepSolver, best: Outcome) -> Candidate | None:
     if found.merit < point.merit - margin / year.scales.money:
         return None
     return Candidate(year, found.decision, found.timing)
+
+
+def timely_start(wished: Candidate) -> Candidate:
+    """The wished-for plan, with each crop cut to the share of its water that the dams can give."""
+    year, decision = wished.year, wished.decision.copy()
+    lacking = wished.storage.rationed_hm3 / np.maximum(wished.release_hm3, year.tolerance_hm3)
+    given = 1 - lacking @ year.water_hm3_ha * year.basin.ha_per_hm3
+    decision[year.scales.area] = np.maximum(wished.area_ha * given, year.minimum_ha)
+    return Candidate(year, decision)
+
+
+def relieving_start(point: Candidate) -> Candidate | None:
+    """If reaches are full, the plan with only those wells on call that can relieve one."""
+    year, basin = point.year, point.year.basin
+    full = (point.flow_hm3 > 0.999 * basin.reaches["capacity_hm3"].T).any(axis=0)
+    canal, fed_by = basin.reaches["canal"], basin.modules["reach"]
+    below = np.tril(canal[:, None] == canal, -1) @ full
+    on_call = np.append((full | below)[fed_by] | (fed_by < 0), below)
+    if not full.any() or not year.wells_hm3[~on_call].any():
+        return None
+    known = replace(year.known, on_call=on_call)
+    year = Year(basin, year.scales, year.worth, known, year.at_risk)
+    return Candidate(year, point.decision.copy(), point.timing)
 
 
 def better(best: Outcome, outcome: Outcome) -> Outcome:

@@ -19,7 +19,7 @@ MAX_STEPS = 150
 # A plan has settled when a step changes its value by less than this share.
 SETTLED = 1e-5
 # Spells leave many plans nearly tied, and a revision rests on a guess: each allows this much more.
-LOOSER = 10.0
+WITH_SPELLS, IN_A_REVISION = 10.0, 3.0
 # Free steps usually converge within this many; the trust region is for those that swing.
 FREE_STEPS = 3
 # After this many, only steps that gain are taken.
@@ -151,7 +151,7 @@ class _Search:
         return None
 
     def carefully(self) -> bool:
-        """From a plan within the limits, take only steps that gain once they are within them too."""
+        """From a plan within the limits, take only steps that gain once within them too."""
         radius, money = 0.1, self.point.year.scales.money
         while self.steps < MAX_STEPS:
             self.radius, point = np.full(len(self.radius), radius), self.point
@@ -217,7 +217,8 @@ def _with_usual_volumes(point: Candidate, decision: np.ndarray, blocks: Block) -
 
 def _slack(plan: Candidate, blocks: Block) -> float:
     """The change, in money scales, that counts as none."""
-    share = SETTLED * LOOSER ** (bool(blocks & Block.TOP_UP) + 2 * bool(plan.year.known.past))
+    share = SETTLED * WITH_SPELLS ** (Block.TOP_UP in blocks)
+    share *= IN_A_REVISION if plan.year.known.past else 1.0
     return share * max(abs(plan.value) / plan.year.scales.money, 0.01)
 
 

@@ -146,7 +146,7 @@ class Year:
 
     def on_call_hm3(self) -> tuple[np.ndarray, np.ndarray]:
         """What each well group gives at most in a month and in the year, outside usual spells."""
-        usable, total = self.basin.usable_share, float(self.wells_hm3.sum())
+        usable, total = self.basin.usable_share * self.known.on_call, float(self.wells_hm3.sum())
         allowed = min(self.cap_hm3 / total, 1.0) if total else 1.0
         monthly = np.minimum(self.monthly_wells_hm3, self.wells_hm3)
         return monthly * usable, self.wells_hm3 * usable * allowed

@@ -54,6 +54,20 @@ def test_wells_make_up_what_a_canal_or_an_outlet_cannot_carry(limit):
     assert result["annual"].irrigated_ha[0] == close(1000)
 
 
+def test_wells_above_a_full_reach_stay_off():
+    # The tail needs 3.5 hm3 in February and its reach carries 2.5.
+    scenario = basin(
+        crops=[TWO_MONTHS],
+        reaches=[reach(), reach(name="tail", order=2, capacity_m3_s=2.5 / 0.0864 / 28)],
+        modules=[module(area_ha=500), module(name="far", reach="tail", area_ha=500)],
+        wells=[well(), well(name="far_well", module="far")],
+        pumping={"energy_price_per_kwh": 0.1},
+    )
+    result = tables(scenario, 30)
+    assert result["monthly"].pumping_hm3[:2].tolist() == approx([0, 1], abs=1e-3)
+    assert result["annual"].irrigated_ha[0] == close(1000)
+
+
 def test_wells_run_at_their_peak_in_every_month_that_can_use_them():
     # 1 hm3 in each of the two months, and 5 from the dam.
     pumping = CHEAP | {"peak_month_share": 0.25}
