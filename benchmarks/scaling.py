@@ -1,23 +1,30 @@
 """Time and memory at ten times each size, and with two workers: `python -m benchmarks.scaling`.
 
-Each case runs in a process of its own. Linux only, for the units of peak memory.
+Each case runs in a process of its own with an empty cache of models, which takes the most memory.
+Linux only, for the units of peak memory.
 """
 
+import argparse
 import json
+import os
 import resource
 import subprocess
 import sys
+import tempfile
 import time
+from functools import partial
 from itertools import product
 
 import pandas as pd
 
 import conjunct
+from abm import cache
 from abm.scenario import Scenario, from_json, to_json
+from benchmarks.release import cpu_seconds
 
 CASES = {
     "base": {},
-    "10 x realizations": {"realizations": 200},
+    "10 x realizations": {"times": 10},
     "10 x years": {"years": 300},
     "10 x modules and wells": {"enlarge": "modules"},
     "9 x aquifer cells": {"enlarge": "cells"},
@@ -63,40 +70,49 @@ def more_cells(scenario: Scenario, times: int = 3) -> Scenario:
     return scenario.model_copy(update={"aquifer": aquifer.model_copy(update=update)})
 
 
-def timed(scenario: Scenario, workers: int, realizations: int = 20, years: int = 30) -> float:
-    start, rules = time.perf_counter(), list(scenario.rule.named)
-    conjunct.evaluate(scenario, rules, realizations=realizations, years=years, workers=workers)
+def timed(scenario: Scenario, workers: int, realizations: int, years: int = 30) -> float:
+    start = time.perf_counter()
+    runs = conjunct.evaluate(scenario, realizations=realizations, years=years, workers=workers)
+    if runs.ensemble["sus"].isna().any():
+        sys.exit("A run failed.")
     return time.perf_counter() - start
 
 
-def measure(enlarge=None, **sizes) -> dict[str, float]:
+def measure(realizations: int, times: int = 1, years: int = 30, enlarge=None) -> dict[str, float]:
     scenario = conjunct.load_scenario("yaqui")
     if enlarge:
         scenario = {"modules": more_modules, "cells": more_cells}[enlarge](scenario)
         scenario = from_json(to_json(scenario))
-    seconds = timed(scenario, 2, **sizes)
     return {
-        "seconds": seconds,
+        "seconds": timed(scenario, 2, times * realizations, years),
+        "CPU seconds": cpu_seconds(),
         "peak MB of a worker": resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1024,
         "peak MB of the caller": resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024,
     }
 
 
-def gains() -> list[float]:
+def gains(realizations: int, rounds: int) -> list[float]:
     """Two workers' throughput over one's, taken in turns because a machine's speed drifts."""
-    scenario = conjunct.load_scenario("yaqui")
-    timed(scenario, 1, 40)
-    return [round(timed(scenario, 1, 40) / timed(scenario, 2, 40), 2) for _ in range(5)]
+    one_or_two = partial(timed, conjunct.load_scenario("yaqui"), realizations=realizations)
+    one_or_two(1)
+    return [round(one_or_two(1) / one_or_two(2), 2) for _ in range(rounds)]
 
 
 def main() -> None:
-    if len(sys.argv) > 1:
-        print(json.dumps(measure(**CASES[sys.argv[1]])))
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--realizations", type=int, default=3, help="of the base, for each rule")
+    parser.add_argument("--rounds", type=int, default=3, help="of one worker against two")
+    parser.add_argument("--case", choices=CASES, help="measure only this, in this process")
+    given = parser.parse_args()
+    if given.case:
+        with tempfile.TemporaryDirectory() as os.environ[cache.VARIABLE]:
+            print(json.dumps(measure(given.realizations, **CASES[given.case])))
         return
-    command = [sys.executable, "-m", "benchmarks.scaling"]
+    ratios = gains(2 * given.realizations, given.rounds)  # first, so that no case compiles
+    command = [sys.executable, "-m", "benchmarks.scaling", *sys.argv[1:], "--case"]
     rows = {name: json.loads(subprocess.check_output([*command, name])) for name in CASES}
     print(pd.DataFrame(rows).T.round(1).to_string())
-    print(f"Two workers' throughput over one's, in five rounds: {gains()}")
+    print(f"Two workers' throughput over one's, by round: {ratios}")
 
 
 if __name__ == "__main__":
