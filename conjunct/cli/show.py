@@ -99,7 +99,8 @@ def front(results: Results) -> None:
         return
     rows = pareto.iloc[spread(Goal.of(settings).points(pareto), MOST_FRONT_ROWS)]
     flows = "the search's ensemble" if settings["search_realizations"] else "history"
-    title = f"The front on {flows}: {len(rows)} of its {len(pareto)} rules"
+    some = f"{len(rows)} of its " * (len(rows) < len(pareto))
+    title = f"The front on {flows}: {some}{len(pareto)} rule{'s' * (len(pareto) > 1)}"
     money = f"volumes and profit ({results.scenario.currency}) are per year"
     columns = RULE | SCORES | _groundwater(rows, "groundwater_change_hm3")
     table(

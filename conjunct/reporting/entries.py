@@ -15,7 +15,7 @@ from optim.statistics import estimate
 Scales = Mapping[str, Scale]
 
 # A rule lives on overdraft if the aquifer's loss passes both shares.
-OF_PUMPING, OF_SUPPLY = 0.1, 0.01
+OF_PUMPING, OF_SUPPLY = 0.03, 0.01
 AVERAGED = [*SCORES, "groundwater_change_hm3"]
 COLUMNS = {
     "sus": ("Scores", "Sustain\N{SOFT HYPHEN}ability"),

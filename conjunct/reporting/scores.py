@@ -79,16 +79,22 @@ class Scale:
 
 
 def scale_of(unit: str, values: Iterable[float], scenario: Scenario) -> Scale:
-    """The scale that shows the largest of these metric values to about three digits."""
+    """The scale that shows the largest of these metric values to about three digits.
+
+    Money gets a further decimal if the values would otherwise differ by less than two digits.
+    """
     if unit in ("", "%"):
         return Scale(100.0, "%", 0) if unit else Scale(1.0, "", 3)
     units = words.units_of(scenario)
     factor, label = (1.0, scenario.currency) if unit == "money" else units.shown(unit)
-    largest = factor * max((abs(value) for value in values if math.isfinite(value)), default=0.0)
+    known = [factor * value for value in values if math.isfinite(value)] or [0.0]
+    largest = max(map(abs, known))
     size, label = words.money_unit([largest], label) if unit == "money" else (1.0, label)
     if size == 1 and largest >= THOUSANDS_FROM:
         size, label = 1e3, f"thousand {label}"
     decimals = 0 if largest >= 100 * size or largest < 0.005 else 1 if largest >= 10 * size else 2
+    if unit == "money" and size > 1 and 0 < np.ptp(known) / size * 10**decimals < 10:
+        decimals += 1
     return Scale(factor / size, label, decimals)
 
 

@@ -7,7 +7,8 @@ from abm.rules import LinearRule, PiecewiseRule
 from abm.scenario import Display, Scenario
 
 MISSING = "n/a"
-MAGNITUDES = ((1e12, "trillion"), (1e9, "billion"), (1e6, "million"))
+# From what amount each word is used. Rules differ by millions even where they earn a few billion.
+MAGNITUDES = ((1e13, 1e12, "trillion"), (1e10, 1e9, "billion"), (1e6, 1e6, "million"))
 TYPED = str.maketrans(
     {"\N{NO-BREAK SPACE}": " ", "\N{MINUS SIGN}": "-", "³": "3", "“": '"', "”": '"'}
 )
@@ -72,7 +73,7 @@ def money(value: float, currency: str, digits: int = 3) -> str:
 def money_unit(values: Iterable[float], currency: str) -> tuple[float, str]:
     """What to divide the values by, and the unit that they then have."""
     largest = max((abs(value) for value in values if math.isfinite(value)), default=0.0)
-    size, word = next((pair for pair in MAGNITUDES if largest >= pair[0]), (1.0, ""))
+    size, word = next((row[1:] for row in MAGNITUDES if largest >= row[0]), (1.0, ""))
     return size, f"{word} {currency}".strip()
 
 

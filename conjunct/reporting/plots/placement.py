@@ -99,7 +99,7 @@ def _name(
         return
     points, names, size = _km(ground, links.cells).T, [row.name for row in rows], 8.0
     if len(names) > FEW_NAMES:  # module_01 to module_40 become 01 to 40
-        common = os.path.commonprefix(names).rstrip(string.digits)
+        common = os.path.commonprefix(names).rstrip(string.digits)  # noqa: RUF071 (no paths)
         names, size = [name.removeprefix(common) or name for name in names], 6.0
     for part, name in enumerate(names):
         own, shares = points[links.parts == part], links.shares[links.parts == part]

@@ -97,7 +97,7 @@ def test_an_aquifer_that_regains_in_wet_futures_what_it_loses_in_dry_ones_is_not
 
 @pytest.mark.parametrize(
     ("overdraft", "pumping", "lives"),
-    [(11, 100, True), (9, 100, False), (50, 1, False), (np.nan, 100, False)],
+    [(5, 150, True), (4, 150, False), (50, 1, False), (np.nan, 100, False)],
 )
 def test_overdraft_counts_if_it_is_the_districts_and_no_trifle(overdraft, pumping, lives):
     scores = {"groundwater_change_hm3": -overdraft, "pumping_hm3": pumping, "allocation_hm3": 200}
