@@ -22,6 +22,8 @@ from abm.spells import DRY
 UPSTREAM_REWARD = 2e-6
 SPILL_COST = 1e-5
 BYPASS_COST = 1e-4
+# CVXPY takes memory as the square of a parameter's length, so long ones are cut into such pieces.
+PIECE = 500
 
 
 class AnnualProblem:
@@ -29,7 +31,7 @@ class AnnualProblem:
 
     def __init__(self, basin: Basin, scales: Scales, blocks: Block) -> None:
         self.basin, self.scales, self.blocks = basin, scales, blocks
-        self.parameters: dict[str, cp.Parameter] = {}
+        self.parameters: dict[str, list[cp.Parameter]] = {}  # each in its pieces
         self.variables: dict[str, cp.Variable] = {}
         self.limits: dict[str, Any] = {}
         size = scales.size(blocks)
@@ -54,9 +56,17 @@ class AnnualProblem:
         self._releases()
         self.problem = cp.Problem(cp.Maximize(self.objective), list(self.limits.values()))
 
+    def assign(self, values: dict[str, np.ndarray]) -> None:
+        for name, pieces in self.parameters.items():
+            parts = np.split(
+                np.ravel(values[name]), np.cumsum([p.size for p in pieces[:-1]], 0, int)
+            )
+            for piece, part in zip(pieces, parts, strict=True):
+                piece.value = part.reshape(piece.shape)
+
     def _parameter(self, name: str, shape: Any = (), nonneg: bool = False) -> cp.Parameter:
-        self.parameters[name] = cp.Parameter(shape, name=name, nonneg=nonneg)
-        return self.parameters[name]
+        self.parameters.setdefault(name, []).append(cp.Parameter(shape, name=name, nonneg=nonneg))
+        return self.parameters[name][-1]
 
     def _variable(self, name: str, shape: Any = (), nonneg: bool = False) -> cp.Variable:
         self.variables[name] = variable = cp.Variable(shape, name=name)
@@ -68,8 +78,11 @@ class AnnualProblem:
         """The tangent of a true relation at the current plan."""
         pattern = slope_pattern(self.basin, self.scales, name, self.decision.size)
         rows, parts = np.nonzero(pattern)
-        terms = cp.multiply(self._parameter(f"{name}_slope", len(rows)), self.decision[parts])
-        return self._parameter(name, len(pattern)) + _sums(rows, len(pattern)) @ terms
+        terms = [
+            cp.multiply(self._parameter(f"{name}_slope", len(piece)), self.decision[piece])
+            for piece in np.split(parts, range(PIECE, len(parts), PIECE))
+        ]
+        return self._parameter(name, len(pattern)) + _sums(rows, len(pattern)) @ cp.hstack(terms)
 
     def _slack(self, name: str, shape: Any, price: Any) -> Any:
         slack = self._variable(name, shape, nonneg=True)

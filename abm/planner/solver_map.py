@@ -4,6 +4,7 @@ A map is kept on disk, so that a later run of the same scenario need not even im
 """
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -52,46 +53,81 @@ def _worked_out(basin: Basin, scales: Scales, blocks: Block) -> SolverMap:
     from abm.planner.problem import AnnualProblem
 
     model = AnnualProblem(basin, scales, blocks)
-    for parameter in model.parameters.values():
-        parameter.value = np.ones(parameter.shape)
-    data, _, _ = model.problem.get_problem_data(cp.CLARABEL, enforce_dpp=True)
-    program = data[cp.settings.PARAM_PROB]
-    n, m = program.x.size, program.constr_size
+    pieces = [piece for parameter in model.parameters.values() for piece in parameter]
+    for piece in pieces:
+        piece.value = np.ones(piece.shape)
+    columns, n = _starts(model.problem.variables())
+    inputs, constant = _starts(pieces)
 
+    def compiled(problem: cp.Problem) -> tuple[Any, np.ndarray, np.ndarray]:
+        """CVXPY's program, and our numbers for its variables and for its parameters."""
+        data, _, _ = problem.get_problem_data(cp.CLARABEL, enforce_dpp=True)
+        program = data[cp.settings.PARAM_PROB]
+        return (
+            program,
+            _renumbered(program.variables, program.var_id_to_col, columns, n),
+            _renumbered(program.parameters, program.param_id_to_col, inputs, constant),
+        )
+
+    # Together they would cost CVXPY a dense table of every variable by every parameter.
+    goal, goal_columns, goal_inputs = compiled(cp.Problem(model.problem.objective))
+    limits, limit_columns, limit_inputs = compiled(
+        cp.Problem(cp.Minimize(0), model.problem.constraints)
+    )
+    m, width = limits.constr_size, constant + 1
     # Each tensor has a row for every entry of its matrix, column by column.
-    hessian, matrix = sparse.csr_array(program.P), sparse.csr_array(program.A)
+    square = (goal_columns[:-1, None] * n + goal_columns[:-1]).ravel()
+    hessian = _moved(goal.P, square, goal_inputs, (n * n, width))
+    gradient = _moved(goal.q, goal_columns, goal_inputs, (n + 1, width))
+    oblong = (limit_columns[:, None] * m + np.arange(m)).ravel()
+    matrix = _moved(limits.A, oblong, limit_inputs, (m * (n + 1), width))
+
     p_entries = np.flatnonzero(np.diff(hessian.indptr))
     p_entries = p_entries[p_entries % n <= p_entries // n]
     a_entries = np.flatnonzero(np.diff(matrix.indptr[: m * n + 1]))
-    parts = [
-        hessian[p_entries],
-        sparse.csr_array(program.q)[:n],
-        -matrix[a_entries],
-        matrix[m * n :],
-    ]
+    parts = [hessian[p_entries], gradient[:n], -matrix[a_entries], matrix[m * n :]]
     whole = sparse.vstack(parts, format="csr")
 
+    def place(name: str) -> Place:
+        first, *others = parameter = model.parameters[name]
+        size = sum(piece.size for piece in parameter)
+        return inputs[first.id], size, (size,) if others else first.shape
+
     names = {limit.id: name for name, limit in model.limits.items()}
-    ends = np.cumsum([limit.size for limit in program.constraints]).tolist()
+    ends = np.cumsum([limit.size for limit in limits.constraints]).tolist()
     return SolverMap(
         csr=(whole.data, whole.indices, whole.indptr),
-        input_count=program.total_param_size + 1,
+        input_count=width,
         p_entries=p_entries,
         a_entries=a_entries,
         variable_count=n,
-        equalities=program.cone_dims.zero,
-        inequalities=program.cone_dims.nonneg,
-        parameters={
-            name: (program.param_id_to_col[item.id], item.size, item.shape)
-            for name, item in model.parameters.items()
-        },
-        variables={
-            name: (program.var_id_to_col[item.id], item.size, item.shape)
-            for name, item in model.variables.items()
-        },
+        equalities=limits.cone_dims.zero,
+        inequalities=limits.cone_dims.nonneg,
+        parameters={name: place(name) for name in model.parameters},
+        variables={name: (columns[x.id], x.size, x.shape) for name, x in model.variables.items()},
         limits={
             names[limit.id]: (end - limit.size, end)
-            for limit, end in zip(program.constraints, ends, strict=True)
+            for limit, end in zip(limits.constraints, ends, strict=True)
             if limit.id in names
         },
     )
+
+
+def _starts(items: list[Any]) -> tuple[dict[int, int], int]:
+    """Where each variable or parameter starts when they stand in a row, and where the row ends."""
+    *starts, end = np.cumsum([0, *(item.size for item in items)]).tolist()
+    return {item.id: start for item, start in zip(items, starts, strict=True)}, end
+
+
+def _renumbered(
+    items: list[Any], theirs: dict[int, int], ours: dict[int, int], constant: int
+) -> np.ndarray:
+    in_order = sorted(items, key=lambda item: theirs[item.id])
+    return np.concatenate([*(ours[x.id] + np.arange(x.size) for x in in_order), [constant]])
+
+
+def _moved(
+    tensor: Any, rows: np.ndarray, columns: np.ndarray, shape: tuple[int, int]
+) -> sparse.csr_array:
+    tensor = sparse.coo_array(tensor)
+    return sparse.csr_array((tensor.data, (rows[tensor.row], columns[tensor.col])), shape)

@@ -95,8 +95,7 @@ def _solve_plainly(model: "AnnualProblem", values: Values, way: str) -> str:
     from cvxpy import SolverError
 
     try:
-        for name, parameter in model.parameters.items():
-            parameter.value = np.reshape(values[name], parameter.shape)
+        model.assign(values)
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Solution may be inaccurate")
             # A warm start would make the answer depend on what the process solved before.
