@@ -58,7 +58,7 @@ class Water:
 
     @cached_property
     def _spell_slopes(self) -> np.ndarray:
-        """Of the well spells' rows in their month's demand, then of the eked one's in the year's."""
+        """Of the well spells' rows in their month's demand, then the eked one's in the year's."""
         slopes, rows = np.zeros((DRY, *self.months.shape)), self.all_spells
         least = 1e-3 * self.year.tolerance_hm3
         count = int(max(np.flatnonzero(self.lengths[:DRY].any(axis=1)), default=USUAL))

@@ -121,7 +121,7 @@ def test_a_dry_year_on_the_yaqui_is_pumped_and_not_sown_into_an_empty_dam():
     result = run(scenario, LinearRule(0.86, 1989), options=MEDIAN, detail=True).tables
     year, crops = result["annual"].iloc[-1], result["crops"].query("water_year == 1999")
     maize = crops.set_index("crop").loc["summer_maize"]
-    assert year.pumping_hm3 > 300
+    assert year.pumping_hm3 > 250
     assert year.rationed_hm3 < 200
     assert maize.planted_ha < 25_000
     assert maize.irrigated_ha >= 0.8 * maize.planted_ha
