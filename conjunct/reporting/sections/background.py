@@ -124,7 +124,8 @@ def glossary(results: Results) -> Section:
         "Overdraft": "The groundwater that the aquifer loses in an average year. A rule lives on "
         f"it if it is more than {percent(OF_PUMPING)} of what is pumped.",
         "Drawdown": "The largest fall of the groundwater level at any well since the run began.",
-        "Stream depletion": "The water that streams lose to the aquifer because of the district.",
+        "Stream depletion": "What the wells take from streams, less what the district's canals, "
+        "fields and ponds give back. Below 0, the streams gain.",
         "On an edge": f"With {percent(EDGE_PCT / 100)} less river, the land irrigated in the worst "
         f"year falls by more than {2 * EDGE_PCT} points.",
         "Front": "The rules that no other rule tried beats on every score (the Pareto front).",

@@ -2,7 +2,7 @@
 
 from abm.scenario.display import unit_of
 from conjunct.reporting.page import Table, Text
-from conjunct.reporting.words import MISSING, count, fixed, odds, spoken, units_of, with_unit
+from conjunct.reporting.words import MISSING, fixed, odds, spoken, units_of, with_unit
 from conjunct.results.stored import Results
 from optim.responses import has_grid
 
@@ -22,9 +22,10 @@ def verdict(results: Results) -> list[Text]:
     if check is None or check["error_share"].isna().all():
         text = "It comes from response matrices, which stand in for the groundwater model."
         return [Text(text, "Groundwater was not replayed on MODFLOW 6.")]
+    rules = check["rule"].nunique()
     text = (
-        f"Under {count(check['rule'].nunique(), 'rule')}, the response matrices that stand in for "
-        f"it were off by at most {_share(check['error_share'].max())} of the swing."
+        f"{f'Under {rules} rules, the' if rules > 1 else 'The'} response matrices that stand in "
+        f"for it were off by at most {_share(check['error_share'].max())} of the swing."
     )
     if check["within_aim"].all():
         return [Text(text, "Groundwater was checked on MODFLOW 6.")]
@@ -48,8 +49,8 @@ def errors(results: Results) -> list[Table]:
             }
         )
     caption = (
-        "The key rules' years on history, replayed on the real program. The swing is how far the "
-        "quantity moves in that run. response_check.csv has every rule."
+        "The simulated years, replayed on the real program. The swing is how far the quantity "
+        "moves in that run. response_check.csv has every run that was replayed."
     )
     return [Table("The response matrices against MODFLOW 6", rows, caption)]
 
