@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from abm.aquifer import require_mf6
+from abm.aquifer.run import Step
 from abm.indices import Indices, compute_indices
 from abm.model import BasinModel
 from abm.options import Options
@@ -28,6 +29,7 @@ class Run:
     annual: dict[str, np.ndarray]
     tables: dict[str, pd.DataFrame]  # empty without detail
     notices: list[str]
+    aquifer_steps: list[Step]
     _monthly: Callable[[], dict[str, np.ndarray]]
 
     @cached_property
@@ -84,9 +86,9 @@ def run(
         scenario.indices,
     )
     tables = model.recorder.tables() if detail else {}
-    return Run(
-        indices, annual, tables, list(model.aquifer.notices.values()), model.recorder.monthly
-    )
+    steps = model.aquifer.run.history.steps if model.aquifer.run else []
+    notices = list(model.aquifer.notices.values())
+    return Run(indices, annual, tables, notices, steps, model.recorder.monthly)
 
 
 def prepare(scenario: Scenario, options: Options = DEFAULTS) -> None:

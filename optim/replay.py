@@ -1,15 +1,15 @@
-"""Rules that ran on response matrices, run again on MODFLOW 6 itself, each in one launch."""
+"""A run's steps taken again: on MODFLOW 6 itself, each run in one launch, or with no pumping."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
+from contextlib import closing, suppress
 
 import numpy as np
 import pandas as pd
 
 from abm.aquifer.response.accuracy import AIM, Miss, checked_cells, compare, worst_share
 from abm.aquifer.response.real_runs import RealRuns, less_natural
-from abm.aquifer.run import Step
+from abm.aquifer.run import PONDS, WELLS, Step
 from abm.model import BasinModel
 from abm.rules import Rule
 from abm.scenario import Scenario, history
@@ -21,15 +21,12 @@ COLUMNS = ["rule", "quantity", "worst_error", "swing", "error_share", "within_ai
 
 
 class Replay:
-    """The real program takes the very volumes that each rule moved on history."""
+    """The real program takes the very volumes that each run moved. The runs are equally long."""
 
-    def __init__(self, runner: Runner, rules: Mapping[str, Rule]) -> None:
+    def __init__(self, runner: Runner, steps: Mapping[str, Sequence[Step]]) -> None:
         self._scenario, self._supply = runner.scenario, runner.supply
-        self._steps: dict[str, list[Step]] = {}
+        self._steps = steps
         self._errors: dict[str, str] = {}
-        for name, rule in rules.items():
-            with suppress(SimulationError):  # the study's own tables tell of it
-                self._steps[name] = _steps(runner, rule)
         self._truths = self._on_mf6(runner) if self._steps else {}
 
     def worst_share(self, scenario: Scenario) -> float:
@@ -69,7 +66,7 @@ class Replay:
         lengths = [step.days for step in next(iter(self._steps.values()))]
         pool = ThreadPoolExecutor(self._supply.workers)
         truths = {}
-        with runner.track("Key rules on MODFLOW 6", len(self._steps)) as advance:
+        with runner.track("Replay on MODFLOW 6", len(self._steps)) as advance:
             try:
                 natural = pool.submit(real.natural_inflow, lengths)
                 runs = [pool.submit(real.rows, s, real.run(s), cells) for s in self._steps.values()]
@@ -83,6 +80,23 @@ class Replay:
             finally:
                 pool.shutdown(cancel_futures=True)
         return truths
+
+
+def steps_on_history(runner: Runner, rules: Mapping[str, Rule]) -> dict[str, list[Step]]:
+    steps = {}
+    for name, rule in rules.items():
+        with suppress(SimulationError):  # the study's own tables tell of it
+            steps[name] = _steps(runner, rule)
+    return steps
+
+
+def depletion_without_pumping_hm3(runner: Runner, steps: Sequence[Step]) -> float:
+    """Over all these steps, had the wells stood still while as much water leaked in."""
+    with closing(ground_of(runner.scenario).start(runner.options.aquifer)) as run:
+        for days, volumes, _ in steps:
+            _, percolation, seepage, _ = volumes
+            run.advance(days, 0 * volumes[WELLS], percolation, seepage, volumes[PONDS].sum())
+        return run.close_year()["stream_depletion_hm3"]
 
 
 def _steps(runner: Runner, rule: Rule) -> list[Step]:

@@ -6,6 +6,7 @@ from typing import Unpack
 from abm.options import Options
 from abm.scenario import Scenario, bootstrap_of
 from abm.scenario.reading.flow_options import ByName, FlowOptions
+from conjunct.commands.common import depletion, responses
 from conjunct.commands.common.chosen_rule import choose_rule
 from conjunct.commands.common.request import Request, begin, csv_files
 from conjunct.commands.common.rule_input import RuleLike
@@ -62,7 +63,7 @@ def simulate(
     settings = {**chosen.parameters, "realization": realization, "years": years, "seed": seed}
     hashed = {"rule": identify(chosen.rule, basin)}
     request = Request("simulate", basin, options, settings, hashed=hashed)
-    with begin(request, out, csv_files(*TABLES), progress=progress) as work:
+    with begin(request, out, csv_files(*TABLES, responses.TABLE), progress=progress) as work:
         from abm import run  # seconds to import, so all refusals come first
 
         basin = work.runner.scenario
@@ -70,7 +71,9 @@ def simulate(
         work.runner.tally.add(Outcome.of(result))
         whose = "the run on history" if flows is None else f"the run on realization {realization}"
         headline = {**result.scores, "scores_of": whose, "rule": chosen.words}
-        return work.finish(result.tables, headline)
+        headline |= depletion.by_wells(work.runner, result.tables["annual"], result.aquifer_steps)
+        check = responses.checked_run(work, result.aquifer_steps)
+        return work.finish(result.tables | check, headline)
 
 
 def _export_folder(basin: Scenario, folder: str | Path, out: str | Path | None) -> Path:

@@ -92,7 +92,7 @@ class Work:
         """Sum up, store the results if there is a folder, and give notice of what went wrong."""
         request, tally = self.request, self.runner.tally
         responses.store(self)
-        notices = [*responses.doubts(self, tables), *tally.notices]
+        notices = responses.with_doubts(self, tables)
         summary = {
             "format_version": FORMAT_VERSION,
             "command": request.command,

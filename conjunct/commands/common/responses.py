@@ -1,7 +1,7 @@
 """What commands do for `--aquifer response`: get the matrices, store them, and check them."""
 
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -11,17 +11,21 @@ import pandas as pd
 from abm.options import Options
 from abm.rules import Rule, rule_from
 from abm.scenario import Scenario, from_json, to_json
+from abm.scenario.display import Display, unit_of
 from conjunct.results.inside import write_inside
 from optim.responses import Supply, has_grid, with_usual_use
 from streamflow.errors import ConjunctError, InputError, InputNotice
 
 if TYPE_CHECKING:
+    from abm.aquifer.run import Step
     from conjunct.commands.common.request import Work
     from optim.replay import Replay
 
 FOLDER = "responses"
 REBUILT = f"{FOLDER}/rebuilt.json"  # the scenario that a search started over with
 TABLE = "response_check"
+THIS_RUN = "this run"
+HOW_TO_MEASURE = "With mf6 at hand, `conjunct simulate` measures the error under a rule."
 WORDS = {
     "head_m": "heads",
     "drawdown_m": "drawdown",
@@ -78,24 +82,31 @@ def store(work: "Work") -> None:
             write_inside(work.folder.path, new)
 
 
-def doubts(work: "Work", tables: Mapping[str, pd.DataFrame]) -> list[str]:
-    """What a reader must be told of the matrices' accuracy: by a replay, or else by their test."""
+def with_doubts(work: "Work", tables: Mapping[str, pd.DataFrame]) -> list[str]:
+    """The runs' notices, after what a reader must be told of the matrices' accuracy."""
+    notices = work.runner.tally.notices
     if not work.runner.supply.used:
-        return []
-    from abm.aquifer.response.accuracy import AIM
+        return notices
+    from abm.aquifer.response.tried import LEFT_RANGE
 
-    if TABLE in tables:
-        return _replay_doubts(tables[TABLE], AIM)
-    share = max(matrices.test_error for matrices in work.runner.supply.used.values())
-    if share <= AIM:
-        return []
-    outcome = f"they were off by {share:.0%} of the swing"
-    return [
-        "This aquifer does not answer in proportion to its use, as response matrices assume. In a "
-        "test with pumping 50% above and then 50% below the usual, "
-        f"{outcome if share < float('inf') else 'MODFLOW 6 itself failed'}. "
-        "Check a rule that matters with `conjunct simulate --aquifer mf6`."
-    ]
+    departures = [text for text in notices if LEFT_RANGE in text]
+    others = [text for text in notices if LEFT_RANGE not in text]
+    if TABLE not in tables:
+        doubts = [*departures[:1], *_test_doubts(work.runner.supply)]
+        return [*(f"{text} {HOW_TO_MEASURE}" for text in doubts), *others]
+    check = tables[TABLE]
+    if (check["rule"] == THIS_RUN).all() and check["within_aim"].all():
+        return others  # its error is known, and small
+    return [*_replay_doubts(check, Display(work.runner.scenario.units)), *departures[:1], *others]
+
+
+def checked_run(work: "Work", steps: "Sequence[Step]") -> dict[str, pd.DataFrame]:
+    """The table of one run's errors, if it ran on matrices and MODFLOW 6 is at hand."""
+    if not (in_use(work.runner.scenario, work.runner.options) and _has_mf6("this run was")):
+        return {}
+    from optim.replay import Replay
+
+    return {TABLE: Replay(work.runner, {THIS_RUN: steps}).table()}
 
 
 def checked_search(work: "Work", search: Callable[[], Found]) -> Found:
@@ -129,38 +140,64 @@ def checked_search(work: "Work", search: Callable[[], Found]) -> Found:
 
 
 def _replay(work: "Work", pareto: pd.DataFrame) -> "Replay | None":
-    from abm.aquifer import require_mf6
     from optim.key_rules import highlights
-    from optim.replay import Replay
+    from optim.replay import Replay, steps_on_history
 
-    if pareto.empty:
-        return None
-    try:
-        require_mf6()
-    except InputError:
-        message = "mf6 was not found, so the key rules were not replayed on MODFLOW 6 itself."
-        warnings.warn(message, InputNotice, stacklevel=2)
+    if pareto.empty or not _has_mf6("the key rules were"):
         return None
     rules: dict[str, Rule] = {
         n: rule_from(pareto.iloc[row]) for n, row in highlights(pareto).items()
     }
     for name, rule in work.runner.scenario.rule.rules().items():
         rules[f"{name} (named)" if name in rules else name] = rule
-    return Replay(work.runner, rules)
+    return Replay(work.runner, steps_on_history(work.runner, rules))
 
 
-def _replay_doubts(check: pd.DataFrame, aim: float) -> list[str]:
-    failed, missed = check[check["error"] != ""], check[check["error_share"] > aim]
+def _has_mf6(subject: str) -> bool:
+    from abm.aquifer import require_mf6
+
+    try:
+        require_mf6()
+    except InputError:
+        message = f"mf6 was not found, so {subject} not replayed on MODFLOW 6 itself."
+        warnings.warn(message, InputNotice, stacklevel=2)
+        return False
+    return True
+
+
+def _test_doubts(supply: Supply) -> list[str]:
+    from abm.aquifer.response.accuracy import AIM
+
+    share = max(matrices.test_error for matrices in supply.used.values())
+    if share <= AIM:
+        return []
+    outcome = f"they were off by {share:.0%} of the swing, where the aim is {AIM:.0%}"
+    return [
+        "The groundwater results are rough: this aquifer does not answer in proportion to its use, "
+        "as response matrices assume. In a test with pumping 50% above and then 50% below the "
+        f"usual, {outcome if share < float('inf') else 'MODFLOW 6 itself failed'}."
+    ]
+
+
+def _replay_doubts(check: pd.DataFrame, display: Display) -> list[str]:
+    from abm.aquifer.response.accuracy import AIM
+
+    def where(rule: str) -> str:
+        return f"in {THIS_RUN}" if rule == THIS_RUN else f"under the rule {rule!r}"
+
+    failed, missed = check[check["error"] != ""], check[check["error_share"] > AIM]
     doubts = [
-        f"MODFLOW 6 itself cannot repeat what the response matrices gave under the rule "
-        f"{row['rule']!r}: {row['error']}"
+        f"MODFLOW 6 itself cannot repeat what the response matrices gave {where(row['rule'])}: "
+        f"{row['error']}"
         for row in failed[:1].to_dict("records")
     ]
     for row in missed.nlargest(1, "error_share").to_dict("records"):
+        error = display.text(row["worst_error"], unit_of(row["quantity"]), ",.2f")
+        rebuild = "" if row["rule"] == THIS_RUN else " Building them about another use is no cure."
         doubts.append(
-            f"Under the rule {row['rule']!r}, the response matrices miss MODFLOW 6 itself by "
-            f"{row['error_share']:.0%} of the swing in {WORDS[row['quantity']]}, where the aim is "
-            f"{aim:.0%}, and building them about another use does not mend it. The groundwater "
-            "results are rough; check the rule that you choose with `--aquifer mf6`."
+            f"The response matrices miss MODFLOW 6 itself by up to {error} in "
+            f"{WORDS[row['quantity']]} {where(row['rule'])}: {row['error_share']:.0%} of the "
+            f"swing, where the aim is {AIM:.0%}.{rebuild} The groundwater results are rough; "
+            "`conjunct simulate --aquifer mf6` gives a rule's true ones."
         )
     return doubts

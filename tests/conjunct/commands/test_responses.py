@@ -14,6 +14,8 @@ from streamflow.errors import InputError, InputNotice
 from tests.abm.aquifer.conftest import mf6  # noqa: F401
 from tests.abm.aquifer.public_basins import basin_on, needs_public
 from tests.abm.aquifer.response.conftest import response_cache  # noqa: F401
+from tests.abm.aquifer.small_models import sheet
+from tests.abm.aquifer.test_whole_runs import on_strip
 
 pytestmark = pytest.mark.usefixtures("mf6", "response_cache")
 
@@ -63,10 +65,11 @@ def test_a_search_rebuilds_says_what_it_misses_and_resumes_without_mf6(
     assert "miss MODFLOW 6 itself by" in found.summary["notices"][0]
 
     row = found.response_check.query("rule == 'generous' and quantity == 'drawdown_m'").iloc[0]
-    rough, true = (
-        conjunct.simulate(found, "generous", aquifer=engine).annual["max_drawdown_m"]
-        for engine in ("response", "builtin")
-    )
+    runs = [conjunct.simulate(found, "generous", aquifer=e) for e in ("response", "builtin")]
+    rough, true = (run.annual["max_drawdown_m"] for run in runs)
+    own = runs[0].response_check.set_index("quantity")
+    assert own.loc["drawdown_m", "worst_error"] == pytest.approx(row["worst_error"])
+    assert f"in this run: {own['error_share'].max():.0%} of" in runs[0].summary["notices"][0]
     assert row["worst_error"] == pytest.approx(abs(rough - true).max(), rel=0.1)
     assert row["swing"] == pytest.approx(true.max(), rel=0.1)
 
@@ -75,7 +78,8 @@ def test_a_search_rebuilds_says_what_it_misses_and_resumes_without_mf6(
     assert_frame_equal(conjunct.optimize(basin, **arguments).trials, found.trials)
     assert not simulations
     elsewhere()
-    again = conjunct.simulate(tmp_path / "found", "generous", aquifer="response")
+    with pytest.warns(InputNotice, match="this run was not replayed"):
+        again = conjunct.simulate(tmp_path / "found", "generous", aquifer="response")
     np.testing.assert_array_equal(again.annual["max_drawdown_m"], rough)
 
 
@@ -98,6 +102,18 @@ def test_workers_need_neither_mf6_nor_the_callers_cache(basin, tmp_path):
         there = conjunct.evaluate(basin, scheduler=client, **arguments)
     assert list(tmp_path.glob("responses/*.npz"))
     assert_frame_equal(there.ensemble, conjunct.evaluate(basin, **arguments).ensemble)
+
+
+@pytest.mark.filterwarnings("ignore::streamflow.errors.InputNotice")
+def test_leaving_the_tried_range_is_told_first_unless_a_replay_shows_no_harm():
+    """The strip is linear, so matrices about no use at all are right under any."""
+    idle = [{"kind": "well", "name": "upper_1", "volume_hm3": 0}]
+    basin = on_strip(sheet(1, 40, 6000, river=1e5), range(20, 41), usual_use=idle)
+    many = conjunct.evaluate(basin, ["balanced"], realizations=2, years=3, aquifer="response")
+    assert "has left the range" in many.summary["notices"][0]
+    one = conjunct.simulate(basin, "balanced", aquifer="response")
+    assert one.response_check["error_share"].max() < 0.01
+    assert "has left the range" not in "".join(one.summary["notices"])
 
 
 def test_hours_of_work_are_told_before_it_starts(basin, monkeypatch, simulations):
