@@ -18,8 +18,8 @@ from abm.spells import USUAL
 MAX_STEPS = 150
 # A plan has settled when a step changes its value by less than this share.
 SETTLED = 1e-5
-# Spells leave many plans nearly tied, and a revision rests on a guess: each allows this much more.
-WITH_SPELLS, IN_A_REVISION = 10.0, 3.0
+# Spells leave many plans nearly tied, so they allow this many times as much.
+WITH_SPELLS = 10.0
 # Free steps usually converge within this many; the trust region is for those that swing.
 FREE_STEPS = 3
 # After this many, only steps that gain are taken.
@@ -218,7 +218,6 @@ def _with_usual_volumes(point: Candidate, decision: np.ndarray, blocks: Block) -
 def _slack(plan: Candidate, blocks: Block) -> float:
     """The change, in money scales, that counts as none."""
     share = SETTLED * WITH_SPELLS ** (Block.TOP_UP in blocks)
-    share *= IN_A_REVISION if plan.year.known.past else 1.0
     return share * max(abs(plan.value) / plan.year.scales.money, 0.01)
 
 
