@@ -14,6 +14,7 @@ import tempfile
 import time
 from functools import partial
 from itertools import product
+from pathlib import Path
 
 import pandas as pd
 
@@ -78,6 +79,11 @@ def timed(scenario: Scenario, workers: int, realizations: int, years: int = 30) 
     return time.perf_counter() - start
 
 
+def own_peak_kb() -> int:
+    """`getrusage` would count the peak of the process that started this one."""
+    return int(Path("/proc/self/status").read_text().partition("VmHWM:")[2].split()[0])
+
+
 def measure(realizations: int, times: int = 1, years: int = 30, enlarge=None) -> dict[str, float]:
     scenario = conjunct.load_scenario("yaqui")
     if enlarge:
@@ -87,7 +93,7 @@ def measure(realizations: int, times: int = 1, years: int = 30, enlarge=None) ->
         "seconds": timed(scenario, 2, times * realizations, years),
         "CPU seconds": cpu_seconds(),
         "peak MB of a worker": resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1024,
-        "peak MB of the caller": resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024,
+        "peak MB of the caller": own_peak_kb() / 1024,
     }
 
 
