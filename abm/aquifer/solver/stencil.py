@@ -112,6 +112,6 @@ class StencilSolver:
 def _zeros(shape: tuple[int, ...], dtype: type) -> np.ndarray:
     """They start on a line of the processor's cache, which makes the solver a sixth faster."""
     count = math.prod(shape)
-    room = np.zeros(count + LANES, dtype)
+    room: np.ndarray = np.zeros(count + LANES, dtype)
     start = -room.ctypes.data % LINE_BYTES // room.itemsize
     return room[start : start + count].reshape(shape)
