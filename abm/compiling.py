@@ -31,8 +31,10 @@ def compiler(*, long_loops: bool = False, **options: Any) -> Callable[[F], F]:
     Vector instructions take long to compile, so only functions with `long_loops` get them.
     """
 
+    options["no_cfunc_wrapper"] = True  # nothing calls these from C
+
     def decorate(function: F) -> F:
-        dispatcher = njit(no_cfunc_wrapper=True, **options)(function)
+        dispatcher = njit(**options)(function)
         dispatcher.compile = partial(_compile, dispatcher.compile, long_loops)
         try:
             dispatcher._cache = _Cache(function)
@@ -49,11 +51,12 @@ compiled = compiler()
 @global_compiler_lock
 def _compile(numbas_own: Callable[[Any], Any], vectorize: bool, signature: Any) -> Any:
     """Numba has this setting only for the whole process."""
-    usual, config.LOOP_VECTORIZE = config.LOOP_VECTORIZE, vectorize
+    settings: Any = config
+    usual, settings.LOOP_VECTORIZE = settings.LOOP_VECTORIZE, vectorize
     try:
         return numbas_own(signature)
     finally:
-        config.LOOP_VECTORIZE = usual
+        settings.LOOP_VECTORIZE = usual
 
 
 @cache
@@ -70,7 +73,7 @@ def _say_nothing_is_kept() -> None:
 def _say_it_takes_a_while() -> None:
     if multiprocessing.parent_process() is None:
         logging.getLogger("conjunct").warning(
-            "Compiling the model for this computer. This is done once, and takes about 20 s."
+            "Compiling the model for this computer, once only. It takes about half a minute."
         )
 
 
@@ -82,7 +85,7 @@ class _Stamped:
 
 
 class _Stored(caching.CompileResultCacheImpl):
-    _locator_classes = tuple(
+    _locator_classes: Any = tuple(
         type(place.__name__, (_Stamped, place), {})
         for place in (
             caching.UserProvidedCacheLocator,
