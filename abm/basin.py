@@ -9,7 +9,6 @@ from functools import cache
 from typing import Any
 
 import numpy as np
-from scipy.optimize import brentq
 
 from abm import physics, spells
 from abm.orchards import establishment_per_ha
@@ -280,6 +279,10 @@ class Basin:
             ]
             return max(fractions, default=0) - self.scenario.district.max_leaching_fraction - 1e-12
 
-        if excess(BRINE_DS_M) <= 0:
-            return BRINE_DS_M
-        return 0.0 if excess(0.0) >= 0 else float(brentq(excess, 0.0, BRINE_DS_M))
+        low, high = 0.0, BRINE_DS_M
+        if excess(high) <= 0:
+            return high
+        for _ in range(55):  # SciPy's root finders would add a tenth of a second to every start
+            middle = (low + high) / 2
+            low, high = (middle, high) if excess(middle) < 0 else (low, middle)
+        return low

@@ -17,6 +17,7 @@ class Forecast:
     """
 
     def __init__(self, past_hm3: np.ndarray, percentile: float) -> None:
+        self.past_years = len(past_hm3)
         self._mean_hm3 = past_hm3.sum(axis=0) / max(len(past_hm3), 1)
         self._lines = _lines(past_hm3.sum(axis=2), float(percentile)).tolist()
 

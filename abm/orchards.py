@@ -10,6 +10,8 @@ from abm.scenario.schema import Scenario
 SURVIVAL_SHARE = 0.5
 # The years over which a planner spreads the cost of establishing an orchard.
 LIFE_YEARS = 25
+# Less is the solver's rounding.
+LEAST_PLANTING_HA = 0.1
 
 
 def establishment_per_ha(scenario: Scenario) -> np.ndarray:
@@ -29,7 +31,9 @@ class Orchards:
     """
 
     def __init__(self, scenario: Scenario, bearing_ha: Callable[[], np.ndarray]) -> None:
-        self._crops = {c: scenario.crops[c] for c in np.flatnonzero(establishment_per_ha(scenario))}
+        self._crops = {
+            c: scenario.crops[c] for c in np.flatnonzero(establishment_per_ha(scenario)).tolist()
+        }
         self._count = len(scenario.crops)
         self._by_age_ha = {
             c: np.r_[bearing_ha()[c], np.zeros(crop.years_to_bear)]
@@ -51,8 +55,9 @@ class Orchards:
         young, cost = np.zeros((2, self._count))
         for c, by_age in self._by_age_ha.items():
             new = max(area_ha[c] - by_age.sum(), 0.0)
-            by_age[-1] += new
-            cost[c] = new * self._crops[c].replanting_cost_per_ha
+            planted = new >= LEAST_PLANTING_HA
+            by_age[-1 if planted else 0] += new
+            cost[c] = planted * new * self._crops[c].replanting_cost_per_ha
             self._cut(c, area_ha[c])
             young[c] = by_age[1:].sum()
         return young, cost

@@ -87,7 +87,7 @@ def run(
     )
     tables = model.recorder.tables() if detail else {}
     steps = model.aquifer.run.history.steps if model.aquifer.run else []
-    notices = list(model.aquifer.notices.values())
+    notices = [*model.planner.notices, *model.aquifer.notices.values()]
     return Run(indices, annual, tables, notices, steps, model.recorder.monthly)
 
 

@@ -39,6 +39,6 @@ def mixed(spells: np.ndarray, lengths: np.ndarray) -> np.ndarray:
     for s in range(len(spells)):
         for t in range(12):
             if lengths[s, t] > 0:
-                for k in range(months.shape[1]):
+                for k in range(spells.shape[2]):
                     months[t, k] += lengths[s, t] * spells[s, t, k]
     return months

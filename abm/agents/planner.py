@@ -28,10 +28,12 @@ class PlannerAgent(BasinAgent):
 
     plan: Plan
     schedule: Schedule
+    _known: Conditions
 
     def __init__(self, model: "BasinModel") -> None:
         super().__init__(model)
         self._planner = planner = model.setup.planner(model.options)
+        self.notices: list[str] = []
         self.orchards = Orchards(model.basin.scenario, lambda: planner.usual_area_ha)
 
     def make_plan(self) -> None:
@@ -42,6 +44,12 @@ class PlannerAgent(BasinAgent):
         self._forecast = (
             None if percentile is None else Forecast(model.past_inflow_hm3(), percentile)
         )
+        if self._forecast and not self._forecast.past_years:
+            self.notices = [
+                f"Water year {model.flows.first_year} has no earlier year to forecast from, so its "
+                "plan expects no inflow, and it may be the run's worst year for that reason alone. "
+                "Let the history start a few years into the record to avoid that."
+            ]
         self.given_hm3 = model.given_releases()
         self.released_hm3 = 0.0
         self.rationed_by_month_hm3 = np.zeros(12)

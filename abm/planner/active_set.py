@@ -116,10 +116,10 @@ def _solve_equations(
                 system[a, size] += rows[i, j] * q[j] / bend[j]
                 for c, k in enumerate(held):
                     system[a, c] -= rows[i, j] * rows[k, j] / bend[j]
-        for c, j in enumerate(flat):
-            system[a, len(held) + c] = system[len(held) + c, a] = rows[i, j]
-    for c, j in enumerate(flat):
-        system[len(held) + c, len(held) + c], system[len(held) + c, size] = bend[j], -q[j]
+        for c, k in enumerate(flat):
+            system[a, len(held) + c] = system[len(held) + c, a] = rows[i, k]
+    for c, k in enumerate(flat):
+        system[len(held) + c, len(held) + c], system[len(held) + c, size] = bend[k], -q[k]
     if not _eliminate(system):
         return False
     prices[:] = 0.0
@@ -128,8 +128,8 @@ def _solve_equations(
     for j in range(len(x)):
         if side[j] == FREE and bend[j] >= TIE:
             x[j] = -(q[j] + _dot(prices, rows[:, j])) / bend[j]
-    for c, j in enumerate(flat):
-        x[j] = system[len(held) + c, size]
+    for c, k in enumerate(flat):
+        x[k] = system[len(held) + c, size]
     return True
 
 

@@ -81,7 +81,7 @@ class Candidate:
             (Block.CANAL_CAPACITY, canal * scale),
             (Block.LEACHING, salt),
             (Block.MAX_RELEASE, release),
-            (Block.TOP_UP, wells + 0.9 * year.tolerance_hm3),
+            (Block.TOP_UP, wells + 0.99 * year.tolerance_hm3),
             (Block.TOTAL_PUMPING, self.total_pumped_hm3 - year.cap_hm3),
             (Block.STORAGE, overdraft),
         )

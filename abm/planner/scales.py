@@ -22,9 +22,8 @@ MOST_DISCOUNT = 10.0
 def _rent(per_ha: np.ndarray, area_ha: np.ndarray, land_ha: float) -> float:
     """What the last hectare earns when the best crops take the land first."""
     order = np.argsort(-per_ha * (area_ha > 0))[: max(np.count_nonzero(area_ha), 1)]
-    return float(
-        per_ha[order[min(np.searchsorted(area_ha[order].cumsum(), land_ha), len(order) - 1)]]
-    )
+    last = int(np.searchsorted(area_ha[order].cumsum(), land_ha))
+    return float(per_ha[order[min(last, len(order) - 1)]])
 
 
 class Scales:

@@ -164,7 +164,7 @@ class Tangents:
         if self._spells:
             # The tolerance is large beside a small group, so all of it lies inside the limit.
             inside = np.maximum(year.wells_hm3 - year.tolerance_hm3, 0)
-            over = at.pumped_hm3 - inside - ROOM * water / len(per_hm3)
+            over = at.pumped_hm3 - inside - ROOM * water / 10
             self._tangent("over_wells", over, slope, len(per_hm3))
 
     def _canals(self) -> None:

@@ -51,10 +51,8 @@ class Water:
         self, count: int, more: np.ndarray | float = 0.0, in_all: float = 0.0
     ) -> np.ndarray:
         demand, total = self.demand_hm3 + more, float(self.demand_hm3.sum()) + in_all
-        year = self.year
-        return well_spells(
-            demand, total, *year.on_call_hm3(), count, year.basin.days, *self._tables
-        )
+        (monthly, yearly), days = self.year.on_call_hm3(), self.year.basin.days
+        return well_spells(demand, total, monthly, yearly, count, days, *self._tables)
 
     @cached_property
     def _spell_slopes(self) -> np.ndarray:

@@ -85,6 +85,13 @@ def test_a_synthetic_run_learns_from_the_record_and_its_own_past_alone():
     assert first_plans(1)[2] != first_plans(0.2)[2]
 
 
+def test_a_first_year_with_nothing_to_forecast_from_gives_a_notice():
+    scenario = basin(months(10) * 2)
+    assert "2001 has no earlier year" in run(scenario, LinearRule(0, 9), options=MEDIAN).notices[0]
+    later = change(scenario, set={"inflows.first_year": 2002})
+    assert run(later, LinearRule(0, 9), options=MEDIAN).notices == []
+
+
 def test_wells_meet_a_shortage_before_crops_do():
     parts = {"crops": [crop(ky=1.25)], "pumping": {"energy_price_per_kwh": 0.002}}
     year = second_year(months(10), months(7), wells=[well()], **parts)["annual"].iloc[0]

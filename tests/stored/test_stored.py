@@ -15,7 +15,11 @@ def test_a_first_format_scenario_keeps_its_meaning():
     stored = conjunct.load_results(FORMAT_1 / "simulate")
     assert written == stored.scenario
     again = conjunct.simulate(written, "balanced")
-    assert again.summary["sus"] == pytest.approx(stored.summary["sus"], abs=1e-3)
+    # Its canals seep more now that their walls count, which costs a little land.
+    assert 0 < stored.summary["sus"] - again.summary["sus"] < 5e-3
+    assert again.annual.allocation_hm3.values == pytest.approx(
+        stored.annual.allocation_hm3, rel=5e-3
+    )
 
 
 @pytest.mark.parametrize("command", ["simulate", "study"])

@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
-from pydantic import Field
+from pydantic import AfterValidator, Field
 
 from abm.batch import batch_run_frame
 from abm.scenario.schema.aquifer import Aquifer
@@ -15,7 +15,8 @@ from abm.scenario.schema.values import Name, Section
 if TYPE_CHECKING:
     from abm.summary import Summary
 
-FORMAT_VERSION = 1
+# Version 2 only adds keys, so a document of version 1 is one of version 2 as it stands.
+FORMAT_VERSION = 2
 
 
 class Source(Section):
@@ -32,7 +33,7 @@ class Variant(Section):
 
 
 class Scenario(Section):
-    format_version: Literal[1] = 1
+    format_version: Annotated[Literal[1, 2], AfterValidator(lambda _: FORMAT_VERSION)] = 2
     name: Name
     title: str = ""
     currency: str = "currency units"
