@@ -182,7 +182,8 @@ class TrueProblem:
 
         release = months.release.sum(2) + x["bypass"]
         total = release.sum(1, keepdims=True)
-        charged = total[:, 0] + self.charge * (usual.seepage - months.seepage).sum(1)
+        saved = (usual.seepage - months.seepage).sum(1)
+        charged = months.release.sum((1, 2)) + self.charge * saved  # a bypass counts toward that
         storage = self.dams.storages(release, x["outflow"])
         pumped, usually = months.pumped.sum(1), usual.pumped.sum(1)
         rated, hectares = district.capacity + 1e-9, self.unit[self.parts["area"]]
@@ -197,7 +198,7 @@ class TrueProblem:
             "land": 1 - area @ self.together / district.land_ha,
             "min_area": (counted - self.least_ha) / hectares,
             "trees": ((alive - year.standing_ha) / hectares)[..., year.worth.orchard_per_ha > 0],
-            "allocation": (self.limit - charged) / water,
+            "allocation": (self.limit - np.column_stack([total, charged])) / water,
             "max_release": (self.most_release - release) / water * 12,
             "min_release": (released - self.least_release)[:, self.least_release > 0] / water * 12,
             "usual_pumping": ((self.yearly - usually) / rated)[:, self.yearly > 0],
