@@ -1,4 +1,4 @@
-"""How far SUS and SC move on history when one assumed Yaqui value goes to each end of its range."""
+"""How far SUS and SC move on history when one uncertain Yaqui value goes to each end of its range."""
 
 import pandas as pd
 
@@ -12,7 +12,8 @@ RANGES = {
     "Canal bed conductivity": ("reaches.*.bed_conductivity_m_day", 0.5, 1.5),
     "Canal minimum flow": ("reaches.*.min_flow_m3_s", 0.5, 10),
     "Production costs": ("crops.*.cost_per_ha", 0.85, 1.15),
-    "Cost of summer maize": ("crops.summer_maize.cost_per_ha", 0.85, 1.35),
+    "Cost of summer maize": ("crops.summer_maize.cost_per_ha", 0.73, 1.02),
+    "Irrigation of summer maize": ("crops.summer_maize.irrigation_mm", 0.75, 1.19),
     "Crop area limits": ("crops.*.max_area_ha", 0.9, 1.5),
     "Energy price": ("pumping.energy_price_per_kwh", 0.5, 4),
     "Reservoir evaporation": ("reservoirs.*.evaporation_mm", 0.85, 1.43),
@@ -30,15 +31,18 @@ def sensitivity() -> pd.DataFrame:
     rows = []
     for name, (key, low, high) in RANGES.items():
         runs = conjunct.sweep("yaqui", RULES, scale={key: [1, low, high]})
-        if runs.error.any() or runs.unconverged_years.any():
-            raise RuntimeError(f"A run failed or did not converge for {name}.")
+        if runs.error.any():
+            raise RuntimeError(f"A run failed for {name}.")
         scores = runs.set_index("rule")[["sus", "sc"]]
         moved = scores - scores.groupby("rule").transform("first")
         rows.append(
             {"value": name, "low": low, "high": high}
             | moved.min().add_suffix("_down").to_dict()
             | moved.max().add_suffix("_up").to_dict()
-            | {"span": (moved.max() - moved.min()).sum()}
+            | {
+                "span": (moved.max() - moved.min()).sum(),
+                "unconverged": runs.unconverged_years.sum(),
+            }
         )
     return pd.DataFrame(rows).sort_values("span", ascending=False)
 

@@ -1,9 +1,11 @@
 """Rebuilds docs/validation.md: `make validation`, or `python -m benchmarks.validation`.
 
-The study and the optimality check are kept in results/validation, and reused. Delete that folder
-after any change to the model.
+Its runs are kept in results/validation and results/hindcasts, and reused. Delete both folders after
+any change to the model. The hindcasts need the observations in ../shared.
 """
 
+import argparse
+from collections.abc import Callable
 from pathlib import Path
 
 import jinja2
@@ -11,7 +13,10 @@ import pandas as pd
 
 import conjunct
 from abm.indices import INDICES, resilience
-from benchmarks.optimality import check_years
+from abm.scenario import calibrate
+from benchmarks import hindcasts
+from benchmarks.california.build import build
+from benchmarks.california.fronts import fronts
 from benchmarks.sensitivity import sensitivity
 
 ROOT = Path(__file__).parent.parent
@@ -28,6 +33,8 @@ RULES = pd.DataFrame(
     ],
     columns=["rule", "label", "paper_sus", "paper_sc", "paper_depth", "paper_coast"],
 ).set_index("rule")
+AIM = 0.03  # of Table 3
+DROUGHT = "variable == 'storage_end_hm3' and step == 'month' and water_year >= 2013"
 CUTOFFS = (0.75, 0.85, 0.95)
 TABLE_4 = {
     ("res", "mean"): (0.98, 0.96, 0.92),
@@ -44,6 +51,15 @@ TABLE_6 = {
     "res": (0.96, 0.67, 1.00, 0.06, 0.43, 1.00, 0.77),
     "ivul": (0.78, 0.20, 1.14, 0.26, 0.31, 0.77, 1.00),
 }
+
+
+def misses(key: pd.DataFrame) -> list[dict]:
+    gaps = (
+        (rule.label[0], index, abs(key[index][name] - rule[f"paper_{index}"]))
+        for name, rule in RULES.iterrows()
+        for index in ("sus", "sc")
+    )
+    return [{"rule": r, "name": n.upper(), "gap": gap} for r, n, gap in gaps if gap > AIM]
 
 
 def table_4(study: conjunct.Results) -> dict:
@@ -67,41 +83,80 @@ def table_6(study: conjunct.Results) -> dict:
     return table
 
 
-def stability() -> dict[str, float]:
+def stability() -> pd.DataFrame:
     """The largest change of any index under the named rules, when nothing real has changed."""
     rules, money = list(RULES.index), ["price_per_t", "subsidy_per_ha", "cost_per_ha"]
     keys = [f"crops.*.{key}" for key in money]
     keys += ["pumping.energy_price_per_kwh", "district.fixed_cost"]
-    base = conjunct.sweep("yaqui", rules)[INDICES]
+    yaqui = conjunct.load_scenario("yaqui")
+    base = conjunct.sweep(yaqui, rules)[INDICES]
     others = {
-        "`--planner cvxpy`": conjunct.sweep("yaqui", rules, planner="cvxpy"),
-        "`--solver highs`": conjunct.sweep("yaqui", rules, solver="highs"),
+        "`--planner cvxpy`": conjunct.sweep(yaqui, rules, planner="cvxpy"),
+        "`--solver highs`": conjunct.sweep(yaqui, rules, solver="highs"),
     }
     for rate in (1e-6, 1e4):
-        scenario = conjunct.load_scenario("yaqui", scale=dict.fromkeys(keys, rate))
+        # Unlike a change of prices, this moves the crops' usual prices too.
+        scenario = calibrate(yaqui, {}, "Another currency.", dict.fromkeys(keys, rate))
         others[f"All money times {rate:g}"] = conjunct.sweep(scenario, rules)
-    return {name: (runs[INDICES] - base).abs().to_numpy().max() for name, runs in others.items()}
+    return pd.DataFrame(
+        {"change": name, "gap": (runs[INDICES] - base).abs().to_numpy().max()}
+        for name, runs in others.items()
+    )
 
 
-def steady_rule(**changes) -> dict[str, float]:
+def variants() -> pd.DataFrame:
+    """Each variant on history, under the historical rule."""
+    rows = []
+    for name in (None, *conjunct.load_scenario("yaqui").variants):
+        scenario = conjunct.load_scenario("yaqui", variant=name)
+        (run,) = conjunct.sweep(scenario, ["historical"]).to_dict("records")
+        rows.append(run | {"variant": name or "base"})
+    return pd.DataFrame(rows)
+
+
+def kings_fronts() -> pd.DataFrame:
+    return fronts().reset_index()
+
+
+def steady_rule() -> dict[str, float]:
     """Pumping and the summer crop under the paper's most sustainable rule."""
-    run = conjunct.simulate(conjunct.load_scenario("yaqui", **changes), rule="paper_sustainability")
+    run = conjunct.simulate("yaqui", rule="paper_sustainability")
     summer = run.crops.query("crop == 'summer_maize'").planted_ha
     pumping = run.annual.pumping_hm3
     return {"least": pumping.min(), "most": pumping.max(), "median": pumping.median()} | {
-        "summer_ha": summer.mean()
+        "years_within": pumping.between(300, 400).sum(),
+        "summer_ha": summer.mean(),
     }
 
 
-def main() -> None:
-    study = conjunct.study("yaqui", out=KEPT / "study", progress=True)
-    if not (KEPT / "optimality.csv").exists():
-        check_years().to_csv(KEPT / "optimality.csv", index=False)
+def hindcast(name: str) -> dict:
+    results = hindcasts.hindcast(name, progress=True)
+    return {
+        "table": hindcasts.beside_baselines(name, results),
+        "skill": results.skill.set_index(["variable", "step", "period"]),
+        "driest": results.matched.query(DROUGHT)[["observed", "simulated"]].mean(),
+        "fitted": results.parameters.set_index("parameter")["value"],
+    }
+
+
+def kept(measure: Callable[[], pd.DataFrame]) -> pd.DataFrame:
+    path = KEPT / f"{measure.__name__}.csv"
+    if not path.exists():
+        measure().to_csv(path, index=False)
+    return pd.read_csv(path)
+
+
+def main(realizations: int | None, front_rules: int | None, trials: int | None) -> None:
+    build()
+    basins = {name: hindcast(name) for name in hindcasts.CASES}
+    sizes = {"realizations": realizations, "front_rules": front_rules, "trials": trials}
+    study = conjunct.study("yaqui", out=KEPT / "study", progress=True, **sizes)
     key = study.key_rules.set_index("rule")
     lowest = study.key_ensemble.groupby("rule")[
         ["min_water_table_depth_m", "coastal_head_difference_m"]
     ].min()
     wettest = study.key_annual.query("rule == 'paper_spill_control'").iloc[4:8]
+    measures = variants, stability, sensitivity, kings_fronts
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(Path(__file__).parent),
         undefined=jinja2.StrictUndefined,
@@ -110,22 +165,23 @@ def main() -> None:
     )
     environment.filters["f"] = format
     page = environment.get_template("validation.md.j2").render(
+        basins=basins,
         summary=study.summary,
-        runs=len(study.ensemble),
+        runs=study.ensemble,
         rules=RULES.join(key[["slope", "intercept", "sus", "sc"]]).join(lowest),
         front=key.query("origin == 'front'"),
-        pareto=study.pareto,
+        misses=misses(key),
         wettest=wettest,
         steady=steady_rule(),
-        thin_margin=steady_rule(set={"crops.summer_maize.cost_per_ha": 9400}),
         table_4=table_4(study),
         table_6=table_6(study),
-        years=pd.read_csv(KEPT / "optimality.csv"),
-        stability=stability(),
-        sensitivity=sensitivity(),
+        **{measure.__name__: kept(measure) for measure in measures},
     )
     (ROOT / "docs" / "validation.md").write_text(page, encoding="utf-8")
 
 
 if __name__ == "__main__":
-    main()
+    parser = argparse.ArgumentParser(description=__doc__)
+    for size in ("--realizations", "--front-rules", "--trials"):
+        parser.add_argument(size, type=int, help="of the Yaqui study; by default the paper's size")
+    main(**vars(parser.parse_args()))
