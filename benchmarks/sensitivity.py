@@ -1,4 +1,4 @@
-"""How far SUS and SC move on history when one uncertain Yaqui value goes to each end of its range."""
+"""How far SUS and SC move on history as one uncertain Yaqui value crosses its range."""
 
 import pandas as pd
 
