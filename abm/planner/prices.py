@@ -5,9 +5,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from abm.planner.answers import answer_of
 from abm.planner.candidate import Candidate
 from abm.planner.solvers import StepSolver
-from abm.planner.steps import Outcome, answer_of
+from abm.planner.steps import Outcome
 from abm.planner.tangents import Tangents
 from abm.planner.year import Year
 

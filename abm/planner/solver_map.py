@@ -13,9 +13,17 @@ from abm.basin import Basin
 from abm.cache import kept
 from abm.planner.blocks import Block
 from abm.planner.scales import Scales
-from abm.scenario import fingerprint
 
 Place = tuple[int, int, tuple[int, ...]]  # start, size and shape, in Fortran's order
+
+
+# Scenarios that differ only in these, such as the same basin on lower flows, share their maps.
+NOT_IN_THE_PROBLEM: dict[str, Any] = {
+    **dict.fromkeys(
+        ("name", "title", "rule", "indices", "aquifer", "provenance", "variants"), True
+    ),
+    "inflows": {"volumes_hm3", "scale", "first_year", "last_year", "note"},
+}
 
 
 @dataclass(frozen=True)
@@ -40,7 +48,7 @@ class SolverMap:
 def solver_map(basin: Basin, scales: Scales, blocks: Block) -> SolverMap:
     return kept(
         lambda: _worked_out(basin, scales, blocks),
-        f"{fingerprint(basin.scenario)} {int(blocks)}",
+        f"{basin.scenario.model_dump_json(exclude=NOT_IN_THE_PROBLEM)} {int(blocks)}",
         code=__file__,
         library="cvxpy",
         types=[SolverMap],

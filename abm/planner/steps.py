@@ -6,14 +6,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from abm.planner import trust
+from abm.planner.answers import answer_of, with_usual_volumes
 from abm.planner.blocks import Block, joined
-from abm.planner.candidate import Candidate, Timing
+from abm.planner.candidate import Candidate
 from abm.planner.compiled import Values
 from abm.planner.repair import repaired
 from abm.planner.solvers import Answer, StepSolver
 from abm.planner.tangents import Tangents
-from abm.planner.year import FEASIBLE, Year
-from abm.spells import USUAL
+from abm.planner.year import Year
 
 MAX_STEPS = 150
 # A plan has settled when a step changes its value by less than this share.
@@ -40,33 +41,6 @@ class Outcome:
     radius: np.ndarray  # of the last trust region
 
 
-def answer_of(year: Year, primal: Values) -> tuple[np.ndarray, Timing]:
-    """A step's answer in hectares and hm3."""
-    scales, water = year.scales, year.scales.water_hm3
-    scaled = np.zeros(len(scales.decision))
-    scaled[: len(primal["decision"])] = primal["decision"]
-    # An interior-point solver stops just short of its bounds.
-    scaled[scaled < 1e-8] = 0.0
-    scaled[np.abs(scaled - 1) < 1e-9] = 1.0
-    decision = scaled * scales.decision
-    decision[scales.area] = decision[scales.area].clip(year.least_ha, year.most_ha)
-    transfer = short = owed = None
-    if "outflow" in primal:
-        transfer = np.ascontiguousarray(np.maximum(primal["outflow"], 0) * water)
-    if len(primal["decision"]) > scales.pumping.stop:
-        lengths = decision[scales.lengths].reshape(-1, 12)
-        lengths[lengths < 1e-6] = 0.0
-        lengths /= np.maximum(lengths.sum(axis=0), 1)
-    if "short" in primal:
-        short = np.zeros(scales.thirsty.shape)
-        short[scales.thirsty] = np.maximum(primal["short"], 0) * scales.short_hm3
-    if "bypass" in primal:
-        release = np.maximum(primal["release"], 0) * water
-        owed = np.where(primal["bypass"] > 1e-7, release, np.minimum(release, year.min_release_hm3))
-        owed[: year.month] = 0.0
-    return decision, Timing(transfer, short, owed)
-
-
 def crop_mix(point: Candidate) -> tuple[int, ...]:
     """What tells optima apart: each crop is at its least (-1), at its most (1) or between (0)."""
     scales = point.year.scales
@@ -85,18 +59,13 @@ def improve(
     converged = search.boldly(known)
     if converged is None:
         converged = search.carefully()
-    return Outcome(
-        search.point, search.blocks, converged, search.steps, search.retries, search.radius
-    )
+    return search.outcome(converged)
 
 
 def climb(solver: StepSolver, point: Candidate, blocks: Block) -> Outcome:
     """The nearest local optimum to a plan within the limits, which free steps might leap over."""
     search = _Search(solver, point, blocks)
-    converged = search.carefully()
-    return Outcome(
-        search.point, search.blocks, converged, search.steps, search.retries, search.radius
-    )
+    return search.outcome(search.carefully())
 
 
 class _Step(NamedTuple):
@@ -113,6 +82,9 @@ class _Search:
             len(point.scaled) + point.year.has_dams * point.year.no_transfers.size
         )
         self.steps = self.retries = 0
+
+    def outcome(self, converged: bool) -> Outcome:
+        return Outcome(self.point, self.blocks, converged, self.steps, self.retries, self.radius)
 
     def boldly(self, known: Container[tuple[int, ...]]) -> bool | None:
         """Take every step, even past the limits. Returns whether they settled; None if unsure."""
@@ -143,9 +115,9 @@ class _Search:
             if step.excess or (not settled and 0 < hoped < gain / 0.7):
                 self.radius = np.minimum(3 * self.radius, 1.0)
             elif moves >= FREE_STEPS:
-                _adapt(self.radius, move, last_move)
+                trust.adapt(self.radius, move, last_move)
             if (settled or stalls >= PATIENCE) and not step.excess and Block.TOP_UP in self.blocks:
-                _close_in(self.radius, move, trial, step.primal)
+                trust.close_in(self.radius, move, trial, step.primal)
             last_move = move
         self.point = max(map(repaired, (self.point, best or self.point)), key=_rank)
         return None
@@ -182,7 +154,7 @@ class _Search:
             assert answer is not None
             self.retries += answer.retries
             decision, timing = answer_of(year, answer.primal)
-            trial = Candidate(year, _with_usual_volumes(point, decision, blocks), timing)
+            trial = Candidate(year, with_usual_volumes(point, decision, blocks), timing)
             if not trial.broken & ~blocks:
                 predicted = tangents.predicted_value(decision, timing.short_hm3)
                 return _Step(trial, predicted, answer.primal, excess)
@@ -193,26 +165,6 @@ def _may_go_short(tangents: Tangents, answer: Answer | None, blocks: Block, year
     if answer is None:
         return bool(blocks & Block.TOP_UP or year.least_ha.any())
     return Block.TOP_UP in blocks and tangents.shortage_pays(answer.duals)
-
-
-def _with_usual_volumes(point: Candidate, decision: np.ndarray, blocks: Block) -> np.ndarray:
-    """Let each well group pump in its usual spells what the step foresaw.
-
-    That volume is its usual pumping times those spells' share of the year, and a step sees only
-    the first-order change of the product.
-    """
-    if Block.TOP_UP not in blocks:
-        return decision
-    year, scales, decision = point.year, point.year.scales, decision.copy()
-    demand = year.water_hm3_ha @ decision[scales.area] + year.trickle_hm3
-    usual = 1 - decision[scales.lengths].reshape(-1, 12).sum(axis=0)
-    before, after = point.water.lengths[USUAL] @ point.calendar, usual @ demand / demand.sum()
-    if after > 0.05:
-        volume = (
-            before * decision[scales.pumping] + (after - before) * point.decision[scales.pumping]
-        )
-        decision[scales.pumping] = np.clip(volume / after, 0, year.wells_hm3)
-    return decision
 
 
 def _slack(plan: Candidate, blocks: Block) -> float:
@@ -234,25 +186,3 @@ def _standing(plan: Candidate) -> float:
 
 def _rank(plan: Candidate) -> tuple[bool, float]:
     return plan.feasible, plan.merit
-
-
-def _close_in(radius: np.ndarray, move: np.ndarray, trial: Candidate, primal: Values) -> None:
-    """Shrink the trust region of whatever misled a step that has settled outside the limits."""
-    decision, storages = np.split(radius, [len(trial.decision)])
-    water_hm3 = trial.year.scales.water_hm3
-    if "storage" in primal:
-        misjudged = np.abs(primal["release"] - trial.release_hm3 / water_hm3).sum()
-        overdraft = trial.year.overdraft_hm3(trial.transfer_hm3, trial.release_hm3) / water_hm3
-        if overdraft > 2 * misjudged + FEASIBLE:  # it counts on storages that the dispatch shuns
-            storages /= 4
-            return
-    decision[:] = np.minimum(decision, np.abs(move[: len(decision)]).max() / 4 + 30 * trial.breach)
-
-
-def _adapt(radius: np.ndarray, move: np.ndarray, last_move: np.ndarray) -> None:
-    """Halve the trust region of a variable that swings; widen it for one that presses on."""
-    size = np.abs(move)
-    swings = (move * last_move < 0) & (size > 0.3 * np.abs(last_move)) & (size > 1e-6)
-    presses = (move * last_move > 0) & (size > 0.99 * radius)
-    radius[swings] = size[swings] / 2
-    radius[presses] = np.minimum(2 * radius[presses], 1.0)

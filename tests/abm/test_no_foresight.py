@@ -45,7 +45,7 @@ def test_later_forecasts_are_a_regression_on_the_inflow_so_far():
 @pytest.mark.parametrize("month", [0, 2, 7])
 @pytest.mark.parametrize("factor", [0.1, 3])
 def test_no_decision_sees_a_later_flow(month, factor):
-    """From one month on, the scenario's record changes: the run's flows and the forecast's source."""
+    """From one month on, the record changes: the run's flows and the forecast's source."""
     scenario = change(load_scenario("starter"), set={"inflows.first_year": 2000})
     volumes = np.array(scenario.inflows.volumes_hm3)
     volumes[12 * (2003 - scenario.inflows.record_first_year) + month :] *= factor

@@ -8,7 +8,7 @@ from abm.planner import Conditions
 from abm.planner.blocks import Block
 from abm.planner.candidate import Candidate
 from abm.planner.compiled import CompiledProblem
-from abm.planner.problem import AnnualProblem
+from abm.planner.solver_map import solver_map
 from abm.planner.tangents import Tangents
 from abm.planner.year import Year
 from abm.scenario import load_scenario
@@ -27,7 +27,7 @@ def both_ways(planner, problem, planned_for, known):
 
 
 def core_of(planner):
-    return CompiledProblem(AnnualProblem(planner.basin, planner.scales, Block.CORE))
+    return CompiledProblem(solver_map(planner.basin, planner.scales, Block.CORE))
 
 
 @pytest.mark.parametrize("name", ["starter", "yaqui"])

@@ -1,0 +1,29 @@
+"""The trust region: how far each part of a plan's position may move in one step."""
+
+import numpy as np
+
+from abm.planner.candidate import Candidate
+from abm.planner.compiled import Values
+from abm.planner.year import FEASIBLE
+
+
+def close_in(radius: np.ndarray, move: np.ndarray, trial: Candidate, primal: Values) -> None:
+    """Shrink the trust region of whatever misled a step that has settled outside the limits."""
+    decision, storages = np.split(radius, [len(trial.decision)])
+    water_hm3 = trial.year.scales.water_hm3
+    if "storage" in primal:
+        misjudged = np.abs(primal["release"] - trial.release_hm3 / water_hm3).sum()
+        overdraft = trial.year.overdraft_hm3(trial.transfer_hm3, trial.release_hm3) / water_hm3
+        if overdraft > 2 * misjudged + FEASIBLE:  # it counts on storages that the dispatch shuns
+            storages /= 4
+            return
+    decision[:] = np.minimum(decision, np.abs(move[: len(decision)]).max() / 4 + 30 * trial.breach)
+
+
+def adapt(radius: np.ndarray, move: np.ndarray, last_move: np.ndarray) -> None:
+    """Halve the trust region of a variable that swings; widen it for one that presses on."""
+    size = np.abs(move)
+    swings = (move * last_move < 0) & (size > 0.3 * np.abs(last_move)) & (size > 1e-6)
+    presses = (move * last_move > 0) & (size > 0.99 * radius)
+    radius[swings] = size[swings] / 2
+    radius[presses] = np.minimum(2 * radius[presses], 1.0)
