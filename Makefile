@@ -3,6 +3,8 @@ PYTHON ?= $(shell command -v python3.11 >/dev/null 2>&1 && python3.11 -V >/dev/n
 NEWER_PYTHON ?= $(shell for p in python3.12 python3.13 $(HOME)/.pyenv/versions/3.1[23]*/bin/python; do $$p -V >/dev/null 2>&1 && echo $$p && break; done)
 BIN := .venv/bin
 MF6 := .tools/bin/linux/mf6
+# Installs into the environment $(1). With UV=path, uv does it in a quarter of the time.
+install = $(if $(UV),$(UV) pip install --python $(1),$(1)/bin/pip install) --quiet
 
 .PHONY: quick test test-mesa lint validation
 
@@ -15,13 +17,15 @@ test: $(MF6)
 test: export CONJUNCT_MF6 ?= $(abspath $(MF6))
 endif
 
+# The first line compiles the physics, which each test process would otherwise do for itself.
 test: .venv/test-ready
+	$(BIN)/conjunct simulate starter >/dev/null
 	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal
 
 # Mesa 3.5 needs Python 3.12, so it gets an environment of its own.
 test-mesa:
 	$(NEWER_PYTHON) -m venv .tools/newer
-	.tools/newer/bin/pip install --quiet --no-compile --editable . pytest "mesa>=3.5"
+	$(call install,.tools/newer) --editable . pytest "mesa>=3.5"
 	.tools/newer/bin/pytest tests/abm/test_batch_run.py tests/abm/test_model.py
 
 lint: .venv/test-ready
@@ -36,11 +40,11 @@ $(BIN)/pip:
 	$(PYTHON) -m venv .venv
 
 .venv/run-ready: pyproject.toml | $(BIN)/pip
-	$(BIN)/pip install --quiet --editable .
+	$(call install,.venv) --editable .
 	touch $@
 
 .venv/test-ready: pyproject.toml | $(BIN)/pip
-	$(BIN)/pip install --quiet --editable ".[test]"
+	$(call install,.venv) --editable ".[test]"
 	touch $@ .venv/run-ready
 
 $(MF6): | $(BIN)/pip
