@@ -31,7 +31,8 @@ def compiler(*, long_loops: bool = False, **options: Any) -> Callable[[F], F]:
     Vector instructions take long to compile, so only functions with `long_loops` get them.
     """
 
-    options["no_cfunc_wrapper"] = True  # nothing calls these from C
+    # Nothing calls these from C. A division by zero gives a NaN, which no balance check passes.
+    options |= {"no_cfunc_wrapper": True, "error_model": "numpy"}
 
     def decorate(function: F) -> F:
         dispatcher = njit(**options)(function)
@@ -46,6 +47,8 @@ def compiler(*, long_loops: bool = False, **options: Any) -> Callable[[F], F]:
 
 
 compiled = compiler()
+# For a function that makes no array and returns none: it need not count references to them.
+in_place = compiler(_nrt=False)
 
 
 @global_compiler_lock

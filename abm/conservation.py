@@ -9,7 +9,8 @@ LEAST_THROUGHPUT = 1e-2
 
 def require_balance(what: str, where: str, entering: float, leaving: float) -> None:
     """Stop the run unless what enters equals what leaves, to a millionth of the throughput."""
-    if not abs(entering - leaving) <= TOLERANCE * max(abs(entering), LEAST_THROUGHPUT):
+    gap = abs(entering - leaving) / TOLERANCE
+    if not (gap <= LEAST_THROUGHPUT or gap <= abs(entering)):
         raise SimulationError(
             f"the {what} balance of {where} does not close: {entering:.9g} in, {leaving:.9g} out"
         )

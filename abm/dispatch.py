@@ -6,11 +6,11 @@ stays upstream until it is needed, and the nearest reservoir gives first.
 
 import numpy as np
 
-from abm.compiling import compiled
+from abm.compiling import compiled, in_place
 from abm.physics import weather_hm3
 
 
-@compiled
+@in_place
 def _draw(
     reservoirs: np.ndarray,
     month: int,

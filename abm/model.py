@@ -176,7 +176,9 @@ class BasinModel(mesa.Model):
 
     def _move_water(self, month: int) -> None:
         planner = self.planner
-        inflow = self.inflow_hm3[self.year, month] - planner.owed_hm3[month]
+        inflow = self.inflow_hm3[self.year, month]
+        if self.aquifer.owed_hm3_day:
+            inflow = inflow - planner.owed_hm3[month]
         orders = planner.release_orders(month, inflow)
         for reservoir, volume, order in zip(self.reservoirs, inflow.tolist(), orders, strict=True):
             reservoir.operate(month, volume, order)

@@ -69,7 +69,7 @@ class Recorder:
 
     def record_year(self, harvest: Harvest) -> None:
         model, basin, planner = self._model, self._model.basin, self._model.planner
-        outlet, area = model.reservoirs[-1].months[-12:], planner.schedule.area_ha
+        outlet, area = model.reservoirs[-1].last_year(), planner.schedule.area_ha
         water_year, opening = model.flows.first_year + model.year, planner.opening.point
         margin = self._margin(area, harvest.relative_yield)
         pumping_cost = harvest.pumping_work_hm3_m * basin.cost_per_hm3_m
@@ -85,8 +85,8 @@ class Recorder:
             "allocation_limit_hm3": planner.limit_hm3,
             "allocation_hm3": planner.released_hm3,
             "pumping_hm3": float(pumping.sum()),
-            "spill_hm3": sum(month.spill_hm3 for month in outlet),
-            "recharge_hm3": sum(month.recharge_hm3 for month in outlet),
+            "spill_hm3": outlet.spill_hm3,
+            "recharge_hm3": outlet.recharge_hm3,
             "irrigated_ha": irrigated,
             "irrigated_fraction": self._fraction(irrigated),
             "planned_irrigated_fraction": self._fraction(
@@ -141,9 +141,7 @@ class Recorder:
         row |= {
             "seepage_hm3": float(model.canal_ledger[:, :, SEEPAGE].sum()),
             "percolation_hm3": float(harvest.percolation_hm3.sum()),
-            "instream_flow_hm3": sum(
-                m.instream_flow_hm3 for m in model.reservoirs[-1].months[-12:]
-            ),
+            "instream_flow_hm3": model.reservoirs[-1].last_year().instream_flow_hm3,
             "bypass_hm3": float(model.bypass_hm3.sum()),
             "replanting_cost": float(model.planner.replanting_cost.sum()),
         }

@@ -12,7 +12,7 @@ a month's water is the mean of its spells' rows, weighted by their lengths.
 
 import numpy as np
 
-from abm.compiling import compiled
+from abm.compiling import compiled, in_place
 
 USUAL, FULL, CLOSED, EKED, DRY = range(5)
 LENGTHS = 12 * DRY  # that a plan decides: all but the usual spell's, which takes the rest
@@ -22,7 +22,7 @@ RELEASE, SEEPED, SERVED = range(3)
 PUMPED = 3
 
 
-@compiled
+@in_place
 def columns(modules: int, reaches: int) -> tuple[int, int, int, int]:
     """Where a row's flows by reach, water by module and salt by module start, and its length.
 

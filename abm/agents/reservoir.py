@@ -35,9 +35,21 @@ class ReservoirAgent(BasinAgent):
         self.storage_hm3 = float(row["initial_storage_hm3"])
         self._downstream, self._arriving = int(row["downstream"]), float(row["arriving_share"])
         self.upstream_hm3 = 0.0
-        self.months: list[ReservoirMonth] = []
+        # Plain tuples, which are quicker to make and which the garbage collector passes over.
+        self._months: list[tuple[float, ...]] = []
+        self._named: list[ReservoirMonth] = []
 
-    def operate(self, month: int, inflow_hm3: float, order_hm3: float) -> ReservoirMonth:
+    @property
+    def months(self) -> list[ReservoirMonth]:
+        """Every month so far."""
+        self._named += map(ReservoirMonth._make, self._months[len(self._named) :])
+        return self._named
+
+    def last_year(self) -> ReservoirMonth:
+        """The sums of the last twelve months."""
+        return ReservoirMonth._make(map(sum, zip(*self._months[-12:], strict=True)))
+
+    def operate(self, month: int, inflow_hm3: float, order_hm3: float) -> None:
         model, start, upstream = self.model, self.storage_hm3, self.upstream_hm3
         inflow, rain, evaporation, release, fixed, instream, spill, end = reservoir_month(
             model.planner.reservoirs, self.index, month, start, inflow_hm3, upstream, order_hm3
@@ -51,10 +63,7 @@ class ReservoirAgent(BasinAgent):
             model.reservoirs[self._downstream].upstream_hm3 += passed * self._arriving
         elif spill > 0:
             recharge = model.aquifer.take_for_ponds(month, spill)
-        self.months.append(
-            ReservoirMonth(
-                start, inflow, upstream, rain, evaporation, release, fixed, spill - recharge, end,
-                instream, recharge,
-            )
-        )  # fmt: skip
-        return self.months[-1]
+        self._months.append((
+            start, inflow, upstream, rain, evaporation, release, fixed, spill - recharge, end,
+            instream, recharge,
+        ))  # fmt: skip

@@ -1,5 +1,6 @@
 """The aquifer through one simulation, whatever the engine, in metres, days and hm3."""
 
+import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -241,6 +242,6 @@ class AquiferRun(ABC):
 
 def _checked(links: Links, given: object) -> np.ndarray:
     volumes = np.array(given, dtype=float)
-    if volumes.shape != (links.part_count,) or not np.isfinite(volumes).all():
+    if volumes.shape != (links.part_count,) or not math.isfinite(sum(volumes.tolist())):
         raise SimulationError(f"The aquifer needs {links.part_count} finite volumes: {volumes}.")
     return volumes

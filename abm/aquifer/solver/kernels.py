@@ -9,9 +9,7 @@ import numpy as np
 from abm.compiling import compiler
 
 # Sums may be reordered, but infinite limits must still compare correctly.
-_compiled = compiler(
-    long_loops=True, fastmath={"reassoc", "contract", "nsz"}, error_model="numpy", _nrt=False
-)
+_compiled = compiler(long_loops=True, fastmath={"reassoc", "contract", "nsz"}, _nrt=False)
 
 MAX_NEWTON_STEPS = 30
 MAX_CG_STEPS = 400
