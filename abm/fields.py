@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from abm.compiling import compiled
-from abm.physics import leaching_fraction, pumping_work, salt_loss, water_yield
+from abm.physics import TRACE_HM3, leaching_fraction, pumping_work, salt_loss, water_yield
 
 
 class Harvest(NamedTuple):
@@ -93,7 +93,7 @@ def harvest(
         if full[c] == 0:
             continue
         for m in range(len(modules)):
-            loss = salt_loss(crops[c], salt[m] / water[m])[0] if water[m] > 0 else 0.0
+            loss = salt_loss(crops[c], salt[m] / water[m])[0] if water[m] > TRACE_HM3 else 0.0
             relative_yield[c] -= modules[m].land_share * loss
             volume, leaching = applied[c] * on_fields[m] / total, leaching_fraction(crops[c], loss)
             percolation[m] += volume * leaching

@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from abm.compiling import compiled
+from abm.compiling import in_place
 
 SECONDS_PER_DAY = 86_400.0
 M3_PER_HM3 = 1e6
@@ -17,9 +17,11 @@ KWH_PER_HM3_M = 9.81e3 * M3_PER_HM3 / 3.6e6
 NEARLY_EMPTY = 0.01
 # The corners of the salt response are rounded over this half-width so that it has a slope.
 SALT_ROUNDING_DS_M = 0.05
+# A module that gets less in a year than this, 100 m3, has had no water and no salt.
+TRACE_HM3 = 1e-4
 
 
-@compiled
+@in_place
 def surface_area_km2(reservoir: np.record, storage_hm3: float) -> tuple[float, float]:
     """Area from the reservoir's table or as a power of storage, and its slope."""
     if reservoir.table_points:
@@ -35,7 +37,7 @@ def surface_area_km2(reservoir: np.record, storage_hm3: float) -> tuple[float, f
     return area, reservoir.area_exponent * area / storage
 
 
-@compiled
+@in_place
 def weather_hm3(reservoir: np.record, month: int, storage_hm3: float) -> tuple[float, float, float]:
     """Rain and evaporation on the area at the month's start, and the slope of their difference."""
     area, slope = surface_area_km2(reservoir, storage_hm3)
@@ -43,7 +45,7 @@ def weather_hm3(reservoir: np.record, month: int, storage_hm3: float) -> tuple[f
     return rain * area, evaporation * area, (rain - evaporation) * slope
 
 
-@compiled
+@in_place
 def reservoir_month(
     reservoirs: np.ndarray,
     index: int,
@@ -75,7 +77,7 @@ def reservoir_month(
     return inflow, rain, evaporation, release, fixed, instream, water - end, end
 
 
-@compiled
+@in_place
 def normal_depth_m(reach: np.record, rate_m3_s: float) -> tuple[float, float]:
     """The depth in a rectangular channel (Manning), and its elasticity in the rate.
 
@@ -93,7 +95,7 @@ def normal_depth_m(reach: np.record, rate_m3_s: float) -> tuple[float, float]:
     return x * reach.width_m / 2, 3 / power
 
 
-@compiled
+@in_place
 def seepage_hm3(reach: np.record, flow_hm3: float, days: float) -> tuple[float, float]:
     """Seepage from the wetted perimeter (Darcy) or as a fixed share, and its slope.
 
@@ -114,7 +116,7 @@ def seepage_hm3(reach: np.record, flow_hm3: float, days: float) -> tuple[float, 
     return flow_hm3 * (1 - kept), 1 - kept + kept * loss * elasticity * (mean / rate) ** 2
 
 
-@compiled
+@in_place
 def flow_needed_hm3(reach: np.record, delivery_hm3: float, days: float) -> tuple[float, float]:
     """The flow that leaves `delivery_hm3` after seepage, and its slope (Newton's method)."""
     flow, gain = delivery_hm3, 1.0
@@ -128,7 +130,7 @@ def flow_needed_hm3(reach: np.record, delivery_hm3: float, days: float) -> tuple
     return flow, gain
 
 
-@compiled
+@in_place
 def _ramp(x: float) -> tuple[float, float, float]:
     """max(x, 0) with a rounded corner, and two derivatives."""
     width = SALT_ROUNDING_DS_M
@@ -139,7 +141,7 @@ def _ramp(x: float) -> tuple[float, float, float]:
     return (x + width) ** 2 / (4 * width), (x + width) / (2 * width), 1 / (2 * width)
 
 
-@compiled
+@in_place
 def salt_loss(crop: np.record, water_ds_m: float) -> tuple[float, float, float]:
     """The share of yield lost to salt (Maas and Hoffman), and two derivatives in water salinity.
 
@@ -158,19 +160,19 @@ def salt_loss(crop: np.record, water_ds_m: float) -> tuple[float, float, float]:
     )
 
 
-@compiled
+@in_place
 def leaching_fraction(crop: np.record, lost_to_salt: float) -> float:
     """The share of applied water that percolates: a stressed crop transpires less (FAO-33)."""
     return 1 - crop.irrigation_efficiency * (1 - min(lost_to_salt / crop.ky, 1.0))
 
 
-@compiled
+@in_place
 def water_yield(crop: np.record, supplied_share: float) -> float:
     """Relative yield with a share of the full irrigation (FAO-33)."""
     return max(1 - crop.ky * (1 - supplied_share), 0.0)
 
 
-@compiled
+@in_place
 def pumping_work(
     volume_hm3: float, days: float, lift_m: float, drawdown_m_day_hm3: float
 ) -> tuple[float, float, float]:

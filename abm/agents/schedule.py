@@ -12,7 +12,7 @@ class Schedule:
     def __init__(self, plan: Plan, earlier: "Schedule | None" = None) -> None:
         point, water = plan.point, plan.point.water
         self.area_ha, self.transfer_hm3 = plan.area_ha, plan.transfer_hm3
-        self.spells = water.usual if water.is_usual else water.all_spells
+        self.spells = water.spells
         self.lengths, self.months, self.short_hm3 = water.lengths, water.months, point.short_hm3
         self.release_hm3 = point.release_hm3
         if earlier is not None:

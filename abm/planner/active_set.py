@@ -1,171 +1,152 @@
-"""Proves that the limits which bind a guess also bind the optimum, which spares the solver.
+"""Carries the optimum of one convex step over to the next, which spares the solver.
 
-Most years hold the same limits as their reference plan. With those limits as equations the
-optimum is one small linear system, and the optimality conditions (Karush-Kuhn-Tucker) then show
-whether it is the optimum of the whole problem. Limits that fail them are exchanged a few times.
+Most steps hold nearly the same limits as the last. With the binding limits as equations, the
+optimality conditions (Karush-Kuhn-Tucker) are one linear system. The old answer solves that
+system but for an error. As the error is taken away the answer moves along a straight line, until
+a limit starts or stops binding, and then along another (Best's parametric method).
 
-The problem is Clarabel's: minimise x P x / 2 + q x with A x <= b, where P is diagonal and the
-first rows are equations.
+The problem is Clarabel's: minimise x P x / 2 + q x with A x <= b, where P is diagonal. Its state z
+is x and then the rows' prices, each between two bounds. With K = [[P, A'], [A, 0]], an entry's
+*pull* is that of K z + (q, -b). At the optimum an entry has no pull, or is pulled against a bound.
 """
 
 import numpy as np
 
-from abm.compiling import compiled
+from abm.planner.kkt import TURNS, compiled, inverted, solve, switch, times
 
-EXCHANGES = 8
-TOLERANCE = 1e-10
-# A limit is tried as binding if the guess comes this near to it.
-NEAR = 1e-3
-# A price under this leaves the optimum in doubt: among ties, the solver's choice stands.
-TIE = 1e-8
-LOW, FREE, HIGH = -1, 0, 1
-
-
-@compiled
-def prove(data: np.ndarray, places: np.ndarray, sizes: np.ndarray, x: np.ndarray) -> bool:
-    """Turn the guess `x` into the only optimum, or fail.
-
-    `data` is the entries of P, q, A and b. `places` has each entry's row, its column, and for b
-    the row's number among the general rows, or -1 for a bound. `sizes` has the ends of P, q and A
-    in `data`, and the numbers of equations and of general rows.
-    """
-    p_end, q_end, a_end, equations, count = sizes
-    bend, q, b = np.zeros(len(x)), data[p_end:q_end], data[a_end:]
-    for i in range(p_end):
-        bend[places[i, 1]] = data[i]
-    low, high = np.full(len(x), -np.inf), np.full(len(x), np.inf)
-    rows, limit, prices = np.zeros((count, len(x))), np.zeros(count), np.zeros(count)
-    for i in range(q_end, a_end):
-        row, j = places[i, 0], places[i, 1]
-        general = places[a_end + row, 2]
-        if general >= 0:
-            rows[general, j], limit[general] = data[i], b[row]
-        elif data[i] > 0:
-            high[j] = min(high[j], b[row] / data[i])
-        elif data[i] < 0:
-            low[j] = max(low[j], b[row] / data[i])
-        elif b[row] < 0:
-            return False
-
-    side, binds = np.zeros(len(x), np.int64), np.zeros(count, np.bool_)
-    for j in range(len(x)):
-        side[j] = LOW if x[j] <= low[j] + 1e-7 else HIGH if x[j] >= high[j] - 1e-7 else FREE
-    for i in range(count):
-        binds[i] = i < equations or _dot(rows[i], x) > limit[i] - NEAR
-    for _ in range(EXCHANGES):
-        for j in range(len(x)):
-            x[j] = low[j] if side[j] == LOW else high[j] if side[j] == HIGH else 0.0
-        for i in range(count):  # a row with nothing free in it can only be checked
-            binds[i] &= _any(rows[i], side == FREE) or _dot(rows[i], x) > limit[i] + TOLERANCE
-        if not _solve_equations(bend, q, rows, limit, side, binds, x, prices):
-            return False
-        changed = tied = False
-        for j in range(len(x)):
-            slope = bend[j] * x[j] + q[j]
-            for i in range(count):
-                slope += prices[i] * rows[i, j]
-            was, room = side[j], high[j] > low[j] + TOLERANCE
-            if was == FREE:
-                side[j] = (
-                    LOW
-                    if x[j] < low[j] - TOLERANCE
-                    else HIGH
-                    if x[j] > high[j] + TOLERANCE
-                    else FREE
-                )
-            elif room and was * slope > TOLERANCE:
-                side[j] = FREE
-            changed |= side[j] != was
-            tied |= was != FREE and room and bend[j] == 0 and abs(slope) < TIE
-        for i in range(count):
-            was, excess = binds[i], _dot(rows[i], x) - limit[i]
-            if i < equations:
-                binds[i] = was or abs(excess) > TOLERANCE
-            else:
-                binds[i] = prices[i] > -TOLERANCE if was else excess > TOLERANCE
-                tied |= was and prices[i] < TIE and _any(rows[i], (side == FREE) & (bend < TIE))
-            changed |= binds[i] != was
-        if not changed:
-            return not tied
-    return False
+TOLERANCE = 1e-9  # on the sum of the errors
+# Each round resists a change of z by this much, so that no system is singular and a tie moves
+# nothing. The answer is judged without it.
+INERTIA = 1e-6
+FAR = 1e7
+ROUNDS = 60
+ON_BOUND = 1e-8
 
 
 @compiled
-def _solve_equations(
-    bend: np.ndarray,
-    q: np.ndarray,
-    rows: np.ndarray,
-    limit: np.ndarray,
-    side: np.ndarray,
-    binds: np.ndarray,
-    x: np.ndarray,
-    prices: np.ndarray,
+def carry_over(
+    data: np.ndarray, layout: np.ndarray, entries: np.ndarray, bounds: np.ndarray, z: np.ndarray
 ) -> bool:
-    """The free part of `x` and the prices, with the binding rows as equations.
-
-    A free variable with curvature follows from the prices; the others are unknowns beside them.
-    """
-    held = np.flatnonzero(binds)
-    flat = np.flatnonzero((side == FREE) & (bend < TIE))
-    size = len(held) + len(flat)
-    system = np.zeros((size, size + 1))
-    for a, i in enumerate(held):
-        system[a, size] = limit[i] - _dot(rows[i], x)
-        for j in range(len(x)):
-            if side[j] == FREE and bend[j] >= TIE and rows[i, j] != 0:
-                system[a, size] += rows[i, j] * q[j] / bend[j]
-                for c, k in enumerate(held):
-                    system[a, c] -= rows[i, j] * rows[k, j] / bend[j]
-        for c, k in enumerate(flat):
-            system[a, len(held) + c] = system[len(held) + c, a] = rows[i, k]
-    for c, k in enumerate(flat):
-        system[len(held) + c, len(held) + c], system[len(held) + c, size] = bend[k], -q[k]
-    if not _eliminate(system):
-        return False
-    prices[:] = 0.0
-    for a, i in enumerate(held):
-        prices[i] = system[a, size]
-    for j in range(len(x)):
-        if side[j] == FREE and bend[j] >= TIE:
-            x[j] = -(q[j] + _dot(prices, rows[:, j])) / bend[j]
-    for c, k in enumerate(flat):
-        x[k] = system[len(held) + c, size]
-    return True
-
-
-@compiled
-def _eliminate(system: np.ndarray) -> bool:
-    """Gauss-Jordan elimination with pivoting. The last column becomes the solution."""
-    size = len(system)
-    for a in range(size):
-        best = a
-        for c in range(a, size):
-            best = c if abs(system[c, a]) > abs(system[best, a]) else best
-        pivot = system[best, a]
-        if abs(pivot) < 1e-9:
+    """Turn the guess `z` into the optimum, or fail. See `kkt.Layout` for the three tables."""
+    size = len(z)
+    sign, bend, constant = np.empty(size), np.empty(size), np.empty(size)
+    low, high = np.empty(size), np.empty(size)
+    for k in range(size):
+        sign[k], bend[k] = layout[k, 0], data[layout[k, 1]]
+        constant[k] = sign[k] * data[layout[k, 2]]
+        low[k], high[k] = 0.0 if layout[k, 3] else -np.inf, np.inf
+    for i in range(len(bounds)):
+        k, slope, limit = bounds[i, 0], data[bounds[i, 1]], data[bounds[i, 2]]
+        if slope > 0:
+            high[k] = min(high[k], limit / slope)
+        elif slope < 0:
+            low[k] = max(low[k], limit / slope)
+        elif limit < 0:
             return False
-        for k in range(a, size + 1):
-            system[best, k], system[a, k] = system[a, k], system[best, k]
-            system[a, k] /= pivot
-        for c in range(size):
-            factor = system[c, a]
-            if c != a and factor != 0:
-                for k in range(a, size + 1):
-                    system[c, k] -= factor * system[a, k]
-    return True
+    free = np.empty(size, np.bool_)
+    for k in range(size):
+        if low[k] > high[k] + TOLERANCE:
+            return False
+        high[k] = max(low[k], high[k])
+        free[k] = low[k] + ON_BOUND < z[k] < high[k] - ON_BOUND
+        if not free[k]:
+            z[k] = low[k] if z[k] <= low[k] + ON_BOUND else high[k]
 
+    # K without its diagonal, its zeros, and the rows of entries that cannot move.
+    starts, places = np.zeros(size + 1, np.uint32), np.empty(len(entries), np.uint32)
+    values, count = np.empty(len(entries)), 0
+    for k in range(size):
+        for i in range(layout[k, 4], layout[k, 5] if low[k] < high[k] else 0):
+            j, value = entries[i, 0], data[entries[i, 1]]
+            if low[j] == high[j]:
+                constant[k] += value * z[j]
+            elif value != 0:
+                places[count], values[count] = j, value
+                count += 1
+        starts[k + 1] = count
+    matrix = starts, places, values
 
-@compiled
-def _any(row: np.ndarray, among: np.ndarray) -> bool:
-    for j in range(len(row)):  # noqa: SIM110
-        if among[j] and row[j] != 0:
+    pull, diagonal, last = np.empty(size), np.empty(size), np.inf
+    for k in range(size):
+        diagonal[k] = bend[k] + sign[k] * INERTIA
+    inverse, turns = inverted(matrix, diagonal, free), int(np.int64(0))
+    for _ in range(ROUNDS):
+        error = 0.0
+        for k in range(size):
+            pull[k] = constant[k] + bend[k] * z[k] + times(matrix, k, z)
+            uphill = sign[k] * pull[k]
+            if not ((z[k] == low[k] and uphill > 0) or (z[k] == high[k] and uphill < 0)):
+                error += abs(uphill)
+        if error <= TOLERANCE:
             return True
+        if turns == TURNS:
+            inverse, turns = inverted(matrix, diagonal, free), 0
+        # An error that a round without a turn did not lessen is one that only inertia holds back.
+        reach, before = FAR if error > 0.9 * last else 1.0, turns
+        turns = _follow(matrix, inverse, turns, diagonal, low, high, free, z, pull, reach)
+        if reach == FAR and turns == before:
+            return False
+        last = error if turns == before else np.inf
     return False
 
 
 @compiled
-def _dot(left: np.ndarray, right: np.ndarray) -> float:
-    total = 0.0
-    for j in range(len(left)):
-        total += left[j] * right[j]
-    return total
+def _follow(
+    matrix: tuple,
+    inverse: tuple,
+    turns: int,
+    diagonal: np.ndarray,
+    low: np.ndarray,
+    high: np.ndarray,
+    free: np.ndarray,
+    z: np.ndarray,
+    pull: np.ndarray,
+    reach: float,
+) -> int:
+    """Take the error out of `pull`, turning wherever an entry meets a bound or leaves one.
+
+    The first line may be `reach` times as long as that needs. Returns the new count of `turns`.
+    """
+    size, left = len(z), reach
+    given, move, rise = np.zeros(size), np.zeros(size), np.zeros(size)
+    for k in range(size):
+        inward = diagonal[k] if z[k] == low[k] else -diagonal[k]
+        if free[k]:
+            given[k], pull[k] = -pull[k], 0.0
+        elif low[k] < high[k] and inward * pull[k] < 0:
+            # Unequal shares keep the entries from all leaving their bounds at once.
+            rise[k] = pull[k] * (1.2 + (k * 0.618034) % 1)
+            pull[k] -= rise[k]
+    solve(inverse, turns, free, given, move)
+    for k in range(size):
+        if not free[k]:
+            rise[k] += times(matrix, k, move)
+
+    while turns < TURNS:
+        length, j = left, int(np.int64(-1))  # a literal would be compiled for anew
+        for k in range(size):
+            if free[k]:
+                room = (high[k] if move[k] > 0 else low[k]) - z[k]
+                if abs(room) < length * abs(move[k]):
+                    length, j = max(room / move[k], 0.0), k
+            elif low[k] < high[k]:
+                inward = 1.0 if (diagonal[k] > 0) == (z[k] == low[k]) else -1.0
+                if inward * (pull[k] + length * rise[k]) < -TOLERANCE / size:
+                    length, j = max(-pull[k] / rise[k], 0.0), k
+        for k in range(size):
+            z[k] = min(max(z[k] + length * move[k], low[k]), high[k])
+            pull[k] += length * rise[k]
+        if j < 0:
+            break
+        if free[j]:
+            z[j] = high[j] if move[j] > 0 else low[j]
+        weight, vector = switch(matrix, inverse, turns, diagonal, free, j, given), inverse[2][turns]
+        step = weight * (-rise[j] if free[j] else move[j])
+        for k in range(size):
+            if free[k]:
+                move[k] += step * vector[k]
+            else:
+                rise[k] += step * times(matrix, k, vector)
+        pull[j], rise[j], move[j] = (0.0, 0.0, move[j]) if free[j] else (0.0, step, 0.0)
+        left, turns = max(min(left, 1.0) - length, 0.0), turns + 1
+    return turns

@@ -18,7 +18,9 @@ def answer_of(year: Year, primal: Values) -> tuple[np.ndarray, Timing]:
     scaled[scaled < 1e-8] = 0.0
     scaled[np.abs(scaled - 1) < 1e-9] = 1.0
     decision = scaled * scales.decision
-    decision[scales.area] = decision[scales.area].clip(year.least_ha, year.most_ha)
+    decision[scales.area] = np.minimum(
+        np.maximum(decision[scales.area], year.least_ha), year.most_ha
+    )
     transfer = short = owed = None
     if "outflow" in primal:
         transfer = np.ascontiguousarray(np.maximum(primal["outflow"], 0) * water)
@@ -52,5 +54,5 @@ def with_usual_volumes(point: Candidate, decision: np.ndarray, blocks: Block) ->
         volume = (
             before * decision[scales.pumping] + (after - before) * point.decision[scales.pumping]
         )
-        decision[scales.pumping] = np.clip(volume / after, 0, year.wells_hm3)
+        decision[scales.pumping] = np.minimum(np.maximum(volume / after, 0), year.wells_hm3)
     return decision

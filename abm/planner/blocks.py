@@ -1,6 +1,8 @@
 """The groups of limits and variables that join the annual problem when a plan needs them."""
 
 from enum import IntFlag, auto
+from functools import cache
+from typing import TYPE_CHECKING
 
 
 class Block(IntFlag):
@@ -18,12 +20,17 @@ class Block(IntFlag):
     SHORTAGE = auto()  # spells with no water from the dam, and the crops that go short in them
     EXCESS = auto()  # the linearised limits may be passed: a step back toward feasible plans
 
+    if not TYPE_CHECKING:  # these run dozens of times a year, and the standard ones are slow
+        __or__, __and__ = cache(IntFlag.__or__), cache(IntFlag.__and__)
+        __contains__, __hash__ = cache(IntFlag.__contains__), int.__hash__
+
 
 RELEASES = Block.MAX_RELEASE | Block.MIN_RELEASE | Block.STORAGE
 MONTHLY = RELEASES | Block.WELL_PEAK | Block.CANAL_CAPACITY
 SPELLS = Block.TOP_UP | Block.SHORTAGE
 
 
+@cache
 def joined(blocks: Block, more: Block) -> Block:
     """A monthly limit brings the wells' answer to it."""
     return blocks | more | (Block.TOP_UP if more & (MONTHLY | SPELLS) else Block.CORE)

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from abm.compiling import compiled
+from abm.compiling import in_place
 from abm.orchards import SURVIVAL_SHARE
 from abm.spells import PUMPED, SERVED, columns
 
 
-@compiled
+@in_place
 def district_breaches(
     months: np.ndarray,
     earlier: np.ndarray,
@@ -54,7 +54,7 @@ def district_breaches(
     return peak, canal, salt, release, wells, gap
 
 
-@compiled
+@in_place
 def missed_areas(
     area_ha: np.ndarray,
     dry_ha: np.ndarray,

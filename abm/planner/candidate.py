@@ -54,7 +54,7 @@ class Candidate:
         self.allocation_hm3 = sum(self.release_hm3.tolist())
         self.canals_charge_hm3 = sum(self.canals_hm3.tolist())
         if self.year.charged and not water.is_usual:
-            saved = water.usual[0, :, SEEPED] - water.months[:, SEEPED]
+            saved = water.usual[:, SEEPED] - water.months[:, SEEPED]
             self.canals_charge_hm3 += self.year.charged * float(saved.sum())
         self.charge_hm3 = max(self.allocation_hm3, self.canals_charge_hm3)
 
@@ -73,9 +73,10 @@ class Candidate:
         self.total_pumped_hm3, scale = sum(self.pumped_hm3.tolist()), year.scales.water_hm3
         self.missing_base_hm3 = max(year.base_hm3 - self.total_pumped_hm3, 0.0)
         self.missing_release_hm3 = year.missing_release_hm3(self.release_hm3)
-        overdraft = (
-            year.overdraft_hm3(self.transfer_hm3, self.release_hm3) if year.has_dams else 0.0
-        )
+        overdraft = 0.0
+        if year.has_dams:
+            self._dispatched = year.dispatch(self.transfer_hm3, self.release_hm3)
+            overdraft = year.overdraft_of(self._dispatched)
         hard = (
             (Block.WELL_PEAK, peak * scale),
             (Block.CANAL_CAPACITY, canal * scale),
@@ -134,9 +135,10 @@ class Candidate:
     def spell_curvature(self) -> np.ndarray:
         """Minus the second derivative of `value` in each spell's length, from in-well drawdown."""
         basin, rows = self.year.basin, self.water.all_spells
-        rise = (rows[1:] - rows[0])[:, :, PUMPED : PUMPED + len(basin.groups)]
-        bend = 2 * self.year.worth.cost_per_hm3_m * rise**2 @ basin.groups["drawdown_m_day_hm3"]
-        return np.append(bend / basin.days, np.zeros(12))
+        pumped = rows[:, :, PUMPED : PUMPED + len(basin.groups)]
+        rise = pumped[1:] - pumped[0]
+        bend = 2 * self.year.worth.cost_per_hm3_m * (rise**2 @ basin.groups["drawdown_m_day_hm3"])
+        return np.concatenate([(bend / basin.days).ravel(), np.zeros(12)])
 
     def _minimums(self) -> None:
         year, scales = self.year, self.year.scales
@@ -167,14 +169,15 @@ class Candidate:
 
     @cached_property
     def storage(self) -> StorageYear:
-        return self.year.foresee(self.transfer_hm3, self.release_hm3)
+        by_dam, by_month = self._dispatched
+        return StorageYear(*by_dam, *by_month)
 
     @property
     def position(self) -> np.ndarray:
         """What the trust region is about: the decision, then the storages, as shares."""
         if not self.year.has_dams:
             return self.scaled
-        fill = self.storage.storage_hm3 / self.year.reservoirs["capacity_hm3"]
+        fill = self._dispatched[0][0] / self.year.reservoirs["capacity_hm3"]
         return np.concatenate([self.scaled, fill.ravel()])
 
 

@@ -4,12 +4,15 @@ A parametrised (DPP) problem's solver data are linear in its parameters. CVXPY w
 out once; here it becomes one sparse product that feeds one standing Clarabel solver.
 """
 
+from functools import cached_property
+
 import clarabel
 import numpy as np
 from scipy import sparse
 
 from abm.compiling import compiled
-from abm.planner import active_set
+from abm.planner.active_set import carry_over
+from abm.planner.kkt import layout_of
 from abm.planner.solver_map import SolverMap
 
 Values = dict[str, np.ndarray]
@@ -33,44 +36,50 @@ def _settings() -> clarabel.DefaultSettings:
 def _product(
     data: np.ndarray, columns: np.ndarray, starts: np.ndarray, x: np.ndarray
 ) -> np.ndarray:
-    """A CSR matrix times a vector. SciPy's checks take longer than a product this small."""
-    result = np.zeros(len(starts) - 1)
-    for row in range(len(result)):
+    """A CSR matrix times a vector, and a zero. SciPy's checks take longer than the product."""
+    result = np.zeros(len(starts))
+    for row in range(len(result) - 1):
         for i in range(starts[row], starts[row + 1]):
             result[row] += data[i] * x[columns[i]]
     return result
 
 
 class CompiledProblem:
+    """Its answers are *states*: the variables and the rows' prices, and a zero for what it lacks.
+
+    `variables` and `limits` give their places in a state, by name.
+    """
+
     def __init__(self, form: SolverMap) -> None:
+        self._form, self._layout = form, layout_of(form)
         n, m = form.variable_count, form.equalities + form.inequalities
-        p_entries, a_entries = form.p_entries, form.a_entries
         self._inputs = np.ones(form.input_count)
         self._slots = {
             name: self._inputs[start : start + size].reshape(shape, order="F")
             for name, (start, size, shape) in form.parameters.items()
         }
-        self._columns = form.variables
-        self._rows = {name: slice(*rows) for name, rows in form.limits.items()}
-        self._ends = np.cumsum([len(p_entries), n, len(a_entries), m]).tolist()
+        place = self._layout.place
+        self.variables = {
+            name: place[start : start + size].reshape(shape, order="F")
+            for name, (start, size, shape) in form.variables.items()
+        }
+        self.limits = {name: place[n:][slice(*rows)] for name, rows in form.limits.items()}
+        self._ends = np.cumsum([len(form.p_entries), n, len(form.a_entries), m]).tolist()
         self._map = sparse.csr_array(form.csr, (self._ends[-1], form.input_count))
+        self._sources: dict[CompiledProblem, np.ndarray] = {}
 
-        rows, equations = a_entries % m, form.equalities
-        general = (np.bincount(rows, minlength=m) > 1) | (np.arange(m) < equations)
-        self._places = np.zeros((self._ends[-1], 3), np.int64)
-        self._places[: len(p_entries), 1] = p_entries // n
-        self._places[self._ends[1] : self._ends[2], :2] = np.column_stack([rows, a_entries // m])
-        self._places[self._ends[2] :, 2] = np.where(general, general.cumsum() - 1, -1)
-        self._sizes = np.array([*self._ends[:3], equations, general.sum()])
+    @cached_property
+    def _solver(self) -> clarabel.DefaultSolver:
+        form = self._form
+        n, m = form.variable_count, form.equalities + form.inequalities
 
         def pattern(entries: np.ndarray, height: int) -> sparse.csc_array:
             where = (entries % height, entries // height)
             return sparse.csc_array((np.ones(len(entries)), where), (height, n))
 
+        p, a = pattern(form.p_entries, n), pattern(form.a_entries, m)
         cones = [clarabel.ZeroConeT(form.equalities), clarabel.NonnegativeConeT(form.inequalities)]
-        self._solver = clarabel.DefaultSolver(
-            pattern(p_entries, n), np.ones(n), pattern(a_entries, m), np.ones(m), cones, _settings()
-        )
+        return clarabel.DefaultSolver(p, np.ones(n), a, np.ones(m), cones, _settings())
 
     def load(self, values: Values) -> None:
         """Take these parameter values."""
@@ -78,28 +87,28 @@ class CompiledProblem:
             slot[...] = values[name]
         self._data = _product(self._map.data, self._map.indices, self._map.indptr, self._inputs)
 
-    def prove(self, decision: np.ndarray) -> bool:
-        """Try for the optimum without the solver, from the limits that bind `decision`."""
-        start, size, _ = self._columns["decision"]
-        self._x = np.zeros(self._sizes[1] - self._sizes[0])
-        self._x[start : start + size] = decision[:size]
-        return active_set.prove(self._data, self._places, self._sizes, self._x)
+    def carry_over(self, other: "CompiledProblem", state: np.ndarray) -> np.ndarray | None:
+        """The optimum without the solver, from that of a like problem. None if it is too far."""
+        if other not in self._sources:
+            self._sources[other] = self._places_in(other)
+        state = state[self._sources[other]]
+        return state if carry_over(self._data, *self._layout[:3], state[:-1]) else None
 
-    def solve(self) -> str:
-        """Returns Clarabel's status."""
-        data, (p, q, a, _) = self._data.tolist(), self._ends
-        self._solver.update(P=data[:p], q=data[p:q], A=data[q:a], b=data[a:])
-        self._solution = self._solver.solve()
-        self._x = np.array(self._solution.x)
-        return str(self._solution.status)
+    def solve(self) -> tuple[str, np.ndarray]:
+        """Clarabel's status and its answer."""
+        data, (p, q, a, b) = self._data.tolist(), self._ends
+        self._solver.update(P=data[:p], q=data[p:q], A=data[q:a], b=data[a:b])
+        solution, state = self._solver.solve(), np.zeros(len(self._layout.table) + 1)
+        state[self._layout.place] = solution.x + solution.z
+        state[-1] = 0.0
+        return str(solution.status), state
 
-    def primal(self) -> Values:
-        x = self._x
-        return {
-            name: x[start : start + size].reshape(shape, order="F")
-            for name, (start, size, shape) in self._columns.items()
-        }
-
-    def duals(self) -> Values:
-        z = np.array(self._solution.z)
-        return {name: z[rows] for name, rows in self._rows.items()}
+    def _places_in(self, other: "CompiledProblem") -> np.ndarray:
+        """Where each entry of a state is in the other problem's, by name."""
+        places = np.full(len(self._layout.table) + 1, -1)
+        for ours, theirs in ((self.variables, other.variables), (self.limits, other.limits)):
+            for name in ours.keys() & theirs.keys():
+                here, there = ours[name].ravel(), theirs[name].ravel()
+                places[here[: len(there)]] = there[: len(here)]
+        places[-1] = -1
+        return places

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from abm.compiling import compiled
-from abm.physics import pumping_work, salt_loss
+from abm.compiling import compiled, in_place
+from abm.physics import TRACE_HM3, pumping_work, salt_loss
 from abm.spells import PUMPED, columns
 
 
@@ -55,7 +55,7 @@ def appraise(
     return value, paid
 
 
-@compiled
+@in_place
 def _pumping_cost(
     months: np.ndarray,
     demand_hm3: np.ndarray,
@@ -104,10 +104,12 @@ def _salt_harm(
     _, water_at, salt_at, _ = columns(len(modules), len(groups) - len(modules))
     lost = np.zeros(len(crops))
     for m in range(len(modules)):
-        water, salt = earlier[water_at + m] + 1e-300, earlier[salt_at + m]
+        water, salt = earlier[water_at + m], earlier[salt_at + m]
         for t in range(12):
             water += months[t, water_at + m]
             salt += months[t, salt_at + m]
+        if water <= TRACE_HM3:
+            continue
         salinity, harm, harm_bend = salt / water, 0.0, 0.0
         for c in range(len(crops)):
             if crops[c].irrigated:

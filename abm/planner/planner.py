@@ -13,15 +13,16 @@ from abm.planner.candidate import Candidate
 from abm.planner.conditions import Conditions
 from abm.planner.prices import ShadowPrices, shadow_prices
 from abm.planner.scales import Scales
-from abm.planner.solvers import StepSolver
+from abm.planner.solvers import Answer, StepSolver
 from abm.planner.starts import (
     Ladder,
+    Start,
     better,
-    each_marginal_crop_moved,
-    explore,
+    challenged,
+    each_marginal_crop_raised,
     fresher_start,
     relieving_start,
-    timely_start,
+    resumed,
 )
 from abm.planner.steps import Outcome, climb, crop_mix, improve
 from abm.planner.year import Year
@@ -30,6 +31,8 @@ from abm.spells import CLOSED, DRY, PUMPED
 # A short year's start asks this share of the water scale more than the dams have: only where a
 # plan leans on the dam can a step see what wells would save.
 ASKING = 0.02
+# A search with spells that took more steps than this may have stopped short of its optimum.
+LONG = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +46,7 @@ class Plan:
     steps: int
     retries: int
     prices: ShadowPrices | None
+    answer: Answer | None  # to its last step
 
     @property
     def area_ha(self) -> np.ndarray:
@@ -68,51 +72,53 @@ class Planner:
 
     def plan(self, conditions: Conditions, explain: bool = False) -> Plan:
         year = Year(self.basin, self.scales, self.worth, conditions)
-        starts = [(Candidate(year, x), blocks) for x, blocks in self._ladder.starts(year.limit_hm3)]
+        starts = [(Candidate(year, s.decision), s) for s in self._ladder.starts(year.limit_hm3)]
+        best = self._best_of(starts)
         if Block.STORAGE in starts[0][0].broken:
-            best = self._short_year(starts[0][0])
-        else:
-            best = self._best_of(starts)
+            best = self._short_year(best, starts[0][0])
         if fresher := fresher_start(self._solver, best):
-            best = better(best, climb(self._solver, fresher, best.blocks))
+            best = better(best, climb(self._solver, fresher, best.blocks, best.answer))
         if best.point.lost_ha > 1e-6 * self.basin.irrigable_ha:  # less water may keep them alive
             year = Year(self.basin, self.scales, self.worth, conditions, at_risk=True)
             start = Candidate(year, best.point.decision.copy(), best.point.timing)
-            best = better(best, improve(self._solver, start, best.blocks | SPELLS))
+            best = better(best, improve(self._solver, start, best.blocks | SPELLS, best.answer))
+        if Block.TOP_UP in best.blocks and (best.steps > LONG or _is_ever_closed(best)):
+            best = resumed(self._solver, best)
         return self._plan_of(self._with_fewer_wells(best), explain)
 
-    def _best_of(self, starts: list[tuple[Candidate, Block]]) -> Outcome:
+    def _best_of(self, starts: list[tuple[Candidate, Start]]) -> Outcome:
         found: dict[tuple[int, ...], Outcome] = {}
-        for start, blocks in starts:
-            outcome = improve(self._solver, start, joined(blocks, start.broken), known=found)
+        for point, start in starts:
+            blocks = joined(start.blocks, point.broken)
+            outcome = improve(self._solver, point, blocks, start.answer, found)
+            if len(starts) == 1:
+                return outcome
             if outcome.converged or not found:
                 found[crop_mix(outcome.point)] = outcome
         return reduce(better, found.values())
 
-    def _short_year(self, wished: Candidate) -> Outcome:
-        """Start from the reference plans for as much as the dams can give of the wished-for plan.
+    def _short_year(self, best: Outcome, wished: Candidate) -> Outcome:
+        """Try more starts where the dams give nothing for a spell, or next to nothing all year.
 
-        Where they can give next to nothing, those plans may lack the crops that fit the months
-        with water, so the wished-for plan is a start too. Where they give nothing for a spell,
-        the crops of different months vie for the wells, and that has optima of its own.
+        The crops of different months then vie for the wells, and that has optima of its own. The
+        first starts are the reference plans for as much as the dams can give of `wished`. Where
+        the wells give most of the water, another crop may also take them over.
         """
-        year, rationed = wished.year, wished.storage.rationed_hm3
-        given_hm3 = wished.allocation_hm3 - float(rationed.sum())
-        nearer = self._ladder.starts(given_hm3 + ASKING * self.scales.water_hm3)
-        best = self._best_of([(Candidate(year, x), joined(b, wished.broken)) for x, b in nearer])
-        closed = best.point.water.lengths[CLOSED:].any()
-        if closed or given_hm3 <= wished.allocation_hm3 / 10:
-            best = better(best, improve(self._solver, wished, best.blocks))
-        if closed:
-            best = better(best, improve(self._solver, timely_start(wished), best.blocks))
-            best = explore(self._solver, best, each_marginal_crop_moved)[0]
+        given_hm3 = wished.allocation_hm3 - float(wished.storage.rationed_hm3.sum())
+        if given_hm3 > wished.allocation_hm3 / 10 and not _is_ever_closed(best):
+            return best
+        for start in self._ladder.starts(given_hm3 + ASKING * self.scales.water_hm3):
+            best = challenged(self._solver, best, Candidate(wished.year, start.decision))
+        if best.point.allocation_hm3 < best.point.total_pumped_hm3:
+            for raised in each_marginal_crop_raised(best.point):
+                best = challenged(self._solver, best, raised)
         return best
 
     def revise(self, plan: Plan, conditions: Conditions) -> Plan:
         """The plan for the months after `conditions.past`, starting from the last one."""
         year, last = Year(self.basin, self.scales, self.worth, conditions), plan.point
         decision, lengths = last.decision.copy(), self.scales.lengths
-        usual = last.water.usual[0, year.month :, PUMPED : PUMPED + len(self.basin.groups)]
+        usual = last.water.usual[year.month :, PUMPED : PUMPED + len(self.basin.groups)]
         decision[self.scales.pumping] = np.minimum(usual.sum(axis=0), year.wells_hm3)
         decision[lengths] = 0.0
         start = Candidate(year, decision)
@@ -122,18 +128,24 @@ class Planner:
             decision[lengths] = last.decision[lengths] * np.tile(np.arange(12) >= year.month, DRY)
             start = Candidate(year, decision)
             blocks = joined(blocks, start.broken)
-        return self._plan_of(self._with_fewer_wells(improve(self._solver, start, blocks)), False)
+        revised = improve(self._solver, start, blocks, plan.answer)
+        return self._plan_of(self._with_fewer_wells(revised), False)
 
     def _with_fewer_wells(self, best: Outcome) -> Outcome:
         """Spells that answer a full canal need not run the wells that cannot relieve it."""
         if Block.CANAL_CAPACITY in best.blocks and (start := relieving_start(best.point)):
-            return better(best, improve(self._solver, start, joined(best.blocks, start.broken)))
+            blocks = joined(best.blocks, start.broken)
+            return better(best, improve(self._solver, start, blocks, best.answer))
         return best
 
     def _plan_of(self, outcome: Outcome, explain: bool) -> Plan:
         prices = shadow_prices(self._solver, outcome) if explain else None
         found = outcome.blocks, outcome.converged, outcome.steps, outcome.retries
-        return Plan(outcome.point, _needed_transfers(outcome), *found, prices)
+        return Plan(outcome.point, _needed_transfers(outcome), *found, prices, outcome.answer)
+
+
+def _is_ever_closed(outcome: Outcome) -> bool:
+    return bool(outcome.point.water.lengths[CLOSED:].any())
 
 
 def _needed_transfers(outcome: Outcome) -> np.ndarray:

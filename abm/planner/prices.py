@@ -34,7 +34,7 @@ def value_in(solver: StepSolver, outcome: Outcome, year: Year) -> float:
     """
     point = Candidate(year, outcome.point.decision.copy(), outcome.point.timing)
     tangents = Tangents(point, outcome.blocks, np.maximum(outcome.radius, 0.05))
-    if (answer := solver.solve(outcome.blocks, tangents.values)) is None:
+    if (answer := solver.solve(outcome.blocks, tangents.values, outcome.answer)) is None:
         return np.nan
     decision, timing = answer_of(year, answer.primal)
     return tangents.predicted_value(decision, timing.short_hm3)
@@ -58,9 +58,12 @@ def shadow_prices(solver: StepSolver, outcome: Outcome) -> ShadowPrices:
         known = replace(known, inflow_hm3=inflow)
     wetter = Year(basin, scales, year.worth, known, year.at_risk)
     wetter.limit_hm3 += more
-    pumps, land = copy(year), copy(year)
-    pumps.wells_hm3 = year.wells_hm3 * (1 + NUDGE)
-    pumps.monthly_wells_hm3 = year.monthly_wells_hm3 * (1 + NUDGE)
+    more_wells = replace(
+        year.known,
+        yearly_wells_hm3=year.wells_hm3 * (1 + NUDGE),
+        monthly_wells_hm3=year.monthly_wells_hm3 * (1 + NUDGE),
+    )
+    pumps, land = Year(basin, scales, year.worth, more_wells, year.at_risk), copy(year)
     land.land_ha = year.land_ha * (1 + NUDGE)
     return ShadowPrices(
         price(wetter, scales.water_hm3),

@@ -101,4 +101,5 @@ def slope_pattern(basin: Basin, scales: Scales, name: str, size: int) -> np.ndar
     if name == "over_wells":  # other wells only nudge the timing of a canal's
         pattern[:, scales.pumping] = np.eye(rows)
         pattern[basin.group_capacity_hm3 == 0] = False
-    return (pattern & (scales.decision > 0) | (np.arange(len(scales.decision)) == 0))[:, :size]
+    pattern = pattern & (scales.decision > 0) | (np.arange(len(scales.decision)) == 0)
+    return pattern[:, :size].copy()

@@ -1,8 +1,7 @@
 """Solves one convex step, and tries another way when a solver fails."""
 
 import warnings
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -28,11 +27,27 @@ WAYS: dict[str, dict[str, Any]] = {
 }
 
 
-@dataclass(frozen=True)
-class Answer:
+class CompiledAnswer:
+    """A step's optimum. `duals` has no price for a limit that only bounds a variable."""
+
+    def __init__(self, problem: CompiledProblem, state: np.ndarray) -> None:
+        self.problem, self.state, self.retries = problem, state, 0
+        self.primal = {name: state[places] for name, places in problem.variables.items()}
+
+    @property
+    def duals(self) -> Values:
+        return {name: self.state[places] for name, places in self.problem.limits.items()}
+
+
+class PlainAnswer(NamedTuple):
+    """One that came through CVXPY."""
+
     primal: Values
-    duals: Values  # by limit, where a solver was needed
+    duals: Values
     retries: int
+
+
+Answer = CompiledAnswer | PlainAnswer
 
 
 class StepSolver:
@@ -45,12 +60,10 @@ class StepSolver:
         self._models: dict[Block, AnnualProblem] = {}
         self._compiled: dict[Block, CompiledProblem] = {}
 
-    def solve(
-        self, blocks: Block, values: Values, guess: np.ndarray | None = None
-    ) -> Answer | None:
+    def solve(self, blocks: Block, values: Values, near: Answer | None = None) -> Answer | None:
         """The optimum, or None where the step should be tried again with softer limits.
 
-        `guess` is a scaled decision that may hold the same limits as the optimum.
+        `near` is the answer to a like step, whose binding limits may be nearly the same.
         """
         failures = []
         if self._direct:
@@ -59,28 +72,35 @@ class StepSolver:
                 self._compiled[blocks] = CompiledProblem(form)
             compiled = self._compiled[blocks]
             compiled.load(values)
-            if guess is not None and Block.TOP_UP not in blocks and compiled.prove(guess):
-                return Answer(compiled.primal(), {}, 0)
-            status = compiled.solve()
+            if isinstance(near, CompiledAnswer):
+                carried = compiled.carry_over(near.problem, near.state)
+                if carried is not None:
+                    return CompiledAnswer(compiled, carried)
+            status, state = compiled.solve()
             if status == "Solved":
-                return Answer(compiled.primal(), compiled.duals(), 0)
+                return CompiledAnswer(compiled, state)
             if "PrimalInfeasible" in status and Block.EXCESS not in blocks:
                 return None
+            if (
+                carried := compiled.carry_over(compiled, state)
+            ) is not None:  # it may have come near
+                return CompiledAnswer(compiled, carried)
             failures.append(f"compiled clarabel: {status}")
         model = self._model(blocks)
+        rough = None
         for way in self._ways:
-            status = _solve_plainly(model, values, way)
+            status = _solve_plainly(model, values, way, seldom=self._direct)
             if status == "optimal":
-                primal = {name: np.array(item.value) for name, item in model.variables.items()}
-                duals = {
-                    name: np.ravel(item.dual_value, "F") for name, item in model.limits.items()
-                }
-                return Answer(primal, duals, len(failures))
+                return _plain_answer(model, len(failures))
+            if status == "optimal_inaccurate":
+                rough = rough or _plain_answer(model, len(self._ways))
             if Block.EXCESS not in blocks and "infeasible" in status:
                 return None
             failures.append(f"{way}: {status}")
         if Block.EXCESS not in blocks:
             return None
+        if rough:  # a step is only a proposal, which the true relations then judge
+            return rough
         raise SimulationError(f"no solver could solve the annual problem ({'; '.join(failures)})")
 
     def _model(self, blocks: Block) -> "AnnualProblem":
@@ -91,7 +111,14 @@ class StepSolver:
         return self._models[blocks]
 
 
-def _solve_plainly(model: "AnnualProblem", values: Values, way: str) -> str:
+def _plain_answer(model: "AnnualProblem", retries: int) -> PlainAnswer:
+    primal = {name: np.array(item.value) for name, item in model.variables.items()}
+    duals = {name: np.ravel(item.dual_value, "F") for name, item in model.limits.items()}
+    return PlainAnswer(primal, duals, retries)
+
+
+def _solve_plainly(model: "AnnualProblem", values: Values, way: str, *, seldom: bool) -> str:
+    """Preparing a problem for many solves takes CVXPY seconds, which `seldom` does not repay."""
     from cvxpy import SolverError
 
     try:
@@ -99,7 +126,7 @@ def _solve_plainly(model: "AnnualProblem", values: Values, way: str) -> str:
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Solution may be inaccurate")
             # A warm start would make the answer depend on what the process solved before.
-            model.problem.solve(warm_start=False, **WAYS[way])
+            model.problem.solve(warm_start=False, ignore_dpp=seldom, **WAYS[way])
     except (SolverError, ValueError) as error:
         return str(error).split(".")[0]
     return str(model.problem.status)

@@ -6,7 +6,7 @@ Salty wells do the like: a large area dilutes their salt, so a plan that pumps t
 that keeps the water fresh can both be optima.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from copy import copy
 from dataclasses import replace
 from typing import NamedTuple
@@ -19,8 +19,8 @@ from abm.planner.blocks import Block
 from abm.planner.candidate import Candidate
 from abm.planner.conditions import Conditions
 from abm.planner.scales import Scales
-from abm.planner.solvers import StepSolver
-from abm.planner.steps import Outcome, crop_mix, improve
+from abm.planner.solvers import Answer, StepSolver
+from abm.planner.steps import Outcome, climb, crop_mix, improve
 from abm.planner.worth import Worth
 from abm.planner.year import Year
 
@@ -32,8 +32,8 @@ SPACING = 0.02
 CONTENDER = 0.01
 # Where salt takes this share of a plan's value, a fresher plan within that share of it may win.
 SALTY = 0.03
-
-Starts = Callable[[Candidate], Iterator[np.ndarray]]
+RESUMPTIONS = 4
+WORTH_RESUMING = 2e-4  # the share of its merit that the last one gained
 
 
 def first_guess(year: Year) -> np.ndarray:
@@ -56,12 +56,13 @@ def each_crop_moved(point: Candidate) -> Iterator[np.ndarray]:
                 yield decision
 
 
-def each_marginal_crop_moved(point: Candidate) -> Iterator[np.ndarray]:
-    """Likewise for the few crops between their bounds that no calibration holds there."""
-    marginal = (np.array(crop_mix(point)) == 0) & (point.year.worth.slope_per_ha2 == 0)
-    for decision in each_crop_moved(point):
-        if (decision[point.year.scales.area] != point.area_ha)[marginal].any():
-            yield decision
+def each_marginal_crop_raised(point: Candidate) -> Iterator[Candidate]:
+    """The plan with one crop at a time at its most: those between their bounds and uncalibrated."""
+    year = point.year
+    for c in np.flatnonzero((np.array(crop_mix(point)) == 0) & (year.worth.slope_per_ha2 == 0)):
+        decision = point.decision.copy()
+        decision[c] = year.most_ha[c]
+        yield Candidate(year, decision, point.timing)
 
 
 def fresher_start(solver: StepSolver, best: Outcome) -> Candidate | None:
@@ -80,19 +81,10 @@ def fresher_start(solver: StepSolver, best: Outcome) -> Candidate | None:
     fresh.basin = copy(year.basin)
     fresh.basin.max_salinity_ds_m = min(*spared_ds_m[by_wells], year.basin.max_salinity_ds_m)
     start = Candidate(fresh, point.decision.copy(), point.timing)
-    found = improve(solver, start, best.blocks | Block.LEACHING).point
+    found = improve(solver, start, best.blocks | Block.LEACHING, best.answer).point
     if found.merit < point.merit - margin / year.scales.money:
         return None
     return Candidate(year, found.decision, found.timing)
-
-
-def timely_start(wished: Candidate) -> Candidate:
-    """The wished-for plan, with each crop cut to the share of its water that the dams can give."""
-    year, decision = wished.year, wished.decision.copy()
-    lacking = wished.storage.rationed_hm3 / np.maximum(wished.release_hm3, year.tolerance_hm3)
-    given = 1 - lacking @ year.water_hm3_ha * year.basin.ha_per_hm3
-    decision[year.scales.area] = np.maximum(wished.area_ha * given, year.minimum_ha)
-    return Candidate(year, decision)
 
 
 def relieving_start(point: Candidate) -> Candidate | None:
@@ -113,15 +105,36 @@ def better(best: Outcome, outcome: Outcome) -> Outcome:
     return outcome if outcome.point.merit > best.point.merit + CLEARLY_BETTER else best
 
 
-def explore(solver: StepSolver, best: Outcome, starts: Starts) -> list[Outcome]:
-    """The optima met from `starts` about the best one so far, with the best first."""
+def challenged(solver: StepSolver, best: Outcome, start: Candidate) -> Outcome:
+    """The better of a plan and of the optimum from another start."""
+    outcome = improve(solver, start, best.blocks, best.answer, rival=best.point)
+    return better(best, outcome) if outcome.converged else best
+
+
+def resumed(solver: StepSolver, best: Outcome) -> Outcome:
+    """Go on from a plan with a new trust region, boldly and carefully, while either gains.
+
+    Spells put kinks in the relations, and a trust region that shrinks at one stalls the rest too.
+    """
+    idle = 0
+    for way in (improve, climb) * RESUMPTIONS:
+        outcome, merit = way(solver, best.point, best.blocks, best.answer), best.point.merit
+        best = better(best, outcome) if outcome.converged else best
+        idle = 0 if best.point.merit > merit + WORTH_RESUMING * abs(merit) else idle + 1
+        if idle == 2:
+            break
+    return best
+
+
+def explore(solver: StepSolver, best: Outcome) -> list[Outcome]:
+    """The optima met by moving each crop of the best one so far, with the best first."""
     found, year = {crop_mix(best.point): best}, best.point.year
     centre = None
     while centre is not best:
         centre = best
-        for decision in starts(centre.point):
+        for decision in each_crop_moved(centre.point):
             start = Candidate(year, decision, centre.point.timing)
-            outcome = improve(solver, start, centre.blocks, known=found)
+            outcome = improve(solver, start, centre.blocks, centre.answer, found)
             if outcome.converged:
                 found[crop_mix(outcome.point)] = outcome
                 best = better(best, outcome)
@@ -131,6 +144,7 @@ def explore(solver: StepSolver, best: Outcome, starts: Starts) -> list[Outcome]:
 class Start(NamedTuple):
     decision: np.ndarray
     blocks: Block
+    answer: Answer | None
 
 
 class Ladder:
@@ -151,30 +165,32 @@ class Ladder:
         """A start for each optimum that may be the best at this limit."""
         unlimited = self._rung(np.inf)
         if limit_hm3 >= self._wanted_hm3:
-            return [Start(decision.copy(), blocks) for decision, blocks in unlimited]
-        spacing = SPACING * self._scales.water_hm3
+            return [Start(s.decision.copy(), s.blocks, s.answer) for s in unlimited]
+        spacing, limit_hm3 = SPACING * self._scales.water_hm3, float(limit_hm3)
         nearest = round(limit_hm3 / spacing)
         offset = limit_hm3 / spacing - nearest
-        others = self._rung((nearest + np.sign(offset)) * spacing)
+        others = self._rung((nearest + (offset > 0) - (offset < 0)) * spacing)
         return [self._toward(start, others, abs(offset)) for start in self._rung(nearest * spacing)]
 
     def _toward(self, start: Start, others: list[Start], share: float) -> Start:
         inverse = self._scales.inverse
-        other = min(others, key=lambda o: np.abs(o.decision - start.decision) @ inverse)
+        other = others[0]
+        if len(others) > 1:
+            other = min(others, key=lambda o: np.abs(o.decision - start.decision) @ inverse)
         decision = start.decision + share * (other.decision - start.decision)
-        return Start(decision, start.blocks | other.blocks)
+        return Start(decision, start.blocks | other.blocks, start.answer)
 
     def _rung(self, limit_hm3: float) -> list[Start]:
         if limit_hm3 not in self._rungs:
             year = Year(self._basin, self._scales, self._worth, Conditions(limit_hm3, self._lift_m))
             rough = improve(self._solver, Candidate(year, first_guess(year)), Block.CORE)
             # A second pass from the answer drops the blocks that only the way there needed.
-            first = improve(self._solver, rough.point, Block.CORE)
-            optima = explore(self._solver, first, each_crop_moved)
+            first = improve(self._solver, rough.point, Block.CORE, rough.answer)
+            optima = explore(self._solver, first)
             best = optima[0].point
             floor = best.merit - CONTENDER * abs(best.value) / self._scales.money
             self._rungs[limit_hm3] = [
-                Start(outcome.point.decision, first.blocks)
+                Start(outcome.point.decision, first.blocks, outcome.answer)
                 for outcome in optima
                 if outcome.point.merit >= floor
             ]

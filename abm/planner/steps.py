@@ -28,6 +28,7 @@ BOLD_STEPS = 30
 LEAST_RADIUS = 1e-4
 # Bold steps that gain nothing this many times in a row have gone as far as they will.
 PATIENCE = 3
+FAINT = 10.0  # unless the model still promises this many times a change that counts as none
 BREACH_PRICE = 30.0  # in money scales per water scale
 
 
@@ -39,6 +40,7 @@ class Outcome:
     steps: int
     retries: int
     radius: np.ndarray  # of the last trust region
+    answer: Answer | None  # to the last step
 
 
 def crop_mix(point: Candidate) -> tuple[int, ...]:
@@ -52,19 +54,27 @@ def crop_mix(point: Candidate) -> tuple[int, ...]:
 
 
 def improve(
-    solver: StepSolver, point: Candidate, blocks: Block, known: Container[tuple[int, ...]] = ()
+    solver: StepSolver,
+    point: Candidate,
+    blocks: Block,
+    near: Answer | None = None,
+    known: Container[tuple[int, ...]] = (),
+    rival: Candidate | None = None,
 ) -> Outcome:
-    """The local optimum near `point`. Steps that reach a `known` crop mix are given up."""
-    search = _Search(solver, point, blocks)
-    converged = search.boldly(known)
+    """The local optimum near `point`. The answer to a like step, `near`, only saves time.
+
+    Steps are given up once they reach a `known` crop mix, or promise no more than a `rival` has.
+    """
+    search = _Search(solver, point, blocks, near)
+    converged = search.boldly(known, rival)
     if converged is None:
         converged = search.carefully()
     return search.outcome(converged)
 
 
-def climb(solver: StepSolver, point: Candidate, blocks: Block) -> Outcome:
+def climb(solver: StepSolver, point: Candidate, blocks: Block, near: Answer | None) -> Outcome:
     """The nearest local optimum to a plan within the limits, which free steps might leap over."""
-    search = _Search(solver, point, blocks)
+    search = _Search(solver, point, blocks, near)
     return search.outcome(search.carefully())
 
 
@@ -76,17 +86,20 @@ class _Step(NamedTuple):
 
 
 class _Search:
-    def __init__(self, solver: StepSolver, point: Candidate, blocks: Block) -> None:
-        self._solver, self.point, self.blocks = solver, point, blocks
+    def __init__(
+        self, solver: StepSolver, point: Candidate, blocks: Block, near: Answer | None
+    ) -> None:
+        self._solver, self.point, self.blocks, self._near = solver, point, blocks, near
         self.radius = np.ones(
             len(point.scaled) + point.year.has_dams * point.year.no_transfers.size
         )
         self.steps = self.retries = 0
 
     def outcome(self, converged: bool) -> Outcome:
-        return Outcome(self.point, self.blocks, converged, self.steps, self.retries, self.radius)
+        found = converged, self.steps, self.retries, self.radius, self._near
+        return Outcome(self.point, self.blocks, *found)
 
-    def boldly(self, known: Container[tuple[int, ...]]) -> bool | None:
+    def boldly(self, known: Container[tuple[int, ...]], rival: Candidate | None) -> bool | None:
         """Take every step, even past the limits. Returns whether they settled; None if unsure."""
         last_move, best, stalls = np.zeros(len(self.radius)), None, 0
         for moves in range(1, BOLD_STEPS + 1):
@@ -95,23 +108,23 @@ class _Search:
             if known and crop_mix(trial) in known:
                 return False
             slack = _slack(trial, self.blocks)
+            money = trial.year.scales.money
+            if rival and moves > 1 and not _may_beat(rival, step, slack):
+                return False
             settled = _settled(point, trial, step.predicted, slack)
             if trial.feasible and settled:
                 return True
             gain = np.inf if best is None else _standing(trial) - _standing(best)
             best = trial if best is None or gain > 0 else best
             stalls = 0 if gain > slack else stalls + 1
-            if (
-                Block.SHORTAGE in self.blocks
-                and not best.water.is_usual
-                and (settled or stalls >= PATIENCE)
-            ):
+            stuck = stalls >= PATIENCE and step.predicted < best.value + FAINT * slack * money
+            if Block.SHORTAGE in self.blocks and not best.water.is_usual and (settled or stuck):
                 self.point = repaired(best)
                 if self.point.feasible and self.point.merit > best.merit - PATIENCE * slack:
                     return True
                 self.point = trial
             move = trial.position - point.position
-            hoped = (step.predicted - point.value) / point.year.scales.money
+            hoped = (step.predicted - point.value) / money
             if step.excess or (not settled and 0 < hoped < gain / 0.7):
                 self.radius = np.minimum(3 * self.radius, 1.0)
             elif moves >= FREE_STEPS:
@@ -145,12 +158,15 @@ class _Search:
             self.steps += 1
             blocks = self.blocks
             tangents = Tangents(point, blocks, self.radius)
-            answer = self._solver.solve(blocks, tangents.values, point.scaled)
+            answer = self._solver.solve(blocks, tangents.values, self._near)
+            self._near = answer or self._near
             if Block.SHORTAGE not in blocks and _may_go_short(tangents, answer, blocks, year):
                 self.blocks = joined(blocks, Block.SHORTAGE)
                 continue
             excess = answer is None
-            answer = answer or self._solver.solve(blocks | Block.EXCESS, tangents.values)
+            answer = answer or self._solver.solve(
+                blocks | Block.EXCESS, tangents.values, self._near
+            )
             assert answer is not None
             self.retries += answer.retries
             decision, timing = answer_of(year, answer.primal)
@@ -159,6 +175,11 @@ class _Search:
                 predicted = tangents.predicted_value(decision, timing.short_hm3)
                 return _Step(trial, predicted, answer.primal, excess)
             self.blocks = joined(blocks, trial.broken)
+
+
+def _may_beat(rival: Candidate, step: _Step, slack: float) -> bool:
+    hope = step.predicted / rival.year.scales.money - min(step.trial.penalty, rival.penalty)
+    return not rival.feasible or hope >= rival.merit + slack
 
 
 def _may_go_short(tangents: Tangents, answer: Answer | None, blocks: Block, year: Year) -> bool:

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from abm.compiling import compiled
+from abm.compiling import compiled, in_place
 from abm.dispatch import release_orders
 from abm.physics import reservoir_month, weather_hm3
 
@@ -65,7 +65,7 @@ def foresee(
     return by_dam, by_month
 
 
-@compiled
+@in_place
 def overdraft_hm3(
     by_dam: np.ndarray, by_month: np.ndarray, idle: np.ndarray, floor_hm3: np.ndarray
 ) -> float:

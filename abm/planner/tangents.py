@@ -1,7 +1,11 @@
 """The parameter values of `AnnualProblem` for one step from a candidate."""
 
+from collections.abc import Sequence
+from functools import cache
+
 import numpy as np
 
+from abm.compiling import compiled
 from abm.planner.blocks import RELEASES, Block
 from abm.planner.candidate import Candidate, base_per_hm3
 from abm.planner.compiled import Values
@@ -19,13 +23,36 @@ SPELL_INERTIA = 1e-4
 WORTH_A_STEP = 1e-5  # in money scales
 
 
-def _picks(months: range | list[int], picked: range | list[int]) -> np.ndarray:
+@cache
+def _picks(months: Sequence[int], picked: Sequence[int]) -> np.ndarray:
     return np.array([(t, k) for t in months for k in picked])
 
 
-MONTHS, YEAR = range(12), [WHOLE_YEAR]
-YEARLY_RELEASE, YEARLY_SEEPAGE = _picks(YEAR, [RELEASE]), _picks(YEAR, [SEEPED])
-MONTHLY_RELEASE, MONTHLY_SERVED = _picks(MONTHS, [RELEASE]), _picks(MONTHS, [SERVED])
+MONTH_BEFORE = np.arange(-1, 11)
+MONTHS, YEAR = range(12), (WHOLE_YEAR,)
+YEARLY_RELEASE, YEARLY_SEEPAGE = _picks(YEAR, (RELEASE,)), _picks(YEAR, (SEEPED,))
+MONTHLY_RELEASE, MONTHLY_SERVED = _picks(MONTHS, (RELEASE,)), _picks(MONTHS, (SERVED,))
+
+
+@compiled
+def _scaled_line(
+    value: np.ndarray,
+    slope: np.ndarray,
+    pattern: np.ndarray,
+    scale: np.ndarray,
+    at: np.ndarray,
+    unit: float,
+) -> tuple[np.ndarray, np.ndarray]:
+    """Tangents in scaled units: their values at zero, and their slopes within `pattern`."""
+    intercepts, slopes, count = np.empty(len(value)), np.empty(pattern.size), 0
+    for i in range(len(value)):
+        intercepts[i] = value[i] / unit
+        for j in range(pattern.shape[1]):
+            if pattern[i, j]:
+                slopes[count] = slope[i, j] * scale[j] / unit
+                intercepts[i] -= slopes[count] * at[j]
+                count += 1
+    return intercepts, slopes[:count]
 
 
 class Tangents:
@@ -36,7 +63,7 @@ class Tangents:
         self._scales, self._basin = at.year.scales, at.year.basin
         self._spells = Block.TOP_UP in blocks
         self._size = self._scales.size(blocks)
-        self._in_lengths: dict[str, np.ndarray] = {}
+        self._lines: dict[str, tuple[np.ndarray, float]] = {}
         self.values: Values = {}
         self._objective()
         self._core(radius)
@@ -62,8 +89,9 @@ class Tangents:
         """Whether a spell without the dam would gain, at the prices of a step that had none."""
         at, scales, basin = self._at, self._scales, self._basin
         gain = self._gradient[scales.lengths] / scales.money
-        for name, slope in self._in_lengths.items():
-            gain = gain - duals[name] @ slope if name in duals else gain
+        for name, (slope, unit) in self._lines.items():
+            if name in duals:
+                gain -= duals[name] @ slope[:, scales.lengths] / unit
         per_hm3 = -at.d_short / scales.money
         if "min_area" in duals:
             crops = scales.with_minimum(self._blocks)
@@ -74,9 +102,8 @@ class Tangents:
         # The first of a gap is borne by the crop that loses least by it.
         grown = self._year.water_hm3_ha * at.area_ha > self._year.tolerance_hm3
         cheapest = np.where(grown, per_hm3, per_hm3.max()).min(axis=1)
-        gap = at.water.demand_hm3 - np.vstack(
-            [at.water.all_spells[CLOSED:, :, SERVED], np.zeros(12)]
-        )
+        gap = np.zeros((DRY + 1 - CLOSED, 12)) + at.water.demand_hm3
+        gap[:-1] -= at.water.all_spells[CLOSED:, :, SERVED]
         if not self._year.may_run_dry:
             gain[-12:] = -np.inf
         full, *others = gain.reshape(DRY, 12)
@@ -85,12 +112,11 @@ class Tangents:
     def _tangent(self, name: str, value: np.ndarray, slope: np.ndarray, parts: float = 1) -> None:
         """A relation in hm3, to be counted in the water scale over `parts`."""
         unit, size = self._scales.water_hm3 / parts, self._size
-        if self._spells:
-            self._in_lengths[name] = slope[:, self._scales.lengths] / unit
+        self._lines[name] = slope, unit
         pattern = slope_pattern(self._basin, self._scales, name, size)
-        scaled = slope[:, :size] * (self._scales.decision[:size] / unit) * pattern
-        self.values[name] = value / unit - scaled @ self._at.scaled[:size]
-        self.values[f"{name}_slope"] = scaled[pattern]
+        self.values[name], self.values[f"{name}_slope"] = _scaled_line(
+            value, slope, pattern, self._scales.decision, self._at.scaled, unit
+        )
 
     def _slopes(self, picks: np.ndarray) -> np.ndarray:
         return self._at.water.slopes(picks, self._spells)
@@ -111,7 +137,7 @@ class Tangents:
         least[scales.area], most[scales.area] = year.least_ha, year.most_ha
         most[scales.pumping] = year.wells_hm3
         if self._spells:
-            most[scales.lengths] = np.tile(year.water_hm3_ha @ year.most_ha > 0, DRY)
+            most[scales.lengths].reshape(DRY, 12)[:] = year.water_hm3_ha @ year.most_ha > 0
             if not year.may_run_dry:
                 most[-12:] = at.scaled[-12:]
         least, most, radius = least * scales.inverse, most * scales.inverse, radius[: len(most)]
@@ -176,7 +202,7 @@ class Tangents:
             own = self._scales.pumping.start + modules + np.arange(reaches)
             slope = -at.water.usual_slopes(_picks(YEAR, flows))
             slope[np.arange(reaches), own] += 1
-            over = at.decision[own] - at.water.usual[0, :, flow_at:water_at].sum(axis=0)
+            over = at.decision[own] - at.water.usual[:, flow_at:water_at].sum(axis=0)
             self._tangent("over_canal_supply", over, slope)
         if Block.CANAL_CAPACITY in self._blocks:
             most = basin.reaches["capacity_hm3"].T * (1 - MARGIN)
@@ -192,14 +218,14 @@ class Tangents:
         slope = -self._slopes(MONTHLY_SERVED)
         slope[:, scales.area] += self._year.water_hm3_ha
         self._tangent("gap", at.gap_hm3 - ROOM * scales.water_hm3 / 12, slope, 12)
-        price = np.broadcast_to(at.d_short, scales.thirsty.shape)[scales.thirsty]
+        price = at.d_short[scales.thirsty.nonzero()[1]]
         self.values["short_gain"] = price * scales.short_hm3 / scales.money
 
     def _releases(self) -> None:
         year, water = self._year, self._scales.water_hm3
         self._tangent("canals", self._at.canals_hm3, self._slopes(MONTHLY_RELEASE), 1 + MARGIN)
         self.values["max_release"] = year.max_release_hm3 / water + ROOM
-        least = np.append(year.min_release_hm3, year.min_annual_hm3)
+        least = np.concatenate([year.min_release_hm3, [year.min_annual_hm3]])
         self.values["min_release"] = least / water
         self.values["limit"] = np.array(year.limit_hm3 / water + ROOM)
         self.values["to_come"] = (np.arange(12) >= year.month).astype(float)
@@ -207,7 +233,7 @@ class Tangents:
     def _reservoirs(self, radius: np.ndarray) -> None:
         year, path, water = self._year, self._at.storage, self._scales.water_hm3
         floor, now = year.floor_hm3, year.month
-        before = np.vstack([floor[-1], floor[:-1]])
+        before = floor[MONTH_BEFORE]
         before[now] = year.known.storage_hm3
         gain = path.retention * before + path.weather_gain_hm3 - floor + year.idle.net_inflow_hm3
         span = radius.reshape(floor.shape) * year.reservoirs["capacity_hm3"]
@@ -216,7 +242,8 @@ class Tangents:
             "retention": path.retention.copy(),
             "net_gain": gain / water + ROOM / 12,
             "least": np.maximum(path.storage_hm3 - span - floor, 0) / water,
-            "most": (np.clip(path.storage_hm3 + span, floor, top) - floor) / water + ROOM,
+            "most": (np.minimum(np.maximum(path.storage_hm3 + span, floor), top) - floor) / water
+            + ROOM,
         }
         # A past month gets some water of its own to hold, and hands none on.
         values["retention"][now] = 0.0

@@ -9,7 +9,7 @@ its inputs. A `seed` is the derivative of some one number with respect to each e
 
 import numpy as np
 
-from abm.compiling import compiled
+from abm.compiling import compiled, in_place
 from abm.physics import flow_needed_hm3
 from abm.spells import PUMPED, RELEASE, SEEPED, SERVED, columns
 
@@ -45,6 +45,8 @@ def usual_spell(
 @compiled
 def usual_spell_back(
     seed: np.ndarray,
+    first: int,
+    end: int,
     demand_hm3: np.ndarray,
     pumping_hm3: np.ndarray,
     river_ds_m: float,
@@ -56,15 +58,22 @@ def usual_spell_back(
     d_demand: np.ndarray,
     d_pumping: np.ndarray,
 ) -> None:
-    """Add the derivatives in demand and in pumping. `seed` is used up."""
-    d_share = _salt_back(seed, river_ds_m, modules, reaches, groups, rows, kept)
-    d_taken = _canals_back(
-        seed, d_share, demand_hm3, modules, reaches, rows, kept, d_demand, d_pumping
-    )
+    """Add the derivatives in demand and in pumping. `seed` is used up.
+
+    It is zero outside the columns from `first` to `end`, so a stage that fills none is skipped.
+    """
+    _, water_at, salt_at, _ = columns(len(modules), len(reaches))
+    d_share = d_taken = np.zeros(len(reaches))
+    if end > salt_at:
+        d_share = _salt_back(seed, river_ds_m, modules, reaches, groups, rows, kept)
+    if end > salt_at or first < SERVED or (first < water_at and end > PUMPED + len(modules)):
+        d_taken = _canals_back(
+            seed, d_share, demand_hm3, modules, reaches, rows, kept, d_demand, d_pumping
+        )
     _modules_back(seed, d_taken, demand_hm3, pumping_hm3, modules, reaches, d_demand, d_pumping)
 
 
-@compiled
+@in_place
 def _modules(
     demand: np.ndarray,
     pumping: np.ndarray,
@@ -91,7 +100,7 @@ def _modules(
     return surplus
 
 
-@compiled
+@in_place
 def _modules_back(
     seed: np.ndarray,
     d_taken: np.ndarray,
@@ -185,7 +194,7 @@ def _canals_back(
     return d_taken
 
 
-@compiled
+@in_place
 def _salt(
     river_ds_m: float,
     modules: np.ndarray,

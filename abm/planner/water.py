@@ -1,6 +1,7 @@
 """The water that a decision moves in each month, and its derivatives in the decision."""
 
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -13,29 +14,34 @@ from abm.spells import DRY, EKED, LENGTHS, USUAL
 
 WHOLE_YEAR = -1
 DEMAND_STEP = 1e-6  # relative, for the well spells' derivatives
+ALL_USUAL = np.outer(np.arange(DRY + 1) == USUAL, np.ones(12))
+ONLY_EKED = np.arange(DRY + 1)[:, None] == EKED
 
 
 class Water:
-    """`months` has a row for each month; see `abm.spells`. Cuts `decision` to what has a use."""
+    """`months` has a row for each month; see `abm.spells`. Cuts `decision` to what has a use.
+
+    `spells` has the rows by (spell, month) of the spells in use, but for the dry one.
+    """
 
     def __init__(self, year: Year, decision: np.ndarray) -> None:
         basin, scales = year.basin, year.scales
         self.year, self._pumping_hm3 = year, decision[scales.pumping]
         self.demand_hm3 = year.water_hm3_ha @ decision[scales.area] + year.trickle_hm3
         self._tables = basin.river_ds_m, basin.modules, basin.reaches, basin.groups
-        self.usual = np.zeros((1, 12, basin.row_width))
+        self.lengths = ALL_USUAL
+        self.is_usual = not np.count_nonzero(decision[scales.lengths])
+        self.spells = np.zeros((1 if self.is_usual else DRY, 12, basin.row_width))
+        self.months = self.usual = self.spells[USUAL]
         self._kept = np.zeros((GAIN + 12, len(basin.reaches)))
         self.module_surplus_hm3, self.canal_surplus_hm3 = usual_spell(
-            self.demand_hm3, self._pumping_hm3, basin.days, *self._tables, self.usual[0], self._kept
+            self.demand_hm3, self._pumping_hm3, basin.days, *self._tables, self.usual, self._kept
         )
-        self.lengths = np.ones((DRY + 1, 12))
-        self.lengths[1:] = decision[scales.lengths].reshape(-1, 12)
-        self.is_usual = not self.lengths[1:].any()
-        if self.is_usual:
-            self.months = self.usual[0]
-        else:
-            self.lengths[USUAL] = np.maximum(1 - self.lengths[1:].sum(axis=0), 0)
-            self.months = spells.mixed(self.all_spells, self.lengths)
+        if not self.is_usual:
+            others = decision[scales.lengths].reshape(-1, 12)
+            self.lengths = np.concatenate([np.maximum(1 - others.sum(axis=0), 0)[None], others])
+            self._well_spells(self.spells, self.lengths > 0)
+            self.months = spells.mixed(self.spells, self.lengths)
 
     @property
     def pumped_hm3(self) -> np.ndarray:
@@ -44,33 +50,35 @@ class Water:
 
     @cached_property
     def all_spells(self) -> np.ndarray:
-        """Rows by (spell, month), for all but the dry one."""
-        return np.concatenate([self.usual, self._well_spells(DRY - 1)])
+        """Like `spells`, but with those too that the decision does not use."""
+        rows = np.zeros((DRY, *self.months.shape))
+        rows[: len(self.spells)] = self.spells
+        return self._well_spells(rows, self.lengths <= 0)
 
     def _well_spells(
-        self, count: int, more: np.ndarray | float = 0.0, in_all: float = 0.0
+        self, rows: np.ndarray, wanted: np.ndarray, more: Any = 0.0, in_all: float = 0.0
     ) -> np.ndarray:
-        demand, total = self.demand_hm3 + more, float(self.demand_hm3.sum()) + in_all
-        (monthly, yearly), days = self.year.on_call_hm3(), self.year.basin.days
-        return well_spells(demand, total, monthly, yearly, count, days, *self._tables)
+        demand, total = self.demand_hm3 + more, sum(self.demand_hm3.tolist()) + in_all
+        (monthly, yearly), days = self.year.on_call_hm3, self.year.basin.days
+        well_spells(demand, total, monthly, yearly, wanted, days, *self._tables, rows)
+        return rows
 
     @cached_property
-    def _spell_slopes(self) -> np.ndarray:
-        """Of the well spells' rows in their month's demand, then the eked one's in the year's."""
-        slopes, rows = np.zeros((DRY, *self.months.shape)), self.all_spells
-        least = 1e-3 * self.year.tolerance_hm3
-        count = int(max(np.flatnonzero(self.lengths[:DRY].any(axis=1)), default=USUAL))
-        if count:
-            step = DEMAND_STEP * self.demand_hm3 + least
-            slopes[:count] = (self._well_spells(count, step) - rows[1 : count + 1]) / step[:, None]
-        if count == EKED:
-            more = DEMAND_STEP * float(self.demand_hm3.sum()) + least
-            slopes[-1] = (self._well_spells(count, in_all=more)[-1] - rows[EKED]) / more
-        return slopes
+    def _nudged(self) -> tuple[np.ndarray, np.ndarray]:
+        """The well spells in use with a little more demand in their month, and that little.
+
+        In the usual spell's place stands the eked one, with more demand in the year.
+        """
+        rows, used = np.zeros((DRY, *self.months.shape)), self.lengths > 0
+        least, demand = 1e-3 * self.year.tolerance_hm3, self.demand_hm3.tolist()
+        steps = DEMAND_STEP * np.array([*demand, sum(demand)]) + least
+        if used[EKED].any():
+            rows[USUAL] = self._well_spells(rows.copy(), used & ONLY_EKED, 0.0, steps[-1])[EKED]
+        return rows if self.is_usual else self._well_spells(rows, used, steps[:12]), steps
 
     def gradient(self, seed: np.ndarray, in_lengths: bool) -> np.ndarray:
         """The derivatives of a number whose derivatives in `months` are `seed`."""
-        return _gradient(seed.copy(), *self._state(in_lengths))
+        return _gradient(seed.copy(), 0, seed.shape[1], *self._state(in_lengths))
 
     def slopes(self, picks: np.ndarray, in_lengths: bool) -> np.ndarray:
         """The derivatives of entries of `months`, given as (month or WHOLE_YEAR, column)."""
@@ -82,9 +90,9 @@ class Water:
 
     def _state(self, in_lengths: bool | None) -> tuple:
         if in_lengths is None or (self.is_usual and not in_lengths):
-            mixing = self.usual, self.usual, self.lengths
+            mixing = self.spells[:1], self.spells, self.demand_hm3, self.lengths
         else:
-            mixing = self.all_spells, self._spell_slopes, self.lengths
+            mixing = self.all_spells, *self._nudged, self.lengths
         usual = self.demand_hm3, self._pumping_hm3, *self._tables, self._kept
         return *mixing, self.year.water_hm3_ha, *usual
 
@@ -92,8 +100,11 @@ class Water:
 @compiled
 def _gradient(
     seed: np.ndarray,
+    first: int,
+    end: int,
     rows: np.ndarray,
-    spell_slopes: np.ndarray,
+    nudged: np.ndarray,
+    steps: np.ndarray,
     lengths: np.ndarray,
     water_hm3_ha: np.ndarray,
     demand: np.ndarray,
@@ -104,21 +115,24 @@ def _gradient(
     groups: np.ndarray,
     kept: np.ndarray,
 ) -> np.ndarray:
+    """`seed` is zero outside the columns from `first` to `end`."""
     crops = water_hm3_ha.shape[1]
     gradient, d_demand = np.zeros(crops + len(groups) + LENGTHS), np.zeros(12)
     d_lengths, d_total = gradient[-LENGTHS:].reshape(-1, 12), 0.0
     for t in range(12 if len(rows) > 1 else 0):
-        for k in range(seed.shape[1]):
+        for k in range(first, end):
             if seed[t, k] != 0:
                 for s in range(1, DRY):
                     d_lengths[s - 1, t] += seed[t, k] * (rows[s, t, k] - rows[USUAL, t, k])
-                    d_demand[t] += seed[t, k] * lengths[s, t] * spell_slopes[s - 1, t, k]
-                d_total += seed[t, k] * lengths[EKED, t] * spell_slopes[-1, t, k]
+                    rise = (nudged[s, t, k] - rows[s, t, k]) / steps[t]
+                    d_demand[t] += seed[t, k] * lengths[s, t] * rise
+                rise = (nudged[USUAL, t, k] - rows[EKED, t, k]) / steps[12]
+                d_total += seed[t, k] * lengths[EKED, t] * rise
                 d_lengths[DRY - 1, t] -= seed[t, k] * rows[USUAL, t, k]
                 seed[t, k] *= lengths[USUAL, t]
     usual_spell_back(
-        seed, demand, pumping, river_ds_m, modules, reaches, groups, rows[USUAL], kept,
-        d_demand, gradient[crops:-LENGTHS],
+        seed, first, end, demand, pumping, river_ds_m, modules, reaches, groups, rows[USUAL],
+        kept, d_demand, gradient[crops:-LENGTHS],
     )  # fmt: skip
     for t in range(12):
         for c in range(crops):
@@ -130,7 +144,8 @@ def _gradient(
 def _slopes(
     picks: np.ndarray,
     rows: np.ndarray,
-    spell_slopes: np.ndarray,
+    nudged: np.ndarray,
+    steps: np.ndarray,
     lengths: np.ndarray,
     water_hm3_ha: np.ndarray,
     demand: np.ndarray,
@@ -143,12 +158,12 @@ def _slopes(
 ) -> np.ndarray:
     slopes = np.empty((len(picks), water_hm3_ha.shape[1] + len(groups) + LENGTHS))
     for i in range(len(picks)):
-        seed = np.zeros(rows.shape[1:])
+        seed, column = np.zeros(rows.shape[1:]), picks[i, 1]
         for t in range(12):
-            seed[t, picks[i, 1]] = picks[i, 0] == t or picks[i, 0] == WHOLE_YEAR
+            seed[t, column] = picks[i, 0] == t or picks[i, 0] == WHOLE_YEAR
         gradient = _gradient(
-            seed, rows, spell_slopes, lengths, water_hm3_ha, demand, pumping, river_ds_m,
-            modules, reaches, groups, kept,
+            seed, column, column + 1, rows, nudged, steps, lengths, water_hm3_ha, demand, pumping,
+            river_ds_m, modules, reaches, groups, kept,
         )  # fmt: skip
         for k in range(len(gradient)):  # assigning a whole row takes Numba 2 s to compile
             slopes[i, k] = gradient[k]

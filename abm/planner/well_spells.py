@@ -9,7 +9,7 @@ from abm.compiling import compiled
 from abm.delivery import ENTERING, LEDGER_COLUMNS, SEEPAGE, route_spell
 from abm.delivery import PUMPED as PUMPED_IN
 from abm.physics import flow_needed_hm3
-from abm.spells import EKED, FULL, PUMPED, RELEASE, SEEPED, SERVED, columns
+from abm.spells import CLOSED, DRY, EKED, FULL, PUMPED, RELEASE, SEEPED, SERVED, columns
 
 
 @compiled
@@ -18,30 +18,31 @@ def well_spells(
     total_hm3: float,
     monthly_hm3: np.ndarray,
     yearly_hm3: np.ndarray,
-    count: int,
+    wanted: np.ndarray,
     days: np.ndarray,
     river_ds_m: float,
     modules: np.ndarray,
     reaches: np.ndarray,
     groups: np.ndarray,
-) -> np.ndarray:
-    """Rows by (spell, month), for the first `count` spells from the full one on.
+    rows: np.ndarray,
+) -> None:
+    """Fill the `rows` that are `wanted`. Both are by (spell, month); the usual spell is left.
 
     `total_hm3` is the year's demand. `monthly_hm3` and `yearly_hm3` are what each group can give.
     """
     flow_at, water_at, salt_at, width = columns(len(modules), len(reaches))
-    rows, ledger = np.zeros((count, 12, width)), np.zeros((len(reaches), LEDGER_COLUMNS))
+    ledger, planned = np.zeros((len(reaches), LEDGER_COLUMNS)), np.zeros(width)
     most, first = np.zeros(len(groups)), int(np.int64(0))  # a literal would be compiled for anew
     for t in range(12):
-        if demand_hm3[t] <= 0:
-            continue
-        planned = _wells_first(demand_hm3[t], monthly_hm3, days[t], modules, reaches)
-        for spell in range(FULL, FULL + count):
-            if spell == EKED:
-                for g in range(len(groups)):
-                    most[g] = min(monthly_hm3[g], yearly_hm3[g] * (demand_hm3[t] / total_hm3))
+        for spell in range(FULL, DRY):
+            if demand_hm3[t] <= 0 or not wanted[spell, t]:
+                continue
+            for g in range(len(groups)):
+                eked = yearly_hm3[g] * (demand_hm3[t] / total_hm3) if spell == EKED else np.inf
+                most[g] = min(monthly_hm3[g], eked)
+            if not (spell == CLOSED and wanted[FULL, t]):
                 planned = _wells_first(demand_hm3[t], most, days[t], modules, reaches)
-            row, ledger[:] = rows[spell - FULL, t], 0.0
+            row, ledger[:] = rows[spell, t], 0.0
             route_spell(
                 planned, 1.0, 1.0 * (spell == FULL), first, len(reaches), days[t], river_ds_m,
                 reaches, modules, groups, ledger, row[water_at:].reshape(2, -1),
@@ -56,7 +57,6 @@ def well_spells(
                 row[water_at + m] += row[PUMPED + m]
                 row[salt_at + m] += row[PUMPED + m] * groups[m].salinity_ds_m
                 row[SERVED] += row[water_at + m] * modules[m].efficiency
-    return rows
 
 
 @compiled

@@ -1,5 +1,7 @@
 """The limits of one year, or of what is left of it."""
 
+from functools import cached_property
+
 import numpy as np
 
 from abm import spells
@@ -112,22 +114,21 @@ class Year:
         worse off than it would be if the district took nothing."""
         known = self.known
         self.reservoirs = self.basin.reservoirs if known.reservoirs is None else known.reservoirs
-        self._idle = self._dispatch(self.no_transfers, np.zeros(12))
+        self._idle = self.dispatch(self.no_transfers, np.zeros(12))
         self.idle = StorageYear(*self._idle[0], *self._idle[1])
         self.floor_hm3 = np.minimum(self.idle.storage_hm3, self.reservoirs["min_storage_hm3"].T)
         closed = storage.closed_months(self.reservoirs, self.month, self.idle, self.tolerance_hm3)
         self.max_release_hm3[closed] = 0.0
 
-    def foresee(self, transfer_hm3: np.ndarray, release_hm3: np.ndarray) -> StorageYear:
-        by_dam, by_month = self._dispatch(transfer_hm3, release_hm3)
-        return StorageYear(*by_dam, *by_month)
-
     def overdraft_hm3(self, transfer_hm3: np.ndarray, release_hm3: np.ndarray) -> float:
         """Water that these releases count on and the reservoirs do not have."""
-        path = self._dispatch(transfer_hm3, release_hm3)
-        return storage.overdraft_hm3(*path, self._idle[0], self.floor_hm3)
+        return self.overdraft_of(self.dispatch(transfer_hm3, release_hm3))
 
-    def _dispatch(self, transfer: np.ndarray, release: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def overdraft_of(self, dispatched: tuple[np.ndarray, np.ndarray]) -> float:
+        return storage.overdraft_hm3(*dispatched, self._idle[0], self.floor_hm3)
+
+    def dispatch(self, transfer: np.ndarray, release: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The reservoirs' year under these orders: the two halves of a `StorageYear`."""
         start, inflow = self.known.storage_hm3, self.known.inflow_hm3
         assert start is not None and inflow is not None
         return storage.foresee(self.reservoirs, self.month, start, inflow, transfer, release)
@@ -142,8 +143,9 @@ class Year:
     @property
     def may_run_dry(self) -> bool:
         """Whether to plan dry spells. Until crops stand, it is better to sow less."""
-        return self.at_risk or bool(self.least_ha.any())
+        return self.at_risk or any(self.least_ha.tolist())
 
+    @cached_property
     def on_call_hm3(self) -> tuple[np.ndarray, np.ndarray]:
         """What each well group gives at most in a month and in the year, outside usual spells."""
         usable, total = self.basin.usable_share * self.known.on_call, float(self.wells_hm3.sum())

@@ -168,7 +168,8 @@ class TrueProblem:
         short = x["short"] * self.depth * area[:, None]
         dry = (short.sum(1) + self.had_lacked) * self.ha_per_hm3
         taken = months.water.sum(1) + self.had_water
-        loss = district.salt_loss((months.salt.sum(1) + self.had_salt) / (taken + TINY))
+        salt = months.salt.sum(1) + self.had_salt
+        loss = district.salt_loss(salt / (taken + TINY) * (taken > 1e-4))  # 100 m3 is no water
         harvested = np.maximum(area - self.ky * dry, 0) * (1 - district.land_share @ loss)
         profit = harvested @ self.revenue - area @ self.cost - district.pumping_cost(months.pumped)
 
@@ -233,7 +234,7 @@ class TrueProblem:
             return wanted * share[group]
 
         self.district.spell((self.depth @ point.area_ha)[None], gives)
-        ends = year.foresee(self.plan.transfer_hm3, point.release_hm3).storage_hm3
+        ends = year.dispatch(self.plan.transfer_hm3, point.release_hm3)[0][0]
         values = {
             "area": point.area_ha,
             "share": share,

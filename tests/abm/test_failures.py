@@ -16,8 +16,8 @@ from tests.abm.basins import basin, first_year
 
 @pytest.fixture
 def stalled(monkeypatch):
-    monkeypatch.setattr(CompiledProblem, "prove", lambda *_: False)
-    monkeypatch.setattr(CompiledProblem, "solve", lambda *_: "InsufficientProgress")
+    monkeypatch.setattr(CompiledProblem, "carry_over", lambda *_: None)
+    monkeypatch.setattr(CompiledProblem, "solve", lambda *_: ("InsufficientProgress", None))
 
 
 def failing(monkeypatch, solvers):
