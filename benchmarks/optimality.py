@@ -25,7 +25,7 @@ from benchmarks.years import (
 )
 
 # The planner was developed against smaller numbers. This gives each kind twice in each basin.
-YEARS = range(200_000, 200_072)
+YEARS = range(300_000, 300_072)
 GAP = 1e-3
 
 

@@ -67,3 +67,21 @@ def test_a_nearly_empty_yaqui_plants_more_as_it_fills(wells):
     assert np.diff(values).min() >= -TRACE * values[-1]
     assert np.diff(areas).min() >= -0.02 * areas[-1]
     assert np.ptp(areas[2:5]) <= 0.02 * areas[-1]
+
+
+def test_late_inflow_waters_a_summer_crop_when_the_dams_are_short_in_spring():
+    # Little comes before July, so the plans for the water that the dams have hold no summer crop.
+    viable = {"crops.*.usual_area_ha": None, "crops.summer_maize.cost_per_ha": 6100}
+    scenario = change(load_scenario("yaqui"), set=viable)
+    planner = planner_of(scenario)
+    capacity, summer = (
+        planner.basin.reservoirs["capacity_hm3"],
+        [crop.season == "summer" for crop in scenario.crops],
+    )
+    inflow = np.outer(
+        [230, 110, 20, 70, 15, 15, 15, 75, 15, 490, 880, 460], capacity / capacity.sum()
+    )
+    lift = np.full(len(planner.basin.groups), 12.0)
+    for stored in (1300, 1500, 1700):
+        plan = planner.plan(Conditions(2100, lift, capacity * stored / capacity.sum(), inflow))
+        assert plan.area_ha[summer].sum() == pytest.approx(40_000, rel=1e-3)
