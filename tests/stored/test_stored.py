@@ -7,7 +7,8 @@ import pytest
 
 import conjunct
 
-FORMAT_1 = Path(__file__).parent / "format_1"
+FORMAT_1, FORMAT_2 = (Path(__file__).parent / f"format_{version}" for version in (1, 2))
+RESULTS = sorted(path.parent for path in FORMAT_1.parent.glob("*/*/summary.json"))
 
 
 def test_a_first_format_scenario_keeps_its_meaning():
@@ -22,10 +23,28 @@ def test_a_first_format_scenario_keeps_its_meaning():
     )
 
 
-@pytest.mark.parametrize("command", ["simulate", "study"])
-def test_first_format_results_open_whole(command):
-    results = conjunct.load_results(FORMAT_1 / command)
-    files = sorted((FORMAT_1 / command).glob("*.csv"))
+def test_a_second_format_scenario_keeps_its_meaning():
+    written = conjunct.load_scenario(FORMAT_2 / "scenario")
+    stored = conjunct.load_results(FORMAT_2 / "simulate")
+    assert written == stored.scenario
+    again = conjunct.simulate(written, "watchful", forecast=50)
+    for name in ("allocation_hm3", "pumping_hm3", "recharge_hm3", "instream_flow_hm3"):
+        assert again.annual[name].values == pytest.approx(stored.annual[name], rel=5e-3, abs=0.1)
+
+
+def test_second_format_folders_stand_for_their_scenarios_and_rules():
+    fitted = conjunct.load_scenario(FORMAT_2 / "hindcast")
+    assert fitted.rule == conjunct.load_scenario(FORMAT_2 / "hindcast" / "scenario").rule
+    assert fitted.rule.current == "fitted"
+    stored = conjunct.load_results(FORMAT_2 / "study").key_rules.set_index("rule")
+    again = conjunct.simulate(FORMAT_2 / "study", "compromise")
+    assert again.summary["sus"] == pytest.approx(stored.loc["compromise", "sus"], abs=5e-3)
+
+
+@pytest.mark.parametrize("folder", RESULTS, ids=lambda path: f"{path.parent.name}/{path.name}")
+def test_results_open_whole(folder):
+    results = conjunct.load_results(folder)
+    files = sorted(folder.glob("*.csv"))
     assert sorted(results.tables) == sorted(file.stem for file in files)
     for file in files:
         header, *rows = file.read_text().splitlines()
@@ -36,3 +55,8 @@ def test_first_format_results_open_whole(command):
 def test_a_first_format_study_gives_a_report(tmp_path):
     folder = shutil.copytree(FORMAT_1 / "study", tmp_path / "study")
     assert "An invented valley" in conjunct.report(folder).read_text("utf-8")
+
+
+def test_a_second_format_hindcast_gives_a_report(tmp_path):
+    folder = shutil.copytree(FORMAT_2 / "hindcast", tmp_path / "hindcast")
+    assert "1994" in conjunct.report(folder).read_text("utf-8")
