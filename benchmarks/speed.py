@@ -109,7 +109,7 @@ def by_part(scenario: Scenario, realizations: int, years: int, **path: str) -> t
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--rounds", type=int, default=5)
+    parser.add_argument("--rounds", type=int, default=40)
     parser.add_argument("--realizations", type=int, default=4, help="in a round, for each rule")
     parser.add_argument("--replays", type=int, default=20, help="for Pywr, for each rule")
     parser.add_argument("--pywr", type=Path, default=ROOT / ".tools" / "pywr", help="its folder")
@@ -138,9 +138,11 @@ def main() -> None:
         index_gap = (plain_indices - by_part(scenario, 1, PLAIN_YEARS)[1]).abs().max(axis=None)
         mf6_ms, head_gap = one_launch(models[0])
 
-    ratios = rounds.div(rounds["now"], axis=0).agg(["median", "min", "max"]).T
-    print(f"CPU ms per model-year over {given.rounds} rounds, and each round's ratio to now")
-    print(pd.concat([rounds.median().rename("ms"), ratios], axis=1).round(2))
+    # Means, since a few short years take much of the time and a median would hide them.
+    table = pd.DataFrame({"ms": rounds.mean(), "ratio": rounds.mean() / rounds["now"].mean()})
+    spread = rounds.div(rounds["now"], axis=0).quantile([0.1, 0.9]).T
+    print(f"CPU ms per model-year over {given.rounds} rounds; the ratio to now, and its deciles")
+    print(table.join(spread).round(2))
     launched = default.copy()
     launched[["aquifer", "total"]] += mf6_ms - default["aquifer"]
     parts = pd.DataFrame({"default": default, "mf6 in one launch": launched, "plain": plain})
