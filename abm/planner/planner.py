@@ -7,7 +7,7 @@ import numpy as np
 
 from abm.basin import Basin
 from abm.options import Options
-from abm.planner.blocks import MONTHLY, SPELLS, Block, joined
+from abm.planner.blocks import MONTHLY, SPELLS, SUPPLY, Block, joined
 from abm.planner.calibration import calibrated_worth
 from abm.planner.candidate import Candidate
 from abm.planner.conditions import Conditions
@@ -76,6 +76,10 @@ class Planner:
         best = self._best_of(starts)
         if Block.STORAGE in starts[0][0].broken:
             best = self._short_year(best, starts[0][0])
+        elif best.blocks & SUPPLY and best.point.allocation_hm3 < best.point.total_pumped_hm3:
+            # Wells that could give more may do so while the dam is closed, as if it were short.
+            start = best.point
+            best = better(best, improve(self._solver, start, best.blocks | SPELLS, best.answer))
         if fresher := fresher_start(self._solver, best):
             best = better(best, climb(self._solver, fresher, best.blocks, best.answer))
         if best.point.lost_ha > 1e-6 * self.basin.irrigable_ha:  # less water may keep them alive

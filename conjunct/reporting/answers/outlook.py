@@ -88,7 +88,7 @@ def _shortfall_this_year(scenario: Scenario, tables: Tables) -> Text:
         return Text(text + worse, lead, "warning")
     text = f"The chance that the river leaves {short} is {chance(first, 'shortfall')}.{worse}"
     if not first["shortfall"]:
-        return Text(text, "Neither the plan nor any flow drawn brings a shortfall this year.")
+        return Text(text, "Neither the plan nor any flow drawn leaves too little land irrigated.")
     return Text(text, "The plan has no shortfall this year, but the river may bring one.")
 
 

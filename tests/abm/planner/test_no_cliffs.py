@@ -24,6 +24,7 @@ def planner_of(scenario):
 @settings(max_examples=14, derandomize=True, deadline=None)
 @given(st.integers(0, 10_000), st.floats(0, 0.4), st.floats(0, 1.2))
 @example(58, 0.12, 0.9)
+@example(9995, 0.096, 0.008)  # wells with room to spare, and next to no allocation
 @example(1285, 0.089, 0.248)  # salty wells, whose timing eases the leaching limit
 def test_more_of_anything_never_costs_more_than_a_trace(seed, fill, allowed):
     # A minimum may rightly be met at a loss once there is water for it, so these have none.
