@@ -18,7 +18,7 @@ TOLERANCE = 1e-9  # on the sum of the errors
 # Each round resists a change of z by this much, so that no system is singular and a tie moves
 # nothing. The answer is judged without it.
 INERTIA = 1e-6
-FAR = 1e7
+FAR = 1e7  # how many times its own length a line may run on when only inertia holds it back
 ROUNDS = 60
 ON_BOUND = 1e-8
 

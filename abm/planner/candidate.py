@@ -73,10 +73,10 @@ class Candidate:
         self.total_pumped_hm3, scale = sum(self.pumped_hm3.tolist()), year.scales.water_hm3
         self.missing_base_hm3 = max(year.base_hm3 - self.total_pumped_hm3, 0.0)
         self.missing_release_hm3 = year.missing_release_hm3(self.release_hm3)
-        overdraft = 0.0
+        self.overdraft_hm3 = 0.0
         if year.has_dams:
             self._dispatched = year.dispatch(self.transfer_hm3, self.release_hm3)
-            overdraft = year.overdraft_of(self._dispatched)
+            self.overdraft_hm3 = year.overdraft_of(self._dispatched)
         hard = (
             (Block.WELL_PEAK, peak * scale),
             (Block.CANAL_CAPACITY, canal * scale),
@@ -84,7 +84,7 @@ class Candidate:
             (Block.MAX_RELEASE, release),
             (Block.TOP_UP, wells + 0.99 * year.tolerance_hm3),
             (Block.TOTAL_PUMPING, self.total_pumped_hm3 - year.cap_hm3),
-            (Block.STORAGE, overdraft),
+            (Block.STORAGE, self.overdraft_hm3),
         )
         # Pumping that has no use is cut from the plan, and what is missed has its price.
         soft = (
@@ -177,7 +177,7 @@ class Candidate:
         """What the trust region is about: the decision, then the storages, as shares."""
         if not self.year.has_dams:
             return self.scaled
-        fill = self._dispatched[0][0] / self.year.reservoirs["capacity_hm3"]
+        fill = self.storage.storage_hm3 / self.year.reservoirs["capacity_hm3"]
         return np.concatenate([self.scaled, fill.ravel()])
 
 

@@ -81,9 +81,8 @@ class StepSolver:
                 return CompiledAnswer(compiled, state)
             if "PrimalInfeasible" in status and Block.EXCESS not in blocks:
                 return None
-            if (
-                carried := compiled.carry_over(compiled, state)
-            ) is not None:  # it may have come near
+            carried = compiled.carry_over(compiled, state)  # it may have come near
+            if carried is not None:
                 return CompiledAnswer(compiled, carried)
             failures.append(f"compiled clarabel: {status}")
         model = self._model(blocks)

@@ -13,7 +13,7 @@ def close_in(radius: np.ndarray, move: np.ndarray, trial: Candidate, primal: Val
     water_hm3 = trial.year.scales.water_hm3
     if "storage" in primal:
         misjudged = np.abs(primal["release"] - trial.release_hm3 / water_hm3).sum()
-        overdraft = trial.year.overdraft_hm3(trial.transfer_hm3, trial.release_hm3) / water_hm3
+        overdraft = trial.overdraft_hm3 / water_hm3
         if overdraft > 2 * misjudged + FEASIBLE:  # it counts on storages that the dispatch shuns
             storages /= 4
             return
