@@ -27,12 +27,10 @@ class Block(IntFlag):
 
 RELEASES = Block.MAX_RELEASE | Block.MIN_RELEASE | Block.STORAGE
 MONTHLY = RELEASES | Block.WELL_PEAK | Block.CANAL_CAPACITY
-SUPPLY = Block.MODULE_SUPPLY | Block.CANAL_SUPPLY
 SPELLS = Block.TOP_UP | Block.SHORTAGE
 
 
 @cache
 def joined(blocks: Block, more: Block) -> Block:
-    """A monthly limit brings the wells' answer to it. So does leaching, which timing eases."""
-    answered = more & (MONTHLY | SPELLS | Block.LEACHING)
-    return blocks | more | (Block.TOP_UP if answered else Block.CORE)
+    """A monthly limit brings the wells' answer to it."""
+    return blocks | more | (Block.TOP_UP if more & (MONTHLY | SPELLS) else Block.CORE)

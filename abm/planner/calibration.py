@@ -10,6 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from abm.basin import Basin
+from abm.options import Options
 from abm.planner.blocks import Block, joined
 from abm.planner.candidate import Candidate
 from abm.planner.conditions import Conditions
@@ -20,17 +21,34 @@ from abm.planner.starts import first_guess
 from abm.planner.steps import Outcome, improve
 from abm.planner.worth import Worth, plain_worth
 from abm.planner.year import Year
+from abm.scenario import in_usual_year
 
 NUDGE = 1e-3
 # Usual water that cannot water the usual areas is raised by this share of their demand at a time.
 MORE_WATER = 0.05
 
 
-def calibrated_worth(basin: Basin, scales: Scales, solver: StepSolver, lift_m: np.ndarray) -> Worth:
+def calibrated_worth(
+    basin: Basin, solver: StepSolver, options: Options, lift_m: np.ndarray
+) -> Worth:
+    worth = plain_worth(basin)
+    if not basin.crops["usual_area_ha"].any():
+        return worth
+    if basin.scenario.usual_year:
+        basin = Basin(in_usual_year(basin.scenario))
+        solver = StepSolver(basin, Scales(basin), options)
+        if basin.scenario.aquifer is None:
+            lift_m = np.full(len(lift_m), basin.scenario.pumping.lift_m)
+    level, slope = _further_cost(basin, solver.scales, solver, lift_m)
+    return replace(worth, cost_per_ha=worth.cost_per_ha + level, slope_per_ha2=slope)
+
+
+def _further_cost(
+    basin: Basin, scales: Scales, solver: StepSolver, lift_m: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """By crop: its level per ha, and its slope."""
     worth, crops = plain_worth(basin), basin.crops
     usual_ha = crops["usual_area_ha"]
-    if not usual_ha.any():
-        return worth
     then = replace(
         worth,
         revenue_per_ha=crops["usual_revenue_per_ha"].copy(),
@@ -46,8 +64,7 @@ def calibrated_worth(basin: Basin, scales: Scales, solver: StepSolver, lift_m: n
         less.least_ha[c] = less.most_ha[c] = usual_ha[c] * (1 - NUDGE)
         last_hectare[c] = (base - value_in(solver, outcome, less)) / (NUDGE * usual_ha[c])
     slope = crops["supply_slope_per_ha2"].copy()
-    level = np.nan_to_num(last_hectare) - slope * usual_ha
-    return replace(worth, cost_per_ha=worth.cost_per_ha + level, slope_per_ha2=slope)
+    return np.nan_to_num(last_hectare) - slope * usual_ha, slope
 
 
 def _usual_year(

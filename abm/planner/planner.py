@@ -7,8 +7,9 @@ import numpy as np
 
 from abm.basin import Basin
 from abm.options import Options
-from abm.planner.blocks import MONTHLY, SPELLS, SUPPLY, Block, joined
+from abm.planner.blocks import MONTHLY, SPELLS, Block, joined
 from abm.planner.calibration import calibrated_worth
+from abm.planner.calls import eased
 from abm.planner.candidate import Candidate
 from abm.planner.conditions import Conditions
 from abm.planner.prices import ShadowPrices, shadow_prices
@@ -21,8 +22,8 @@ from abm.planner.starts import (
     challenged,
     each_marginal_crop_raised,
     fresher_start,
-    relieving_start,
     resumed,
+    with_ties_closed,
 )
 from abm.planner.steps import Outcome, climb, crop_mix, improve
 from abm.planner.year import Year
@@ -60,7 +61,7 @@ class Planner:
         self.basin, self.scales = basin, Scales(basin)
         self._reference_lift_m = reference_lift_m
         self._solver = StepSolver(basin, self.scales, options)
-        self.worth = calibrated_worth(basin, self.scales, self._solver, reference_lift_m)
+        self.worth = calibrated_worth(basin, self._solver, options, reference_lift_m)
         self._ladder = Ladder(basin, self.scales, self._solver, self.worth, reference_lift_m)
 
     @cached_property
@@ -76,10 +77,8 @@ class Planner:
         best = self._best_of(starts)
         if Block.STORAGE in starts[0][0].broken:
             best = self._short_year(best, starts[0][0])
-        elif best.blocks & SUPPLY and best.point.allocation_hm3 < best.point.total_pumped_hm3:
-            # Wells that could give more may do so while the dam is closed, as if it were short.
-            start = best.point
-            best = better(best, improve(self._solver, start, best.blocks | SPELLS, best.answer))
+        if Block.STORAGE in best.blocks and (closed := with_ties_closed(best.point)):
+            best = challenged(self._solver, best, closed, SPELLS)
         if fresher := fresher_start(self._solver, best):
             best = better(best, climb(self._solver, fresher, best.blocks, best.answer))
         if best.point.lost_ha > 1e-6 * self.basin.irrigable_ha:  # less water may keep them alive
@@ -88,7 +87,7 @@ class Planner:
             best = better(best, improve(self._solver, start, best.blocks | SPELLS, best.answer))
         if Block.TOP_UP in best.blocks and (best.steps > LONG or _is_ever_closed(best)):
             best = resumed(self._solver, best)
-        return self._plan_of(self._with_fewer_wells(best), explain)
+        return self._plan_of(eased(self._solver, best), explain)
 
     def _best_of(self, starts: list[tuple[Candidate, Start]]) -> Outcome:
         found: dict[tuple[int, ...], Outcome] = {}
@@ -133,14 +132,7 @@ class Planner:
             start = Candidate(year, decision)
             blocks = joined(blocks, start.broken)
         revised = improve(self._solver, start, blocks, plan.answer)
-        return self._plan_of(self._with_fewer_wells(revised), False)
-
-    def _with_fewer_wells(self, best: Outcome) -> Outcome:
-        """Spells that answer a full canal need not run the wells that cannot relieve it."""
-        if Block.CANAL_CAPACITY in best.blocks and (start := relieving_start(best.point)):
-            blocks = joined(best.blocks, start.broken)
-            return better(best, improve(self._solver, start, blocks, best.answer))
-        return best
+        return self._plan_of(eased(self._solver, revised), False)
 
     def _plan_of(self, outcome: Outcome, explain: bool) -> Plan:
         prices = shadow_prices(self._solver, outcome) if explain else None

@@ -54,7 +54,7 @@ class StepSolver:
     """Holds one compiled problem for each set of blocks that has been asked for."""
 
     def __init__(self, basin: Basin, scales: Scales, options: Options) -> None:
-        self._basin, self._scales = basin, scales
+        self._basin, self.scales = basin, scales
         self._ways = sorted(WAYS, key=lambda way: way != options.solver)
         self._direct = options.planner == "compiled" and options.solver == "clarabel"
         self._models: dict[Block, AnnualProblem] = {}
@@ -68,7 +68,7 @@ class StepSolver:
         failures = []
         if self._direct:
             if blocks not in self._compiled:
-                form = solver_map(self._basin, self._scales, blocks)
+                form = solver_map(self._basin, self.scales, blocks)
                 self._compiled[blocks] = CompiledProblem(form)
             compiled = self._compiled[blocks]
             compiled.load(values)
@@ -106,7 +106,7 @@ class StepSolver:
         from abm.planner.problem import AnnualProblem  # CVXPY is slow to import
 
         if blocks not in self._models:
-            self._models[blocks] = AnnualProblem(self._basin, self._scales, blocks)
+            self._models[blocks] = AnnualProblem(self._basin, self.scales, blocks)
         return self._models[blocks]
 
 

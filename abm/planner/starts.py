@@ -8,21 +8,22 @@ that keeps the water fresh can both be optima.
 
 from collections.abc import Iterator
 from copy import copy
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from abm.basin import Basin
 from abm.physics import SALT_ROUNDING_DS_M
-from abm.planner.blocks import Block
+from abm.planner.blocks import SPELLS, Block
 from abm.planner.candidate import Candidate
 from abm.planner.conditions import Conditions
 from abm.planner.scales import Scales
 from abm.planner.solvers import Answer, StepSolver
+from abm.planner.spell_prices import most_from_spells
 from abm.planner.steps import Outcome, climb, crop_mix, improve
 from abm.planner.worth import Worth
 from abm.planner.year import Year
+from abm.spells import CLOSED, FULL
 
 # In money scales: another optimum must gain more than the steps' own error.
 CLEARLY_BETTER = 1e-5
@@ -32,6 +33,9 @@ SPACING = 0.02
 CONTENDER = 0.01
 # Where salt takes this share of a plan's value, a fresher plan within that share of it may win.
 SALTY = 0.03
+# Spells are slower to plan. Where no limit needs them, they must gain this share of what the
+# district earns with all the water that it wants.
+TRACE = 2.5e-3
 RESUMPTIONS = 4
 WORTH_RESUMING = 2e-4  # the share of its merit that the last one gained
 
@@ -87,27 +91,36 @@ def fresher_start(solver: StepSolver, best: Outcome) -> Candidate | None:
     return Candidate(year, found.decision, found.timing)
 
 
-def relieving_start(point: Candidate) -> Candidate | None:
-    """If reaches are full, the plan with only those wells on call that can relieve one."""
-    year, basin = point.year, point.year.basin
-    full = (point.flow_hm3 > 0.999 * basin.reaches["capacity_hm3"].T).any(axis=0)
-    canal, fed_by = basin.reaches["canal"], basin.modules["reach"]
-    below = np.tril(canal[:, None] == canal, -1) @ full
-    on_call = np.append((full | below)[fed_by] | (fed_by < 0), below)
-    if not full.any() or not year.wells_hm3[~on_call].any():
+def with_ties_closed(point: Candidate) -> Candidate | None:
+    """The same plan with the dam closed where it gives nothing although its water is short.
+
+    Only then does a step see that a larger area, or a further crop, could do without it there.
+    """
+    year, lengths = point.year, point.water.lengths.copy()
+    room = (point.storage.storage_hm3 - year.floor_hm3).sum(axis=1)
+    dry = np.flatnonzero((room <= 1e3 * year.tolerance_hm3) | (year.max_release_hm3 == 0))
+    short = np.arange(12) <= dry.max(initial=-1)
+    idle = point.release_hm3 <= 1e3 * year.tolerance_hm3
+    tied = short & idle & (year.water_hm3_ha @ year.most_ha > 0) & (lengths[CLOSED:].sum(0) < 0.5)
+    if not tied.any():
         return None
-    known = replace(year.known, on_call=on_call)
-    year = Year(basin, year.scales, year.worth, known, year.at_risk)
-    return Candidate(year, point.decision.copy(), point.timing)
+    lengths[CLOSED, tied] += lengths[:CLOSED, tied].sum(axis=0)
+    lengths[FULL, tied] = 0.0
+    decision = point.decision.copy()
+    decision[year.scales.lengths] = lengths[FULL:].ravel()
+    return Candidate(year, decision, point.timing)
 
 
 def better(best: Outcome, outcome: Outcome) -> Outcome:
     return outcome if outcome.point.merit > best.point.merit + CLEARLY_BETTER else best
 
 
-def challenged(solver: StepSolver, best: Outcome, start: Candidate) -> Outcome:
+def challenged(
+    solver: StepSolver, best: Outcome, start: Candidate, more: Block = Block.CORE
+) -> Outcome:
     """The better of a plan and of the optimum from another start."""
-    outcome = improve(solver, start, best.blocks, best.answer, rival=best.point)
+    blocks = best.blocks | more
+    outcome = improve(solver, start, blocks, best.answer, rival=best.point)
     return better(best, outcome) if outcome.converged else best
 
 
@@ -159,7 +172,7 @@ class Ladder:
         self._basin, self._scales, self._solver, self._lift_m = basin, scales, solver, lift_m
         self._worth = worth
         self._rungs: dict[float, list[Start]] = {}
-        self._wanted_hm3 = np.inf
+        self._wanted_hm3, self._most = np.inf, 0.0
 
     def starts(self, limit_hm3: float) -> list[Start]:
         """A start for each optimum that may be the best at this limit."""
@@ -187,13 +200,26 @@ class Ladder:
             # A second pass from the answer drops the blocks that only the way there needed.
             first = improve(self._solver, rough.point, Block.CORE, rough.answer)
             optima = explore(self._solver, first)
-            best = optima[0].point
+            best, blocks = optima[0].point, first.blocks
+            if limit_hm3 == np.inf:
+                self._wanted_hm3, self._most = best.charge_hm3, abs(best.value)
+            if spelled := self._with_spells(optima[0]):
+                optima = explore(self._solver, spelled)
+                best, blocks = optima[0].point, spelled.blocks
             floor = best.merit - CONTENDER * abs(best.value) / self._scales.money
             self._rungs[limit_hm3] = [
-                Start(outcome.point.decision, first.blocks, outcome.answer)
+                Start(outcome.point.decision, blocks, outcome.answer)
                 for outcome in optima
                 if outcome.point.merit >= floor
             ]
-            if limit_hm3 == np.inf:
-                self._wanted_hm3 = best.charge_hm3
         return self._rungs[limit_hm3]
+
+    def _with_spells(self, best: Outcome) -> Outcome | None:
+        """The optimum with spells, if they gain more than a trace though no limit asks for them."""
+        point, trace = best.point, TRACE * max(self._most / self._scales.money, 0.01)
+        if Block.SHORTAGE in best.blocks or best.answer is None:
+            return None
+        if most_from_spells(point, best.blocks, best.answer.duals) <= trace:
+            return None
+        outcome = improve(self._solver, point, best.blocks | SPELLS, best.answer)
+        return outcome if outcome.converged and outcome.point.merit > point.merit + trace else None

@@ -13,6 +13,7 @@ from abm.planner.candidate import Candidate
 from abm.planner.compiled import Values
 from abm.planner.repair import repaired
 from abm.planner.solvers import Answer, StepSolver
+from abm.planner.spell_prices import shortage_pays
 from abm.planner.tangents import Tangents
 from abm.planner.year import Year
 
@@ -185,7 +186,7 @@ def _may_beat(rival: Candidate, step: _Step, slack: float) -> bool:
 def _may_go_short(tangents: Tangents, answer: Answer | None, blocks: Block, year: Year) -> bool:
     if answer is None:
         return bool(blocks & Block.TOP_UP or year.least_ha.any())
-    return Block.TOP_UP in blocks and tangents.shortage_pays(answer.duals)
+    return Block.TOP_UP in blocks and shortage_pays(tangents, answer.duals)
 
 
 def _slack(plan: Candidate, blocks: Block) -> float:

@@ -12,7 +12,7 @@ from abm.planner.compiled import Values
 from abm.planner.scales import slope_pattern
 from abm.planner.water import WHOLE_YEAR
 from abm.planner.year import FEASIBLE
-from abm.spells import CLOSED, DRY, PUMPED, RELEASE, SEEPED, SERVED, columns
+from abm.spells import DRY, PUMPED, RELEASE, SEEPED, SERVED, columns
 
 # Steps aim this far inside the water limits, so that rounding does not carry a plan past them.
 MARGIN = 2e-7
@@ -20,7 +20,6 @@ MARGIN = 2e-7
 ROOM = FEASIBLE / 20
 # A little curvature, in money scales, keeps a step from jumping between spells that tie.
 SPELL_INERTIA = 1e-4
-WORTH_A_STEP = 1e-5  # in money scales
 
 
 @cache
@@ -59,7 +58,7 @@ class Tangents:
     """`values` allow a step within `radius` of the candidate's position."""
 
     def __init__(self, at: Candidate, blocks: Block, radius: np.ndarray) -> None:
-        self._at, self._year, self._blocks = at, at.year, blocks
+        self.at, self._year, self._blocks = at, at.year, blocks
         self._scales, self._basin = at.year.scales, at.year.basin
         self._spells = Block.TOP_UP in blocks
         self._size = self._scales.size(blocks)
@@ -79,35 +78,25 @@ class Tangents:
 
     def predicted_value(self, decision: np.ndarray, short_hm3: np.ndarray | None) -> float:
         """What the convex model expects a decision to be worth."""
-        at, move = self._at, decision - self._at.decision
+        at, move = self.at, decision - self.at.decision
         value = at.value + float((self._gradient - self._curvature * move / 2) @ move)
         if short_hm3 is not None:
             value += float((short_hm3 - at.short_hm3).sum(axis=0) @ at.d_short)
         return value
 
-    def shortage_pays(self, duals: Values) -> bool:
-        """Whether a spell without the dam would gain, at the prices of a step that had none."""
-        at, scales, basin = self._at, self._scales, self._basin
-        gain = self._gradient[scales.lengths] / scales.money
+    def priced_gradient(self, duals: Values) -> np.ndarray:
+        """Money scales per unit of the decision, less what it takes of the priced limits."""
+        gain = self._gradient / self._scales.money
         for name, (slope, unit) in self._lines.items():
             if name in duals:
-                gain -= duals[name] @ slope[:, scales.lengths] / unit
-        per_hm3 = -at.d_short / scales.money
-        if "min_area" in duals:
-            crops = scales.with_minimum(self._blocks)
-            per_hm3[crops] += (
-                duals["min_area"]
-                * (self._year.dry_discount * basin.ha_per_hm3 * scales.inverse[scales.area])[crops]
-            )
-        # The first of a gap is borne by the crop that loses least by it.
-        grown = self._year.water_hm3_ha * at.area_ha > self._year.tolerance_hm3
-        cheapest = np.where(grown, per_hm3, per_hm3.max()).min(axis=1)
-        gap = np.zeros((DRY + 1 - CLOSED, 12)) + at.water.demand_hm3
-        gap[:-1] -= at.water.all_spells[CLOSED:, :, SERVED]
-        if not self._year.may_run_dry:
-            gain[-12:] = -np.inf
-        full, *others = gain.reshape(DRY, 12)
-        return bool((others - gap * cheapest - np.maximum(full, 0)).max() > WORTH_A_STEP)
+                gain -= duals[name] @ slope / unit
+        if "base_pumping" in duals:
+            slope, unit = self._lines["pumped"]
+            gain += duals["base_pumping"] @ slope / unit
+        return gain
+
+    def slope(self, name: str) -> np.ndarray:
+        return self._lines[name][0]
 
     def _tangent(self, name: str, value: np.ndarray, slope: np.ndarray, parts: float = 1) -> None:
         """A relation in hm3, to be counted in the water scale over `parts`."""
@@ -115,14 +104,14 @@ class Tangents:
         self._lines[name] = slope, unit
         pattern = slope_pattern(self._basin, self._scales, name, size)
         self.values[name], self.values[f"{name}_slope"] = _scaled_line(
-            value, slope, pattern, self._scales.decision, self._at.scaled, unit
+            value, slope, pattern, self._scales.decision, self.at.scaled, unit
         )
 
     def _slopes(self, picks: np.ndarray) -> np.ndarray:
-        return self._at.water.slopes(picks, self._spells)
+        return self.at.water.slopes(picks, self._spells)
 
     def _objective(self) -> None:
-        at, scales, size = self._at, self._scales, self._size
+        at, scales, size = self.at, self._scales, self._size
         self._gradient = at.gradient(self._spells)
         self._curvature = at.curvature.copy()
         if self._spells:
@@ -132,7 +121,7 @@ class Tangents:
         self.values |= {"gain": gain[:size], "curvature": curvature[:size]}
 
     def _core(self, radius: np.ndarray) -> None:
-        at, year, scales, size = self._at, self._year, self._scales, self._size
+        at, year, scales, size = self.at, self._year, self._scales, self._size
         least, most = np.zeros((2, len(at.scaled)))
         least[scales.area], most[scales.area] = year.least_ha, year.most_ha
         most[scales.pumping] = year.wells_hm3
@@ -140,6 +129,8 @@ class Tangents:
             most[scales.lengths].reshape(DRY, 12)[:] = year.water_hm3_ha @ year.most_ha > 0
             if not year.may_run_dry:
                 most[-12:] = at.scaled[-12:]
+            if Block.SHORTAGE in self._blocks:  # with the dam shut, a full spell is a closed one
+                most[scales.lengths][:12] *= year.max_release_hm3 > 0
         least, most, radius = least * scales.inverse, most * scales.inverse, radius[: len(most)]
         with_minimum = scales.with_minimum(self._blocks)
         per_ha = scales.inverse[scales.area]
@@ -166,7 +157,7 @@ class Tangents:
         self._tangent("over_allocation", np.array([over]), slope)
 
     def _wells(self) -> None:
-        at, year, scales, basin = self._at, self._year, self._scales, self._basin
+        at, year, scales, basin = self.at, self._year, self._scales, self._basin
         per_hm3, water = scales.inverse[scales.pumping], scales.water_hm3
         area = scales.decision[scales.area]
         if Block.MODULE_SUPPLY in self._blocks:
@@ -194,7 +185,7 @@ class Tangents:
             self._tangent("over_wells", over, slope, len(per_hm3))
 
     def _canals(self) -> None:
-        at, basin, water = self._at, self._basin, self._scales.water_hm3
+        at, basin, water = self.at, self._basin, self._scales.water_hm3
         modules, reaches = len(basin.modules), len(basin.reaches)
         flow_at, water_at, salt_at, width = columns(modules, reaches)
         flows = range(flow_at, water_at)
@@ -214,7 +205,7 @@ class Tangents:
             self._tangent("over_leaching", at.excess_salt - ROOM * water / modules, slope, modules)
 
     def _shortage(self) -> None:
-        at, scales = self._at, self._scales
+        at, scales = self.at, self._scales
         slope = -self._slopes(MONTHLY_SERVED)
         slope[:, scales.area] += self._year.water_hm3_ha
         self._tangent("gap", at.gap_hm3 - ROOM * scales.water_hm3 / 12, slope, 12)
@@ -223,7 +214,7 @@ class Tangents:
 
     def _releases(self) -> None:
         year, water = self._year, self._scales.water_hm3
-        self._tangent("canals", self._at.canals_hm3, self._slopes(MONTHLY_RELEASE), 1 + MARGIN)
+        self._tangent("canals", self.at.canals_hm3, self._slopes(MONTHLY_RELEASE), 1 + MARGIN)
         self.values["max_release"] = year.max_release_hm3 / water + ROOM
         least = np.concatenate([year.min_release_hm3, [year.min_annual_hm3]])
         self.values["min_release"] = least / water
@@ -231,7 +222,7 @@ class Tangents:
         self.values["to_come"] = (np.arange(12) >= year.month).astype(float)
 
     def _reservoirs(self, radius: np.ndarray) -> None:
-        year, path, water = self._year, self._at.storage, self._scales.water_hm3
+        year, path, water = self._year, self.at.storage, self._scales.water_hm3
         floor, now = year.floor_hm3, year.month
         before = floor[MONTH_BEFORE]
         before[now] = year.known.storage_hm3

@@ -1,6 +1,6 @@
 """Scenarios: the values of a basin, how they are read, checked, changed and stored."""
 
-from abm.scenario.changes import apply_variant, calibrate, change
+from abm.scenario.changes import apply_variant, calibrate, change, in_usual_year
 from abm.scenario.checks.notices import give_notices
 from abm.scenario.display import Display
 from abm.scenario.flows import bootstrap_of, bootstrap_record, full_record, history, intercept_range
@@ -23,6 +23,7 @@ __all__ = [
     "full_record",
     "give_notices",
     "history",
+    "in_usual_year",
     "intercept_range",
     "load_scenario",
     "provenance_table",

@@ -16,7 +16,7 @@ from abm.scenario.schema import Scenario
 from abm.scenario.schema.district import Recharge
 from abm.scenario.schema.scenario import Source
 from abm.scenario.schema.values import NONE_MONTHLY, Section
-from abm.scenario.usual_year import with_usual_prices
+from abm.scenario.usual_year import NONE, with_usual_values
 from streamflow.errors import InputError
 from streamflow.measures import split_unit
 from streamflow.names import fold
@@ -49,9 +49,9 @@ def change(
 ) -> Scenario:
     """A checked copy with values replaced (`set`) and then multiplied (`scale`).
 
-    Every value that changes is marked as assumed. Calibrated crops keep their usual prices.
+    Every value that changes is marked as assumed. Calibrated crops keep their calibration.
     """
-    changed = with_usual_prices(_checked_change(scenario, set or {}, scale or {}), scenario)
+    changed = with_usual_values(_checked_change(scenario, set or {}, scale or {}), scenario)
     return passed(changed) if has_passed(scenario) else changed
 
 
@@ -75,6 +75,23 @@ def apply_variant(scenario: Scenario, name: str) -> Scenario:
         if fold(known) == fold(name):
             return change(scenario, variant.set, variant.scale)
     raise InputError(f"{scenario.name} has no variant {name!r}. {advice(name, scenario.variants)}")
+
+
+def in_usual_year(scenario: Scenario, findings: Findings | None = None) -> Scenario:
+    """The scenario as it was when its crops had their usual areas."""
+    own, usual = Findings(), scenario.model_copy(update={"usual_year": {}})
+    for written, value in scenario.usual_year.items():
+        edit = Edit(None if value == NONE else value, False, words_of(written)[-1])
+        try:
+            usual = _replace(usual, _changeable_key(usual, written), edit, (), own)
+        except InputError as error:
+            own.add((written,), str(error))
+    if findings is None:
+        own.raise_any(f"The usual year of {scenario.name}")
+    else:
+        for line in own.lines():
+            findings.add(("usual_year",), line)
+    return usual
 
 
 def check_variants(scenario: Scenario, findings: Findings, *, keys_only: bool) -> None:

@@ -1,41 +1,43 @@
-"""Keeps a crop's calibration where it was when its prices change.
+"""Keeps the crops' calibration where it was when a scenario changes.
 
-A crop is calibrated so that its usual area is the best one at its usual prices. Were those to
-follow a change, a dearer crop would get its usual area again.
+A crop is calibrated so that its usual area is the best one in a usual year. Were that year to follow
+a change, a dearer crop, or one with more wells, would get its usual area again.
 """
 
-from abm.scenario.provenance import mark
+from collections.abc import Iterator
+from typing import Any
+
+from abm.scenario.fields import specs
 from abm.scenario.schema import Scenario
-from abm.scenario.schema.district import Crop
-from abm.scenario.schema.scenario import Source
+from abm.scenario.schema.values import Section
 
-KEPT = Source(status="derived", source="The scenario's own values, before they were changed.")
-
-
-def with_usual_prices(changed: Scenario, before: Scenario) -> Scenario:
-    """The changed scenario, with the prices of `before` as its usual ones where it states none."""
-    crops = list(changed.crops)
-    for index, (old, new) in enumerate(zip(before.crops, changed.crops, strict=True)):
-        if old.usual_area_ha is not None and _earnings(old) != _earnings(new):
-            kept = {name: v for name, v in _earnings(old).items() if getattr(new, name) is None}
-            crops[index] = new.model_copy(update=kept)
-            changed = changed.model_copy(update={"crops": tuple(crops)})
-            for name in kept:
-                changed = mark(changed, ("crops", new.name, name), KEPT)
-    name, price = "usual_energy_price_per_kwh", before.pumping.energy_price_per_kwh
-    if (
-        any(crop.usual_area_ha is not None for crop in before.crops)
-        and changed.pumping.energy_price_per_kwh != price
-        and changed.pumping.usual_energy_price_per_kwh is None
-    ):
-        pumping = changed.pumping.model_copy(update={name: price})
-        changed = mark(changed.model_copy(update={"pumping": pumping}), ("pumping", name), KEPT)
-    return changed
+NONE = "none"  # TOML has no other way to say it
 
 
-def _earnings(crop: Crop) -> dict[str, float]:
-    revenue = crop.yield_t_ha * crop.price_per_t
-    return {
-        "usual_revenue_per_ha": revenue,
-        "usual_margin_per_ha": revenue + crop.subsidy_per_ha - crop.cost_per_ha,
+def with_usual_values(changed: Scenario, before: Scenario) -> Scenario:
+    """The changed scenario, with each value that it replaced in `usual_year` unless one is there."""
+    if all(crop.usual_area_ha is None for crop in before.crops):
+        return changed
+    replaced = {
+        f"{place}.{name}": NONE if vars(old)[name] is None else vars(old)[name]
+        for place, old, new in _pairs(before, changed)
+        if old is not new and vars(old).get("usual_area_ha") == vars(new).get("usual_area_ha")
+        for name, spec in specs(type(old)).items()
+        if spec.model is None and vars(old)[name] != vars(new)[name] and not _calibrates(name)
     }
+    usual = replaced | changed.usual_year
+    return changed.model_copy(update={"usual_year": usual}) if replaced else changed
+
+
+def _calibrates(name: str) -> bool:
+    return name.startswith("usual_") or name == "supply_elasticity"
+
+
+def _pairs(before: Scenario, after: Scenario) -> Iterator[tuple[str, Section, Section]]:
+    """The sections and rows that a usual year's plan depends on."""
+    old: Any
+    for name in ("district", "pumping"):
+        yield name, getattr(before, name), getattr(after, name)
+    for name in ("reservoirs", "crops", "reaches", "modules", "wells"):
+        for old, new in zip(getattr(before, name), getattr(after, name), strict=True):
+            yield f"{name}.{old.name}", old, new

@@ -58,6 +58,8 @@ class Files:
         values["inflows"], flow_file = self._inflows(values.get("inflows", {}))
         if "provenance" in values:
             values["provenance"] = flatten(values["provenance"], until="status")
+        if "usual_year" in values:
+            values["usual_year"] = flatten(values["usual_year"])
         if isinstance(variants := values.get("variants"), dict):
             values["variants"] = {
                 name: {k: flatten(v) for k, v in keys.items()} if isinstance(keys, dict) else keys

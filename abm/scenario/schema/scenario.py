@@ -18,6 +18,8 @@ if TYPE_CHECKING:
 # Version 2 only adds keys, so a document of version 1 is one of version 2 as it stands.
 FORMAT_VERSION = 2
 
+Value = float | str | bool | tuple[float, ...]
+
 
 class Source(Section):
     status: Literal["published", "derived", "calibrated", "assumed"]
@@ -28,7 +30,7 @@ class Variant(Section):
     """Changes to a scenario, by dotted key such as "crops.wheat.price_per_t"; * means all."""
 
     description: str = ""
-    set: dict[str, float | str | bool | tuple[float, ...]] = {}
+    set: dict[str, Value] = {}
     scale: dict[str, float] = {}
 
 
@@ -50,6 +52,7 @@ class Scenario(Section):
     modules: Annotated[tuple[Module, ...], Field(min_length=1)]
     wells: tuple[Well, ...] = ()
     aquifer: Aquifer | None = None
+    usual_year: dict[str, Value] = {}  # by dotted key: what differed when usual areas were seen
     provenance: dict[str, Source] = {}  # by dotted key, as in a variant
     variants: dict[Name, Variant] = {}
 

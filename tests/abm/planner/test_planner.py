@@ -121,8 +121,7 @@ def test_indices_do_not_depend_on_the_currency(rate):
     keys = [*(f"crops.*.{key}" for key in money), "pumping.energy_price_per_kwh"]
     other = change(YAQUI, scale=dict.fromkeys([*keys, "district.fixed_cost"], rate))
     # A change of prices keeps the calibration at the old ones, which are in the old currency.
-    usual = ["crops.*.usual_revenue_per_ha", "crops.*.usual_margin_per_ha"]
-    other = change(other, set=dict.fromkeys([*usual, "pumping.usual_energy_price_per_kwh"]))
+    other = change(other, set={"usual_year": {}})
     ours, theirs = history(RULES[0]), run(other, RULES[0])
     assert astuple(theirs.indices) == approx(astuple(ours.indices), abs=1e-6)
     off = np.abs(theirs.annual["profit"] / (rate * ours.annual["profit"]) - 1)
