@@ -47,11 +47,13 @@ def release_orders(
     storage_hm3: np.ndarray,
     inflow_hm3: np.ndarray,
     transfer_hm3: np.ndarray,
+    floor_hm3: np.ndarray,
     request_hm3: float,
 ) -> np.ndarray:
     """What each reservoir should release; the last entry is what the district gets.
 
-    `transfer_hm3` is water that the plan moves down before it is needed.
+    `transfer_hm3` is water that the plan moves down before it is needed. It may come from under a
+    reservoir's minimum, down to the `floor_hm3` that it would be at if the district took nothing.
     """
     count = len(reservoirs)
     outlet = count - 1
@@ -66,8 +68,7 @@ def release_orders(
         _draw(reservoirs, month, level, orders, k, 0.0, 0.0)
         instream, level[k] = max(instream + min(level[k], 0.0), 0.0), max(level[k], 0.0)
         if k != outlet:
-            spare = max(level[k] - reservoir.min_storage_hm3[month], 0.0)
-            orders[k] = min(transfer_hm3[k], spare)
+            orders[k] = min(transfer_hm3[k], max(level[k] - floor_hm3[k], 0.0))
             overflow[k] = max(level[k] - orders[k] - reservoir.flood_limit_hm3[month], 0.0)
             level[k] -= orders[k] + overflow[k]
             passed = orders[k] + overflow[k] + instream

@@ -143,9 +143,9 @@ class PlannerAgent(BasinAgent):
 
     def _dispatch(self, month: int, inflow_hm3: np.ndarray, wanted_hm3: float) -> list[float]:
         request = min(wanted_hm3, max(self.limit_hm3 - self.released_hm3, 0.0))
-        transfer = self.schedule.transfer_hm3[month]
+        transfer, floor = self.schedule.transfer_hm3[month], self.plan.point.year.floor_hm3[month]
         orders = release_orders(
-            self.reservoirs, month, self._storage_hm3(), inflow_hm3, transfer, request
+            self.reservoirs, month, self._storage_hm3(), inflow_hm3, transfer, floor, request
         ).tolist()
         self.delivered_hm3 = orders[-1] if self.given_hm3 is None else request
         return orders

@@ -1,9 +1,4 @@
-"""Which wells are on call for the spells, and how far.
-
-A spell turns all wells on call up together. More wells could then cost profit: those that cannot
-relieve a full reach pump for nothing, and where wells have room to spare, those nearest the fields
-take over from cheaper or fresher ones. So the call is eased for as long as that gains.
-"""
+"""A spell that answers a full reach need not run the wells that cannot relieve it."""
 
 from dataclasses import replace
 
@@ -15,33 +10,16 @@ from abm.planner.solvers import StepSolver
 from abm.planner.starts import better
 from abm.planner.steps import Outcome, improve
 from abm.planner.year import Year
-from abm.spells import EKED, FULL, PUMPED
-
-# Each try keeps this share of the call.
-EASED = 0.85
-# It is tried once this share of all pumping is in spells, by groups with room to spare.
-SPARE = 0.2
 
 
-def eased(solver: StepSolver, best: Outcome) -> Outcome:
-    if best.point.water.is_usual:
-        return best
-    if Block.CANAL_CAPACITY in best.blocks and (idle := _relieving_no_reach(best.point)).any():
-        best = better(best, _with_call(solver, best, ~idle))
-    while _with_room_to_spare_hm3(best.point) > SPARE * best.point.total_pumped_hm3:
-        best, last = better(best, _with_call(solver, best, EASED)), best
-        if best is last:
-            break
-    return best
-
-
-def _with_call(solver: StepSolver, best: Outcome, share: np.ndarray | float) -> Outcome:
+def with_fewer_wells(solver: StepSolver, best: Outcome) -> Outcome:
     point, year = best.point, best.point.year
-    known = replace(year.known, on_call=year.known.on_call * share)
+    if Block.CANAL_CAPACITY not in best.blocks or not (idle := _relieving_no_reach(point)).any():
+        return best
+    known = replace(year.known, on_call=~idle)
     year = Year(year.basin, year.scales, year.worth, known, year.at_risk)
     start = Candidate(year, point.decision.copy(), point.timing)
-    outcome = improve(solver, start, joined(best.blocks, start.broken), best.answer, rival=point)
-    return outcome if outcome.converged else best
+    return better(best, improve(solver, start, joined(best.blocks, start.broken), best.answer))
 
 
 def _relieving_no_reach(point: Candidate) -> np.ndarray:
@@ -51,13 +29,3 @@ def _relieving_no_reach(point: Candidate) -> np.ndarray:
     below = np.tril(canal[:, None] == canal, -1) @ full
     relieves = np.append((full | below)[fed_by] | (fed_by < 0), below)
     return ~relieves & (year.wells_hm3 > 0) & full.any()
-
-
-def _with_room_to_spare_hm3(point: Candidate) -> float:
-    water, (monthly, yearly) = point.water, point.year.on_call_hm3
-    if water.is_usual:
-        return 0.0
-    pumped = water.spells[FULL:, :, PUMPED : PUMPED + len(monthly)]
-    most = np.broadcast_to(monthly, pumped.shape).copy()
-    most[EKED - FULL] = np.minimum(monthly, np.outer(point.calendar, yearly))
-    return float(((pumped * (pumped < 0.99 * most)).sum(axis=2) * water.lengths[FULL:-1]).sum())

@@ -9,7 +9,7 @@ from abm.basin import Basin
 from abm.options import Options
 from abm.planner.blocks import MONTHLY, SPELLS, Block, joined
 from abm.planner.calibration import calibrated_worth
-from abm.planner.calls import eased
+from abm.planner.calls import with_fewer_wells
 from abm.planner.candidate import Candidate
 from abm.planner.conditions import Conditions
 from abm.planner.prices import ShadowPrices, shadow_prices
@@ -23,9 +23,9 @@ from abm.planner.starts import (
     each_marginal_crop_raised,
     fresher_start,
     resumed,
-    with_ties_closed,
 )
 from abm.planner.steps import Outcome, climb, crop_mix, improve
+from abm.planner.ties import untied
 from abm.planner.year import Year
 from abm.spells import CLOSED, DRY, PUMPED
 
@@ -77,8 +77,8 @@ class Planner:
         best = self._best_of(starts)
         if Block.STORAGE in starts[0][0].broken:
             best = self._short_year(best, starts[0][0])
-        if Block.STORAGE in best.blocks and (closed := with_ties_closed(best.point)):
-            best = challenged(self._solver, best, closed, SPELLS)
+        if Block.TOP_UP in best.blocks and (start := untied(best.point, best.blocks)):
+            best = challenged(self._solver, best, start, SPELLS)
         if fresher := fresher_start(self._solver, best):
             best = better(best, climb(self._solver, fresher, best.blocks, best.answer))
         if best.point.lost_ha > 1e-6 * self.basin.irrigable_ha:  # less water may keep them alive
@@ -87,7 +87,7 @@ class Planner:
             best = better(best, improve(self._solver, start, best.blocks | SPELLS, best.answer))
         if Block.TOP_UP in best.blocks and (best.steps > LONG or _is_ever_closed(best)):
             best = resumed(self._solver, best)
-        return self._plan_of(eased(self._solver, best), explain)
+        return self._plan_of(with_fewer_wells(self._solver, best), explain)
 
     def _best_of(self, starts: list[tuple[Candidate, Start]]) -> Outcome:
         found: dict[tuple[int, ...], Outcome] = {}
@@ -123,16 +123,17 @@ class Planner:
         decision, lengths = last.decision.copy(), self.scales.lengths
         usual = last.water.usual[year.month :, PUMPED : PUMPED + len(self.basin.groups)]
         decision[self.scales.pumping] = np.minimum(usual.sum(axis=0), year.wells_hm3)
-        decision[lengths] = 0.0
+        decision[self.scales.pumping.stop :] = 0.0
         start = Candidate(year, decision)
         blocks = joined(plan.blocks & ~(MONTHLY | SPELLS), start.broken)
         if Block.TOP_UP in blocks and not last.water.is_usual:
             decision = decision.copy()
+            decision[self.scales.eases] = last.decision[self.scales.eases]
             decision[lengths] = last.decision[lengths] * np.tile(np.arange(12) >= year.month, DRY)
             start = Candidate(year, decision)
             blocks = joined(blocks, start.broken)
         revised = improve(self._solver, start, blocks, plan.answer)
-        return self._plan_of(eased(self._solver, revised), False)
+        return self._plan_of(with_fewer_wells(self._solver, revised), False)
 
     def _plan_of(self, outcome: Outcome, explain: bool) -> Plan:
         prices = shadow_prices(self._solver, outcome) if explain else None

@@ -60,7 +60,8 @@ def _smaller(point: Candidate, share: float) -> Candidate:
     year, decision = point.year, point.decision.copy()
     decision[: year.scales.pumping.stop] *= 1 - share
     decision[year.scales.area] = np.maximum(decision[year.scales.area], year.least_ha)
-    return Candidate(year, decision, _owing_less(point, share))
+    timing = _owing_less(point, share)._replace(transfer_hm3=point.transfer_hm3 * (1 - share))
+    return Candidate(year, decision, timing)
 
 
 def _drier(point: Candidate, share: float) -> Candidate:

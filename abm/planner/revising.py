@@ -30,7 +30,7 @@ def is_stale(plan: Plan, known: Conditions, month: int, released_hm3: float) -> 
     assert known.reservoirs is not None and known.inflow_hm3 is not None
     path, by_month = storage.foresee(
         known.reservoirs, month, known.storage_hm3, known.inflow_hm3, plan.transfer_hm3,
-        point.release_hm3,
+        year.floor_hm3, point.release_hm3,
     )  # fmt: skip
     if by_month[1].sum() > slight:
         return True

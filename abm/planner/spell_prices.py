@@ -20,11 +20,17 @@ def shortage_pays(tangents: Tangents, duals: Values) -> bool:
 def most_from_spells(point: Candidate, blocks: Block, duals: Values) -> float:
     """What the best spell of each month would gain if it lasted all month and no price moved."""
     tangents = Tangents(point, blocks | SPELLS, np.ones(len(point.position)))
+    duals = duals | {"over_allocation": _on_both(duals["over_allocation"])}
     gain, year = tangents.priced_gradient(duals), point.year
     # A group's capacity only bounds its usual pumping, so what is left there is its price.
     spent = point.pumped_hm3 >= year.wells_hm3 - 2 * year.tolerance_hm3
     gain -= (np.maximum(gain[year.scales.pumping], 0) * spent) @ tangents.slope("over_wells")
     return float(np.maximum(_by_spell(tangents, gain, duals, blocks), 0).max(axis=0).sum())
+
+
+def _on_both(price: np.ndarray) -> np.ndarray:
+    """Without spells the allocation is one limit, which stands for the charged one."""
+    return price if len(price) == 2 else np.append(0.0, price)
 
 
 def _by_spell(

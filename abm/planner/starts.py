@@ -23,7 +23,6 @@ from abm.planner.spell_prices import most_from_spells
 from abm.planner.steps import Outcome, climb, crop_mix, improve
 from abm.planner.worth import Worth
 from abm.planner.year import Year
-from abm.spells import CLOSED, FULL
 
 # In money scales: another optimum must gain more than the steps' own error.
 CLEARLY_BETTER = 1e-5
@@ -89,26 +88,6 @@ def fresher_start(solver: StepSolver, best: Outcome) -> Candidate | None:
     if found.merit < point.merit - margin / year.scales.money:
         return None
     return Candidate(year, found.decision, found.timing)
-
-
-def with_ties_closed(point: Candidate) -> Candidate | None:
-    """The same plan with the dam closed where it gives nothing although its water is short.
-
-    Only then does a step see that a larger area, or a further crop, could do without it there.
-    """
-    year, lengths = point.year, point.water.lengths.copy()
-    room = (point.storage.storage_hm3 - year.floor_hm3).sum(axis=1)
-    dry = np.flatnonzero((room <= 1e3 * year.tolerance_hm3) | (year.max_release_hm3 == 0))
-    short = np.arange(12) <= dry.max(initial=-1)
-    idle = point.release_hm3 <= 1e3 * year.tolerance_hm3
-    tied = short & idle & (year.water_hm3_ha @ year.most_ha > 0) & (lengths[CLOSED:].sum(0) < 0.5)
-    if not tied.any():
-        return None
-    lengths[CLOSED, tied] += lengths[:CLOSED, tied].sum(axis=0)
-    lengths[FULL, tied] = 0.0
-    decision = point.decision.copy()
-    decision[year.scales.lengths] = lengths[FULL:].ravel()
-    return Candidate(year, decision, point.timing)
 
 
 def better(best: Outcome, outcome: Outcome) -> Outcome:
@@ -219,7 +198,7 @@ class Ladder:
         point, trace = best.point, TRACE * max(self._most / self._scales.money, 0.01)
         if Block.SHORTAGE in best.blocks or best.answer is None:
             return None
-        if most_from_spells(point, best.blocks, best.answer.duals) <= trace:
+        if most_from_spells(point, best.blocks, best.answer.duals) <= TRACE * abs(point.merit) / 2:
             return None
         outcome = improve(self._solver, point, best.blocks | SPELLS, best.answer)
         return outcome if outcome.converged and outcome.point.merit > point.merit + trace else None

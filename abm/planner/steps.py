@@ -110,10 +110,14 @@ class _Search:
                 return False
             slack = _slack(trial, self.blocks)
             money = trial.year.scales.money
+            if rival and trial.feasible and trial.merit > rival.merit + slack:
+                rival = None
             if rival and moves > 1 and not _may_beat(rival, step, slack):
                 return False
             settled = _settled(point, trial, step.predicted, slack)
             if trial.feasible and settled:
+                if best and best.feasible and best.merit > trial.merit + FAINT * slack:
+                    break  # the steps leapt from a better optimum
                 return True
             gain = np.inf if best is None else _standing(trial) - _standing(best)
             best = trial if best is None or gain > 0 else best

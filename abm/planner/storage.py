@@ -28,6 +28,7 @@ def foresee(
     start_hm3: np.ndarray,
     inflow_hm3: np.ndarray,
     transfer_hm3: np.ndarray,
+    floor_hm3: np.ndarray,
     request_hm3: np.ndarray,
 ) -> tuple[np.ndarray, np.ndarray]:
     """The rest of the year's dispatch for the district's requests: see `StorageYear`."""
@@ -38,7 +39,7 @@ def foresee(
     storage = start_hm3
     for t in range(first_month, 12):
         orders = release_orders(
-            reservoirs, t, storage, inflow_hm3[t], transfer_hm3[t], request_hm3[t]
+            reservoirs, t, storage, inflow_hm3[t], transfer_hm3[t], floor_hm3[t], request_hm3[t]
         )
         by_month[1, t] = request_hm3[t] - orders[count - 1]
         upstream = np.zeros(count)

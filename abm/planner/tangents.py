@@ -20,6 +20,8 @@ MARGIN = 2e-7
 ROOM = FEASIBLE / 20
 # A little curvature, in money scales, keeps a step from jumping between spells that tie.
 SPELL_INERTIA = 1e-4
+EASE_INERTIA = float(__import__("os").environ.get("EI", 0.02))
+MOST_EASE = float(__import__("os").environ.get("ME", 0.9))
 
 
 @cache
@@ -116,6 +118,7 @@ class Tangents:
         self._curvature = at.curvature.copy()
         if self._spells:
             self._curvature[scales.lengths] = at.spell_curvature() + SPELL_INERTIA * scales.money
+            self._curvature[scales.eases] = EASE_INERTIA * scales.money
         curvature = self._curvature * scales.decision**2 / scales.money
         gain = self._gradient * scales.decision / scales.money + curvature * at.scaled
         self.values |= {"gain": gain[:size], "curvature": curvature[:size]}
@@ -126,6 +129,7 @@ class Tangents:
         least[scales.area], most[scales.area] = year.least_ha, year.most_ha
         most[scales.pumping] = year.wells_hm3
         if self._spells:
+            most[scales.eases] = MOST_EASE
             most[scales.lengths].reshape(DRY, 12)[:] = year.water_hm3_ha @ year.most_ha > 0
             if not year.may_run_dry:
                 most[-12:] = at.scaled[-12:]
@@ -148,13 +152,13 @@ class Tangents:
                 "dry_before": (year.short_hm3 * self._basin.ha_per_hm3 * per_ha)[orchards],
                 "orchard_worth": worth[orchards],
             }
-        slope = self._slopes(YEARLY_RELEASE)
-        if year.charged and self._spells:
-            slope += year.charged * (
-                at.water.usual_slopes(YEARLY_SEEPAGE) - self._slopes(YEARLY_SEEPAGE)
-            )
-        over = at.canals_charge_hm3 - year.limit_hm3 * (1 - MARGIN) - ROOM * scales.water_hm3
-        self._tangent("over_allocation", np.array([over]), slope)
+        slope, charged = self._slopes(YEARLY_RELEASE), [sum(at.canals_hm3.tolist())]
+        if self._spells:  # they may add seepage as well as save it, so the charge is a second limit
+            saving = at.water.usual_slopes(YEARLY_SEEPAGE) - self._slopes(YEARLY_SEEPAGE)
+            slope = np.concatenate([slope, slope + year.charged * saving])
+            charged.append(at.canals_charge_hm3)
+        over = np.array(charged) - (year.limit_hm3 * (1 - MARGIN) + ROOM * scales.water_hm3)
+        self._tangent("over_allocation", over, slope)
 
     def _wells(self) -> None:
         at, year, scales, basin = self.at, self._year, self._scales, self._basin

@@ -39,7 +39,7 @@ class Year:
         self.tolerance_hm3 = FEASIBLE * scales.water_hm3
         free = worth.cost_per_hm3_m == 0
         self.toll_per_hm3 = FREE_PUMPING_TOLL * free * scales.money / scales.water_hm3
-        self.no_transfers = np.zeros((12, len(basin.reservoirs)))
+        self.no_transfers = self.floor_hm3 = np.zeros((12, len(basin.reservoirs)))
         self._crops()
         self._releases()
         self._wells()
@@ -131,7 +131,7 @@ class Year:
         """The reservoirs' year under these orders: the two halves of a `StorageYear`."""
         start, inflow = self.known.storage_hm3, self.known.inflow_hm3
         assert start is not None and inflow is not None
-        return storage.foresee(self.reservoirs, self.month, start, inflow, transfer, release)
+        return storage.foresee(self.reservoirs, self.month, start, inflow, transfer, self.floor_hm3, release)
 
     def missing_release_hm3(self, release_hm3: np.ndarray) -> float:
         """What these releases lack of the monthly minimums, and of the yearly one."""
