@@ -6,9 +6,6 @@
     eked    the wells give the month's share of what they can give in a year, and the dam nothing
     dry     no water runs
 
-"All that they can" is less a share that the plan may hold back for the whole year: wells that are
-eased run for longer, which lets those with little demand of their own give more of their year.
-
 Most months are one usual spell. A spell's water is one row of numbers, as if it lasted all month;
 a month's water is the mean of its spells' rows, weighted by their lengths.
 """
@@ -19,7 +16,6 @@ from abm.compiling import compiled, in_place
 
 USUAL, FULL, CLOSED, EKED, DRY = range(5)
 LENGTHS = 12 * DRY  # that a plan decides: all but the usual spell's, which takes the rest
-EASES = 2  # the shares that the wells hold back: in full and closed spells, and in eked ones
 # A row starts with these hm3: into the canals, lost from them, and onto the fields.
 RELEASE, SEEPED, SERVED = range(3)
 # Then come hm3 by well group; see `columns` for the rest.

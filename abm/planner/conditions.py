@@ -35,4 +35,4 @@ class Conditions:
     standing_ha: np.ndarray | None = None  # by crop: orchards from earlier years
     given_hm3: np.ndarray | None = None  # releases by month, then for the year; NaN where free
     past: Past | None = None
-    on_call: np.ndarray | bool = True  # by group: whether it pumps outside usual spells
+    on_call: np.ndarray | float = 1.0  # by group: the share that pumps outside usual spells

@@ -9,7 +9,7 @@ from abm.basin import Basin
 from abm.options import Options
 from abm.planner.blocks import MONTHLY, SPELLS, Block, joined
 from abm.planner.calibration import calibrated_worth
-from abm.planner.calls import with_fewer_wells
+from abm.planner.calls import eased
 from abm.planner.candidate import Candidate
 from abm.planner.conditions import Conditions
 from abm.planner.prices import ShadowPrices, shadow_prices
@@ -23,9 +23,9 @@ from abm.planner.starts import (
     each_marginal_crop_raised,
     fresher_start,
     resumed,
+    with_idle_dam_closed,
 )
 from abm.planner.steps import Outcome, climb, crop_mix, improve
-from abm.planner.ties import untied
 from abm.planner.year import Year
 from abm.spells import CLOSED, DRY, PUMPED
 
@@ -34,6 +34,7 @@ from abm.spells import CLOSED, DRY, PUMPED
 ASKING = 0.02
 # A search with spells that took more steps than this may have stopped short of its optimum.
 LONG = 8
+LONG_CLOSED = 2  # months
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,7 +78,7 @@ class Planner:
         best = self._best_of(starts)
         if Block.STORAGE in starts[0][0].broken:
             best = self._short_year(best, starts[0][0])
-        if Block.TOP_UP in best.blocks and (start := untied(best.point, best.blocks)):
+        if Block.STORAGE in best.blocks and (start := with_idle_dam_closed(best.point)):
             best = challenged(self._solver, best, start, SPELLS)
         if fresher := fresher_start(self._solver, best):
             best = better(best, climb(self._solver, fresher, best.blocks, best.answer))
@@ -87,7 +88,7 @@ class Planner:
             best = better(best, improve(self._solver, start, best.blocks | SPELLS, best.answer))
         if Block.TOP_UP in best.blocks and (best.steps > LONG or _is_ever_closed(best)):
             best = resumed(self._solver, best)
-        return self._plan_of(with_fewer_wells(self._solver, best), explain)
+        return self._plan_of(eased(self._solver, best), explain)
 
     def _best_of(self, starts: list[tuple[Candidate, Start]]) -> Outcome:
         found: dict[tuple[int, ...], Outcome] = {}
@@ -105,15 +106,17 @@ class Planner:
 
         The crops of different months then vie for the wells, and that has optima of its own. The
         first starts are the reference plans for as much as the dams can give of `wished`. Where
-        the wells give most of the water, another crop may also take them over.
+        the wells give most of the water, or all of it for months, another crop may also take them over.
         """
         given_hm3 = wished.allocation_hm3 - float(wished.storage.rationed_hm3.sum())
         if given_hm3 > wished.allocation_hm3 / 10 and not _is_ever_closed(best):
             return best
         for start in self._ladder.starts(given_hm3 + ASKING * self.scales.water_hm3):
             best = challenged(self._solver, best, Candidate(wished.year, start.decision))
-        if best.point.allocation_hm3 < best.point.total_pumped_hm3:
-            for raised in each_marginal_crop_raised(best.point):
+        point = best.point
+        closed_months = point.water.lengths[CLOSED:].sum()
+        if point.allocation_hm3 < point.total_pumped_hm3 or closed_months > LONG_CLOSED:
+            for raised in each_marginal_crop_raised(point):
                 best = challenged(self._solver, best, raised)
         return best
 
@@ -123,17 +126,16 @@ class Planner:
         decision, lengths = last.decision.copy(), self.scales.lengths
         usual = last.water.usual[year.month :, PUMPED : PUMPED + len(self.basin.groups)]
         decision[self.scales.pumping] = np.minimum(usual.sum(axis=0), year.wells_hm3)
-        decision[self.scales.pumping.stop :] = 0.0
+        decision[lengths] = 0.0
         start = Candidate(year, decision)
         blocks = joined(plan.blocks & ~(MONTHLY | SPELLS), start.broken)
         if Block.TOP_UP in blocks and not last.water.is_usual:
             decision = decision.copy()
-            decision[self.scales.eases] = last.decision[self.scales.eases]
             decision[lengths] = last.decision[lengths] * np.tile(np.arange(12) >= year.month, DRY)
             start = Candidate(year, decision)
             blocks = joined(blocks, start.broken)
         revised = improve(self._solver, start, blocks, plan.answer)
-        return self._plan_of(with_fewer_wells(self._solver, revised), False)
+        return self._plan_of(eased(self._solver, revised), False)
 
     def _plan_of(self, outcome: Outcome, explain: bool) -> Plan:
         prices = shadow_prices(self._solver, outcome) if explain else None

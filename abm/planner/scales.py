@@ -1,7 +1,7 @@
 """The units in which the annual problem is of order one, and the prices of missed minimums.
 
-A decision is one vector: hectares of each crop, each well group's usual pumping, how far the wells
-are eased in spells, and the lengths of the spells in each month.
+A decision is one vector: hectares of each crop, each well group's usual pumping, and the lengths
+of the spells in each month.
 """
 
 from functools import lru_cache
@@ -10,7 +10,7 @@ import numpy as np
 
 from abm.basin import Basin
 from abm.planner.blocks import Block
-from abm.spells import DRY, EASES, LENGTHS
+from abm.spells import DRY, LENGTHS
 
 # When the minimums cannot all be met, each rank costs this many times the next.
 RANK = 10.0
@@ -32,9 +32,8 @@ class Scales:
         area = crops["max_area_ha"]
         self.area = slice(0, len(crops))
         self.pumping = slice(len(crops), len(crops) + len(basin.groups))
-        self.eases = slice(self.pumping.stop, self.pumping.stop + EASES)
-        self.lengths = slice(self.eases.stop, self.eases.stop + LENGTHS)
-        self.decision = np.concatenate([area, basin.group_capacity_hm3, np.ones(EASES + LENGTHS)])
+        self.lengths = slice(self.pumping.stop, self.pumping.stop + LENGTHS)
+        self.decision = np.concatenate([area, basin.group_capacity_hm3, np.ones(LENGTHS)])
         self.inverse = np.divide(
             1, self.decision, out=np.zeros(len(self.decision)), where=self.decision > 0
         )
@@ -80,7 +79,7 @@ class Scales:
         """How much of the decision a problem with these blocks may change."""
         if Block.SHORTAGE in blocks:
             return self.lengths.stop
-        return self.lengths.start + 12 if Block.TOP_UP in blocks else self.pumping.stop
+        return self.pumping.stop + 12 * (Block.TOP_UP in blocks)
 
 
 @lru_cache(256)

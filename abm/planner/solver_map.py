@@ -20,7 +20,8 @@ Place = tuple[int, int, tuple[int, ...]]  # start, size and shape, in Fortran's 
 # Scenarios that differ only in these, such as the same basin on lower flows, share their maps.
 NOT_IN_THE_PROBLEM: dict[str, Any] = {
     **dict.fromkeys(
-        ("name", "title", "rule", "indices", "aquifer", "usual_year", "provenance", "variants"), True
+        ("name", "title", "rule", "indices", "aquifer", "usual_year", "provenance", "variants"),
+        True,
     ),
     "inflows": {"volumes_hm3", "scale", "first_year", "last_year", "note"},
 }

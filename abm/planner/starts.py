@@ -23,6 +23,7 @@ from abm.planner.spell_prices import most_from_spells
 from abm.planner.steps import Outcome, climb, crop_mix, improve
 from abm.planner.worth import Worth
 from abm.planner.year import Year
+from abm.spells import CLOSED, FULL
 
 # In money scales: another optimum must gain more than the steps' own error.
 CLEARLY_BETTER = 1e-5
@@ -88,6 +89,25 @@ def fresher_start(solver: StepSolver, best: Outcome) -> Candidate | None:
     if found.merit < point.merit - margin / year.scales.money:
         return None
     return Candidate(year, found.decision, found.timing)
+
+
+def with_idle_dam_closed(point: Candidate) -> Candidate | None:
+    """The same water, with the dam closed where it is short and gives nothing anyway.
+
+    Only from there does a step see that a larger area, or a further crop, could do without it.
+    """
+    year, lengths = point.year, point.water.lengths.copy()
+    near, room = 1e3 * year.tolerance_hm3, (point.storage.storage_hm3 - year.floor_hm3).sum(axis=1)
+    last_short = np.flatnonzero((room <= near) | (year.max_release_hm3 == 0)).max(initial=-1)
+    tied = (np.arange(12) <= last_short) & (point.release_hm3 <= near)
+    tied &= (year.water_hm3_ha @ year.most_ha > 0) & (lengths[CLOSED:].sum(axis=0) < 0.5)
+    if not tied.any():
+        return None
+    lengths[CLOSED, tied] += lengths[:CLOSED, tied].sum(axis=0)
+    lengths[FULL, tied] = 0.0
+    decision = point.decision.copy()
+    decision[year.scales.lengths] = lengths[FULL:].ravel()
+    return Candidate(year, decision, point.timing)
 
 
 def better(best: Outcome, outcome: Outcome) -> Outcome:

@@ -29,7 +29,7 @@ BOLD_STEPS = 30
 LEAST_RADIUS = 1e-4
 # Bold steps that gain nothing this many times in a row have gone as far as they will.
 PATIENCE = 3
-FAINT = 10.0  # unless the model still promises this many times a change that counts as none
+FAINT = 10.0  # if the model ends within this many times a change that counts as none
 BREACH_PRICE = 30.0  # in money scales per water scale
 
 
@@ -103,6 +103,8 @@ class _Search:
     def boldly(self, known: Container[tuple[int, ...]], rival: Candidate | None) -> bool | None:
         """Take every step, even past the limits. Returns whether they settled; None if unsure."""
         last_move, best, stalls = np.zeros(len(self.radius)), None, 0
+        if self.point.feasible:
+            best = self.point
         for moves in range(1, BOLD_STEPS + 1):
             step, point = self._step(), self.point
             self.point = trial = step.trial
@@ -122,7 +124,7 @@ class _Search:
             gain = np.inf if best is None else _standing(trial) - _standing(best)
             best = trial if best is None or gain > 0 else best
             stalls = 0 if gain > slack else stalls + 1
-            stuck = stalls >= PATIENCE and step.predicted < best.value + FAINT * slack * money
+            stuck = stalls >= PATIENCE and abs(step.predicted - best.value) < FAINT * slack * money
             if Block.SHORTAGE in self.blocks and not best.water.is_usual and (settled or stuck):
                 self.point = repaired(best)
                 if self.point.feasible and self.point.merit > best.merit - PATIENCE * slack:

@@ -12,7 +12,7 @@ from abm.planner.compiled import Values
 from abm.planner.scales import slope_pattern
 from abm.planner.water import WHOLE_YEAR
 from abm.planner.year import FEASIBLE
-from abm.spells import DRY, PUMPED, RELEASE, SEEPED, SERVED, columns
+from abm.spells import DRY, PUMPED, RELEASE, SEEPED, SERVED, USUAL, columns
 
 # Steps aim this far inside the water limits, so that rounding does not carry a plan past them.
 MARGIN = 2e-7
@@ -20,8 +20,9 @@ MARGIN = 2e-7
 ROOM = FEASIBLE / 20
 # A little curvature, in money scales, keeps a step from jumping between spells that tie.
 SPELL_INERTIA = 1e-4
-EASE_INERTIA = float(__import__("os").environ.get("EI", 0.02))
-MOST_EASE = float(__import__("os").environ.get("ME", 0.9))
+# Usual pumping and spells draw down the same wells. A step has only each one's own curvature, and
+# would overshoot where they move together unless that were raised by these factors.
+SPELL_COUPLING, USUAL_COUPLING = 1.3, 2.0
 
 
 @cache
@@ -117,8 +118,10 @@ class Tangents:
         self._gradient = at.gradient(self._spells)
         self._curvature = at.curvature.copy()
         if self._spells:
-            self._curvature[scales.lengths] = at.spell_curvature() + SPELL_INERTIA * scales.money
-            self._curvature[scales.eases] = EASE_INERTIA * scales.money
+            bend = SPELL_COUPLING * at.spell_curvature()
+            self._curvature[scales.lengths] = bend + SPELL_INERTIA * scales.money
+            usual = max(at.water.lengths[USUAL] @ at.calendar, 0.05)
+            self._curvature[scales.pumping] *= USUAL_COUPLING * usual**2
         curvature = self._curvature * scales.decision**2 / scales.money
         gain = self._gradient * scales.decision / scales.money + curvature * at.scaled
         self.values |= {"gain": gain[:size], "curvature": curvature[:size]}
@@ -129,7 +132,6 @@ class Tangents:
         least[scales.area], most[scales.area] = year.least_ha, year.most_ha
         most[scales.pumping] = year.wells_hm3
         if self._spells:
-            most[scales.eases] = MOST_EASE
             most[scales.lengths].reshape(DRY, 12)[:] = year.water_hm3_ha @ year.most_ha > 0
             if not year.may_run_dry:
                 most[-12:] = at.scaled[-12:]

@@ -10,10 +10,10 @@ from abm.compiling import compiled
 from abm.planner.usual_spell import GAIN, usual_spell, usual_spell_back
 from abm.planner.well_spells import well_spells
 from abm.planner.year import Year
-from abm.spells import DRY, EASES, EKED, LENGTHS, USUAL
+from abm.spells import DRY, EKED, LENGTHS, USUAL
 
 WHOLE_YEAR = -1
-STEP = 1e-6  # relative, for the well spells' derivatives
+DEMAND_STEP = 1e-6  # relative, for the well spells' derivatives
 ALL_USUAL = np.outer(np.arange(DRY + 1) == USUAL, np.ones(12))
 ONLY_EKED = np.arange(DRY + 1)[:, None] == EKED
 
@@ -27,7 +27,6 @@ class Water:
     def __init__(self, year: Year, decision: np.ndarray) -> None:
         basin, scales = year.basin, year.scales
         self.year, self._pumping_hm3 = year, decision[scales.pumping]
-        self._eases = decision[scales.eases]
         self.demand_hm3 = year.water_hm3_ha @ decision[scales.area] + year.trickle_hm3
         self._tables = basin.river_ds_m, basin.modules, basin.reaches, basin.groups
         self.lengths = ALL_USUAL
@@ -57,31 +56,25 @@ class Water:
         return self._well_spells(rows, self.lengths <= 0)
 
     def _well_spells(
-        self, rows: np.ndarray, wanted: np.ndarray, more: Any = 0.0, in_all: float = 0.0,
-        eased: float = 0.0,
+        self, rows: np.ndarray, wanted: np.ndarray, more: Any = 0.0, in_all: float = 0.0
     ) -> np.ndarray:
         demand, total = self.demand_hm3 + more, sum(self.demand_hm3.tolist()) + in_all
         (monthly, yearly), days = self.year.on_call_hm3, self.year.basin.days
-        eases = self._eases + eased
-        well_spells(demand, total, monthly, yearly, eases, wanted, days, *self._tables, rows)
+        well_spells(demand, total, monthly, yearly, wanted, days, *self._tables, rows)
         return rows
 
     @cached_property
     def _nudged(self) -> tuple[np.ndarray, np.ndarray]:
         """The well spells in use with a little more demand in their month, and that little.
 
-        In the usual spell's place stands the eked one, with more demand in the year. Then all
-        follow again, with the wells eased a little more.
+        In the usual spell's place stands the eked one, with more demand in the year.
         """
-        rows, used = np.zeros((2 * DRY, *self.months.shape)), self.lengths > 0
+        rows, used = np.zeros((DRY, *self.months.shape)), self.lengths > 0
         least, demand = 1e-3 * self.year.tolerance_hm3, self.demand_hm3.tolist()
-        steps = STEP * np.array([*demand, sum(demand)]) + least
+        steps = DEMAND_STEP * np.array([*demand, sum(demand)]) + least
         if used[EKED].any():
             rows[USUAL] = self._well_spells(rows.copy(), used & ONLY_EKED, 0.0, steps[-1])[EKED]
-        if not self.is_usual:
-            self._well_spells(rows, used, steps[:12])
-            self._well_spells(rows[DRY:], used, eased=STEP)
-        return rows, steps
+        return rows if self.is_usual else self._well_spells(rows, used, steps[:12]), steps
 
     def gradient(self, seed: np.ndarray, in_lengths: bool) -> np.ndarray:
         """The derivatives of a number whose derivatives in `months` are `seed`."""
@@ -124,7 +117,7 @@ def _gradient(
 ) -> np.ndarray:
     """`seed` is zero outside the columns from `first` to `end`."""
     crops = water_hm3_ha.shape[1]
-    gradient, d_demand = np.zeros(crops + len(groups) + EASES + LENGTHS), np.zeros(12)
+    gradient, d_demand = np.zeros(crops + len(groups) + LENGTHS), np.zeros(12)
     d_lengths, d_total = gradient[-LENGTHS:].reshape(-1, 12), 0.0
     for t in range(12 if len(rows) > 1 else 0):
         for k in range(first, end):
@@ -133,8 +126,6 @@ def _gradient(
                     d_lengths[s - 1, t] += seed[t, k] * (rows[s, t, k] - rows[USUAL, t, k])
                     rise = (nudged[s, t, k] - rows[s, t, k]) / steps[t]
                     d_demand[t] += seed[t, k] * lengths[s, t] * rise
-                    rise = (nudged[DRY + s, t, k] - rows[s, t, k]) / STEP
-                    gradient[crops + len(groups) + (s == EKED)] += seed[t, k] * lengths[s, t] * rise
                 rise = (nudged[USUAL, t, k] - rows[EKED, t, k]) / steps[12]
                 d_total += seed[t, k] * lengths[EKED, t] * rise
                 d_lengths[DRY - 1, t] -= seed[t, k] * rows[USUAL, t, k]
@@ -165,7 +156,7 @@ def _slopes(
     groups: np.ndarray,
     kept: np.ndarray,
 ) -> np.ndarray:
-    slopes = np.empty((len(picks), water_hm3_ha.shape[1] + len(groups) + EASES + LENGTHS))
+    slopes = np.empty((len(picks), water_hm3_ha.shape[1] + len(groups) + LENGTHS))
     for i in range(len(picks)):
         seed, column = np.zeros(rows.shape[1:]), picks[i, 1]
         for t in range(12):

@@ -1,7 +1,6 @@
 """The water of the spells in which the wells give what they can, not what the plan chose.
 
-It depends only on the month's demand, the year's, and one ease, so three differences give its
-derivatives.
+It depends only on the month's demand and on the year's, so two differences give its derivatives.
 """
 
 import numpy as np
@@ -19,7 +18,6 @@ def well_spells(
     total_hm3: float,
     monthly_hm3: np.ndarray,
     yearly_hm3: np.ndarray,
-    eases: np.ndarray,
     wanted: np.ndarray,
     days: np.ndarray,
     river_ds_m: float,
@@ -41,7 +39,7 @@ def well_spells(
                 continue
             for g in range(len(groups)):
                 eked = yearly_hm3[g] * (demand_hm3[t] / total_hm3) if spell == EKED else np.inf
-                most[g] = min(monthly_hm3[g], eked) * (1 - eases[int(spell == EKED)])
+                most[g] = min(monthly_hm3[g], eked)
             if not (spell == CLOSED and wanted[FULL, t]):
                 planned = _wells_first(demand_hm3[t], most, days[t], modules, reaches)
             row, ledger[:] = rows[spell, t], 0.0

@@ -131,7 +131,9 @@ class Year:
         """The reservoirs' year under these orders: the two halves of a `StorageYear`."""
         start, inflow = self.known.storage_hm3, self.known.inflow_hm3
         assert start is not None and inflow is not None
-        return storage.foresee(self.reservoirs, self.month, start, inflow, transfer, self.floor_hm3, release)
+        return storage.foresee(
+            self.reservoirs, self.month, start, inflow, transfer, self.floor_hm3, release
+        )
 
     def missing_release_hm3(self, release_hm3: np.ndarray) -> float:
         """What these releases lack of the monthly minimums, and of the yearly one."""

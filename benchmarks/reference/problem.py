@@ -120,7 +120,6 @@ class TrueProblem:
             "area": (area, np.where(self.sown, self.sown_ha, self.most_ha) / area),
             "share": (1, self.yearly > 0),
             "busiest": (10, np.array([10])),  # usual pumping over a month's capacity, at its most
-            "eases": (1, np.full(2, 0.9 * self.yearly.any())),  # full and closed spells; eked ones
             "lengths": (1, np.outer(kinds, thirsty.any(1))),  # full, closed, eked and dry spells
             "short": (1, thirsty),
             "outflow": (water, 100 * np.outer(self.to_come, self.dams.capacity > 0)),
@@ -150,12 +149,11 @@ class TrueProblem:
             return usual, usual
         lengths = x["lengths"][..., None]
         months = [(1 - lengths.sum(1)) * part for part in usual]
-        cases, which = np.unique(np.hstack([x["area"], x["eases"]]), axis=0, return_inverse=True)
-        demand, call = cases[:, :-2] @ self.depth.T, 1 - cases[:, -2:, None, None]
+        areas, which = np.unique(x["area"], axis=0, return_inverse=True)
+        demand = areas @ self.depth.T
         calendar = demand / (demand.sum(1, keepdims=True) + TINY)
         eked = np.minimum(self.on_call, self.eked * calendar[..., None])
-        full = self.on_call * call[:, 0]
-        kinds = [(full, True), (full, False), (eked * call[:, 1], False)]
+        kinds = [(self.on_call, True), (self.on_call, False), (eked, False)]
         for k, (most, dam) in enumerate(kinds):
             if lengths[:, k].any():
                 other = spell(demand, up_to(most), dam)
@@ -240,7 +238,6 @@ class TrueProblem:
         values = {
             "area": point.area_ha,
             "share": share,
-            "eases": point.decision[year.scales.eases],
             "lengths": point.water.lengths[1:] * self.depth.any(1),
             "short": np.minimum(point.short_hm3 / (self.depth * point.area_ha + TINY), 1),
             "outflow": self.dams.outflow_for(point.release_hm3, ends),

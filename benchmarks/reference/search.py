@@ -20,7 +20,7 @@ class Search:
     def __init__(self, problem: TrueProblem, spells: bool) -> None:
         self.problem, self.movable = problem, problem.upper > problem.lower + 1e-9
         if not spells:
-            self.movable[problem.parts["lengths"]] = self.movable[problem.parts["eases"]] = False
+            self.movable[problem.parts["lengths"]] = False
 
     def values(self, plans: np.ndarray) -> np.ndarray:
         """By plan: what to minimise, then the room in every limit."""
