@@ -220,6 +220,7 @@ class Basin:
                 [row.capacity_m3_s or np.inf for row in rows],
                 self.days * physics.SECONDS_PER_DAY / physics.M3_PER_HM3,
             ),
+            ratios=np.zeros((len(rows), physics.RATIOS)),
         )
         self.has_wetted_beds = bool(self.reaches["bed_conductivity_m_day"].any())
         modules = self.scenario.modules

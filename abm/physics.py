@@ -19,6 +19,8 @@ NEARLY_EMPTY = 0.01
 SALT_ROUNDING_DS_M = 0.05
 # A module that gets less in a year than this, 100 m3, has had no water and no salt.
 TRACE_HM3 = 1e-4
+# A reach's table of flow over delivery is even in the logarithm of the rate plus a trickle.
+RATIOS, RATIOS_PER_E, TRICKLE_M3_S = 512, 48, 0.05
 
 
 @in_place
@@ -118,14 +120,33 @@ def seepage_hm3(reach: np.record, flow_hm3: float, days: float) -> tuple[float, 
 
 @in_place
 def flow_needed_hm3(reach: np.record, delivery_hm3: float, days: float) -> tuple[float, float]:
-    """The flow that leaves `delivery_hm3` after seepage, and its slope (Newton's method)."""
-    flow, gain = delivery_hm3, 1.0
+    """The flow that leaves `delivery_hm3` after seepage, and its slope.
+
+    Newton's method starts from the reach's table of `ratios`, so that one step nearly always does.
+    An entry is worked out when it is first needed.
+    """
+    hm3_per_m3_s = days * SECONDS_PER_DAY / M3_PER_HM3
+    place = RATIOS_PER_E * math.log(1 + max(delivery_hm3, 0.0) / (hm3_per_m3_s * TRICKLE_M3_S))
+    below = int(min(RATIOS - 2, place))
+    for k in range(below, below + 2):
+        if reach.ratios[k] == 0:
+            volume = (math.exp(k / RATIOS_PER_E) - 0.999999) * TRICKLE_M3_S * SECONDS_PER_DAY
+            volume /= M3_PER_HM3
+            reach.ratios[k] = _newton(reach, volume, 1.0, volume)[0] / volume
+    low, high = reach.ratios[below], reach.ratios[below + 1]
+    start = delivery_hm3 * (low + min(place - below, 1.0) * (high - low))
+    return _newton(reach, delivery_hm3, days, start)
+
+
+@in_place
+def _newton(reach: np.record, delivery_hm3: float, days: float, flow: float) -> tuple[float, float]:
+    gain = 1.0
     for _ in range(200):
         seepage, slope = seepage_hm3(reach, flow, days)
         gain = 1 / max(1 - slope, 1e-9)
         step = min((delivery_hm3 + seepage - flow) * gain, flow)
         flow += step
-        if abs(step) <= 1e-7 * flow:
+        if abs(step) <= 1e-5 * flow:  # what is left is of the order of its square
             break
     return flow, gain
 

@@ -1,9 +1,12 @@
 """One simulation as a unit of work: what to run, and what is kept of it."""
 
+import gc
 import hashlib
 import json
 import shutil
 import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import asdict, dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -123,7 +126,8 @@ class Simulator:
         case = self._case(job.changes)
         flows = case._bootstrap.realization(*job.draw) if job.draw else None
         try:
-            return job.simulate(case.scenario, flows)
+            with _seldom_collecting():
+                return job.simulate(case.scenario, flows)
         except SimulationError as error:
             if job.options.aquifer == "mf6":
                 _require_scratch_space()
@@ -136,6 +140,17 @@ class Simulator:
         if self._changed is None or self._changed[0] != changes:
             self._changed = changes, Simulator(change(self.scenario, **changes))
         return self._changed[1]
+
+
+@contextmanager
+def _seldom_collecting() -> Iterator[None]:
+    """A run keeps most of what it makes to its end, so searches for garbage before then are vain."""
+    usual = gc.get_threshold()
+    gc.set_threshold(usual[0] and max(usual[0], 50_000))
+    try:
+        yield
+    finally:
+        gc.set_threshold(*usual)
 
 
 def _require_scratch_space() -> None:

@@ -242,6 +242,6 @@ class AquiferRun(ABC):
 
 def _checked(links: Links, given: object) -> np.ndarray:
     volumes = np.array(given, dtype=float)
-    if volumes.shape != (links.part_count,) or not math.isfinite(sum(volumes.tolist())):
+    if volumes.shape != (links.part_count,) or not math.isfinite(volumes.sum()):
         raise SimulationError(f"The aquifer needs {links.part_count} finite volumes: {volumes}.")
     return volumes

@@ -66,11 +66,14 @@ def usual_spell_back(
     d_share = d_taken = np.zeros(len(reaches))
     if end > salt_at:
         d_share = _salt_back(seed, river_ds_m, modules, reaches, groups, rows, kept)
+    moved = max(first - PUMPED, 0), end - PUMPED  # the modules, if it is only their pumping
+    if first < PUMPED or end > PUMPED + len(modules):
+        moved = 0, len(modules)
     if end > salt_at or first < SERVED or (first < water_at and end > PUMPED + len(modules)):
         d_taken = _canals_back(
             seed, d_share, demand_hm3, modules, reaches, rows, kept, d_demand, d_pumping
         )
-    _modules_back(seed, d_taken, demand_hm3, pumping_hm3, modules, reaches, d_demand, d_pumping)
+    _modules_back(seed, moved, d_taken, demand_hm3, pumping_hm3, modules, reaches, d_demand, d_pumping)
 
 
 @in_place
@@ -103,6 +106,7 @@ def _modules(
 @in_place
 def _modules_back(
     seed: np.ndarray,
+    moved: tuple[int, int],
     d_taken: np.ndarray,
     demand: np.ndarray,
     pumping: np.ndarray,
@@ -113,7 +117,7 @@ def _modules_back(
 ) -> None:
     _, water_at, _, _ = columns(len(modules), len(reaches))
     total, d_total = demand.sum(), 0.0
-    for m in range(len(modules)):
+    for m in range(moved[0], moved[1]):
         module, pumped = modules[m], pumping[m] / total
         water = module.land_share / module.efficiency if module.reach >= 0 else pumped
         d_pumped = d_water = 0.0

@@ -157,8 +157,9 @@ def _slopes(
     kept: np.ndarray,
 ) -> np.ndarray:
     slopes = np.empty((len(picks), water_hm3_ha.shape[1] + len(groups) + LENGTHS))
+    seed, salt_at = np.zeros(rows.shape[1:]), spells.columns(len(modules), len(reaches))[2]
     for i in range(len(picks)):
-        seed, column = np.zeros(rows.shape[1:]), picks[i, 1]
+        column = picks[i, 1]
         for t in range(12):
             seed[t, column] = picks[i, 0] == t or picks[i, 0] == WHOLE_YEAR
         gradient = _gradient(
@@ -167,4 +168,7 @@ def _slopes(
         )  # fmt: skip
         for k in range(len(gradient)):  # assigning a whole row takes Numba 2 s to compile
             slopes[i, k] = gradient[k]
+        for t in range(12):  # only salt's derivatives spread to other columns
+            for k in range(0 if column >= salt_at else column, column + 1):
+                seed[t, k] = 0.0
     return slopes
