@@ -31,7 +31,7 @@ MAX_KEPT_BYTES = 50_000_000
 IMPORT = re.compile(r"^ *from (abm[\w.]*) import (?:\(([^)]*)\)|(.*))", re.MULTILINE)
 ROOT = Path(__file__).parents[1]
 _NAME = re.compile(r"[0-9a-f]{32}(_\d+)?\.npz")
-_version = cache(version)
+version_of = cache(version)
 
 
 def kept(
@@ -41,7 +41,7 @@ def kept(
 
     It may hold arrays, numbers, text, tuples, dictionaries, and dataclasses of these `types`.
     """
-    key = "\n".join([content, source_stamp(code), _version(library), np.__version__])
+    key = "\n".join([content, source_stamp(code), version_of(library), np.__version__])
     path = folder("models") / f"{hashlib.sha256(key.encode()).hexdigest()[:32]}.npz"
     # A missing or damaged file, which NumPy and zipfile report in many ways, is made again.
     with suppress(Exception), path.open("rb") as file, np.load(file) as arrays:

@@ -30,8 +30,8 @@ WAYS: dict[str, dict[str, Any]] = {
 class CompiledAnswer:
     """A step's optimum. `duals` has no price for a limit that only bounds a variable."""
 
-    def __init__(self, problem: CompiledProblem, state: np.ndarray) -> None:
-        self.problem, self.state, self.retries = problem, state, 0
+    def __init__(self, problem: CompiledProblem, state: np.ndarray, retries: int = 0) -> None:
+        self.problem, self.state, self.retries = problem, state, retries
         self.primal = {name: state[places] for name, places in problem.variables.items()}
 
     @property
@@ -60,10 +60,13 @@ class StepSolver:
         self._models: dict[Block, AnnualProblem] = {}
         self._compiled: dict[Block, CompiledProblem] = {}
 
-    def solve(self, blocks: Block, values: Values, near: Answer | None = None) -> Answer | None:
+    def solve(
+        self, blocks: Block, values: Values, near: Answer | None = None, *, hasty: bool = False
+    ) -> Answer | None:
         """The optimum, or None where the step should be tried again with softer limits.
 
-        `near` is the answer to a like step, whose binding limits may be nearly the same.
+        `near` is the answer to a like step, whose binding limits may be nearly the same. If it
+        cannot be carried over, a `hasty` caller gets None without a proof that there is no optimum.
         """
         failures = []
         if self._direct:
@@ -76,6 +79,8 @@ class StepSolver:
                 carried = compiled.carry_over(near.problem, near.state)
                 if carried is not None:
                     return CompiledAnswer(compiled, carried)
+                if hasty:
+                    return None
             status, state = compiled.solve()
             if status == "Solved":
                 return CompiledAnswer(compiled, state)
@@ -84,6 +89,8 @@ class StepSolver:
             carried = compiled.carry_over(compiled, state)  # it may have come near
             if carried is not None:
                 return CompiledAnswer(compiled, carried)
+            if status == "AlmostSolved" and Block.EXCESS in blocks:
+                return CompiledAnswer(compiled, state, retries=1)
             failures.append(f"compiled clarabel: {status}")
         model = self._model(blocks)
         rough = None

@@ -165,16 +165,16 @@ class _Search:
             self.steps += 1
             blocks = self.blocks
             tangents = Tangents(point, blocks, self.radius)
-            answer = self._solver.solve(blocks, tangents.values, self._near)
+            answer = self._solver.solve(blocks, tangents.values, self._near, hasty=Block.TOP_UP in blocks)
             self._near = answer or self._near
             if Block.SHORTAGE not in blocks and _may_go_short(tangents, answer, blocks, year):
                 self.blocks = joined(blocks, Block.SHORTAGE)
                 continue
-            excess = answer is None
-            answer = answer or self._solver.solve(
-                blocks | Block.EXCESS, tangents.values, self._near
-            )
-            assert answer is not None
+            excess = False
+            if answer is None:
+                answer = self._solver.solve(blocks | Block.EXCESS, tangents.values, self._near)
+                assert answer is not None
+                self._near, excess = answer, bool(answer.primal["excess"] > 1e-9)
             self.retries += answer.retries
             decision, timing = answer_of(year, answer.primal)
             trial = Candidate(year, with_usual_volumes(point, decision, blocks), timing)

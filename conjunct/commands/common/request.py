@@ -5,12 +5,12 @@ import warnings
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from dataclasses import asdict, dataclass, field, replace
-from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
+from abm.cache import version_of
 from abm.indices import INDICES
 from abm.options import Options
 from abm.scenario import Scenario, fingerprint
@@ -63,7 +63,7 @@ class Request:
     def inputs(self) -> dict[str, Any]:
         return {
             "command": self.command,
-            "version": version("conjunct"),
+            "version": version_of("conjunct"),
             "code_sha256": SOURCE_SHA256,
             **{f"{name}_sha256": value for name, value in self.hashes.items()},
             **self.settings,
@@ -103,7 +103,7 @@ class Work:
             "notices": notices,
             "settings": {**request.settings, **request.sizes, **asdict(request.options)},
             "seed": request.settings.get("seed"),
-            "versions": {"python": platform.python_version()} | {n: version(n) for n in LIBRARIES},
+            "versions": {"python": platform.python_version()} | {n: version_of(n) for n in LIBRARIES},
             "code_sha256": SOURCE_SHA256,
             "input_hashes": request.hashes,
             "tables": {name: _describe(table) for name, table in tables.items()},
