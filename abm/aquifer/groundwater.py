@@ -121,8 +121,8 @@ class Groundwater:
 
     def most_pumped_hm3(self, days: float) -> np.ndarray:
         """What each well is rated to give over a step."""
-        peak = self.scenario.pumping.peak_month_share
-        return self._capacity_hm3 * min(_months(days) * peak, max(_months(days) / 12, 1))
+        peak, months = self.scenario.pumping.peak_month_share, _months(days)
+        return self._capacity_hm3 * min(months * peak, max(months / 12, 1))
 
     def most_ponded_hm3(self, days: float) -> np.ndarray:
         """What the ponds can take in the months of a step, if these are their largest."""

@@ -20,6 +20,9 @@ TOLERANCE = 1e-9  # on the sum of the errors
 INERTIA = 1e-6
 FAR = 1e7  # how many times its own length a line may run on when only inertia holds it back
 ROUNDS = 60
+# Where many answers nearly tie, rounds wander among them, and Clarabel gets no nearer. After this
+# many, an answer with this much error stands: it is a proposal, which the true relations judge.
+TIED_ROUNDS, TIED = 20, 3e-7
 ON_BOUND = 1e-8
 
 
@@ -70,14 +73,14 @@ def carry_over(
     for k in range(size):
         diagonal[k] = bend[k] + sign[k] * INERTIA
     inverse, turns = inverted(matrix, diagonal, free), int(np.int64(0))
-    for _ in range(ROUNDS):
+    for done in range(ROUNDS):
         error = 0.0
         for k in range(size):
             pull[k] = constant[k] + bend[k] * z[k] + times(matrix, k, z)
             uphill = sign[k] * pull[k]
             if not ((z[k] == low[k] and uphill > 0) or (z[k] == high[k] and uphill < 0)):
                 error += abs(uphill)
-        if error <= TOLERANCE:
+        if error <= (TOLERANCE if done < TIED_ROUNDS else TIED):
             return True
         if turns == TURNS:
             inverse, turns = inverted(matrix, diagonal, free), 0

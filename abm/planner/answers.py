@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from abm.compiling import in_place
 from abm.planner.blocks import Block
 from abm.planner.candidate import Candidate, Timing
 from abm.planner.compiled import Values
@@ -9,18 +10,23 @@ from abm.planner.year import Year
 from abm.spells import USUAL
 
 
+@in_place
+def _unscale(
+    scaled: np.ndarray, unit: np.ndarray, least_ha: np.ndarray, most_ha: np.ndarray, out: np.ndarray
+) -> None:
+    """An interior-point solver stops just short of its bounds."""
+    for k in range(len(scaled)):
+        if scaled[k] >= 1e-8:
+            out[k] = unit[k] * (1.0 if abs(scaled[k] - 1) < 1e-9 else scaled[k])
+    for c in range(len(least_ha)):
+        out[c] = min(max(out[c], least_ha[c]), most_ha[c])
+
+
 def answer_of(year: Year, primal: Values) -> tuple[np.ndarray, Timing]:
     """A step's answer in hectares and hm3."""
     scales, water = year.scales, year.scales.water_hm3
-    scaled = np.zeros(len(scales.decision))
-    scaled[: len(primal["decision"])] = primal["decision"]
-    # An interior-point solver stops just short of its bounds.
-    scaled[scaled < 1e-8] = 0.0
-    scaled[np.abs(scaled - 1) < 1e-9] = 1.0
-    decision = scaled * scales.decision
-    decision[scales.area] = np.minimum(
-        np.maximum(decision[scales.area], year.least_ha), year.most_ha
-    )
+    decision = np.zeros(len(scales.decision))
+    _unscale(primal["decision"], scales.decision, year.least_ha, year.most_ha, decision)
     transfer = short = owed = None
     if "outflow" in primal:
         transfer = np.ascontiguousarray(np.maximum(primal["outflow"], 0) * water)

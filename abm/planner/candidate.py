@@ -17,6 +17,14 @@ from abm.spells import PUMPED, RELEASE, SEEPED, SERVED, columns
 
 # Tie-breaks in money scales, for a whole month of each spell but the usual.
 SPELL_TOLL = np.repeat([1e-6, 2e-6, 3e-6, 4e-6], 12)
+HARD = (
+    Block.WELL_PEAK, Block.CANAL_CAPACITY, Block.LEACHING, Block.MAX_RELEASE, Block.TOP_UP,
+    Block.TOTAL_PUMPING, Block.STORAGE,
+)  # fmt: skip
+# Pumping that has no use is cut from the plan, and what is missed has its price.
+SOFT = (
+    Block.MODULE_SUPPLY, Block.CANAL_SUPPLY, Block.MIN_RELEASE, Block.TOTAL_PUMPING, Block.SHORTAGE,
+)  # fmt: skip
 
 
 class Timing(NamedTuple):
@@ -78,24 +86,19 @@ class Candidate:
             self._dispatched = year.dispatch(self.transfer_hm3, self.release_hm3)
             self.overdraft_hm3 = year.overdraft_of(self._dispatched)
         hard = (
-            (Block.WELL_PEAK, peak * scale),
-            (Block.CANAL_CAPACITY, canal * scale),
-            (Block.LEACHING, salt),
-            (Block.MAX_RELEASE, release),
-            (Block.TOP_UP, wells + 0.99 * year.tolerance_hm3),
-            (Block.TOTAL_PUMPING, self.total_pumped_hm3 - year.cap_hm3),
-            (Block.STORAGE, self.overdraft_hm3),
-        )
-        # Pumping that has no use is cut from the plan, and what is missed has its price.
+            peak * scale, canal * scale, salt, release, wells + 0.99 * year.tolerance_hm3,
+            self.total_pumped_hm3 - year.cap_hm3, self.overdraft_hm3,
+        )  # fmt: skip
         soft = (
-            (Block.MODULE_SUPPLY, water.module_surplus_hm3),
-            (Block.CANAL_SUPPLY, water.canal_surplus_hm3),
-            (Block.MIN_RELEASE, self.missing_release_hm3),
-            (Block.TOTAL_PUMPING, self.missing_base_hm3),
-            (Block.SHORTAGE, self._worst_gap_hm3),
-        )
-        self.broken = Block(sum({block for block, hm3 in hard + soft if hm3 > year.tolerance_hm3}))
-        self.breach = max(self.charge_hm3 - year.limit_hm3, *[hm3 for _, hm3 in hard]) / scale
+            water.module_surplus_hm3, water.canal_surplus_hm3, self.missing_release_hm3,
+            self.missing_base_hm3, self._worst_gap_hm3,
+        )  # fmt: skip
+        self.broken, worst = Block.CORE, max(hard)
+        if max(worst, *soft) > year.tolerance_hm3:
+            for block, hm3 in zip(HARD + SOFT, hard + soft, strict=True):
+                if hm3 > year.tolerance_hm3:
+                    self.broken |= block
+        self.breach = max(self.charge_hm3 - year.limit_hm3, worst) / scale
         self.feasible = bool(self.breach <= FEASIBLE)
 
     def _shortage(self) -> None:
@@ -172,7 +175,7 @@ class Candidate:
         by_dam, by_month = self._dispatched
         return StorageYear(*by_dam, *by_month)
 
-    @property
+    @cached_property
     def position(self) -> np.ndarray:
         """What the trust region is about: the decision, then the storages, as shares."""
         if not self.year.has_dams:

@@ -38,11 +38,11 @@ def _retreat(
     enough: Callable[[Candidate], bool] = lambda plan: plan.feasible,
 ) -> Candidate:
     """Give up a share that grows until the plan keeps its limits. All of it always does."""
-    plan = point
-    for share in np.geomspace(min(max(2 * point.breach, 1e-7), 1.0), 1.0, ROUNDS):
+    plan, least = point, min(max(2 * point.breach, 1e-7), 1.0)
+    for left in reversed(range(ROUNDS)):
         if enough(plan):
             break
-        plan = way(point, share)
+        plan = way(point, least ** (left / (ROUNDS - 1)))
     return plan
 
 

@@ -165,7 +165,9 @@ class _Search:
             self.steps += 1
             blocks = self.blocks
             tangents = Tangents(point, blocks, self.radius)
-            answer = self._solver.solve(blocks, tangents.values, self._near, hasty=Block.TOP_UP in blocks)
+            answer = self._solver.solve(
+                blocks, tangents.values, self._near, hasty=Block.TOP_UP in blocks
+            )
             self._near = answer or self._near
             if Block.SHORTAGE not in blocks and _may_go_short(tangents, answer, blocks, year):
                 self.blocks = joined(blocks, Block.SHORTAGE)

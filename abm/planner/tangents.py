@@ -5,7 +5,7 @@ from functools import cache
 
 import numpy as np
 
-from abm.compiling import compiled
+from abm.compiling import compiled, in_place
 from abm.planner.blocks import RELEASES, Block
 from abm.planner.candidate import Candidate, base_per_hm3
 from abm.planner.compiled import Values
@@ -55,6 +55,26 @@ def _scaled_line(
                 intercepts[i] -= slopes[count] * at[j]
                 count += 1
     return intercepts, slopes[:count]
+
+
+@in_place
+def _about(
+    at: np.ndarray,
+    unit: np.ndarray,
+    money: float,
+    gradient: np.ndarray,
+    curvature: np.ndarray,
+    bounds: np.ndarray,
+    radius: np.ndarray,
+    out: np.ndarray,
+) -> None:
+    """Fill `out` with the scaled objective's gain and curvature, and the lower and upper bounds."""
+    for k in range(out.shape[1]):
+        out[1, k] = curvature[k] * unit[k] * unit[k] / money
+        out[0, k] = gradient[k] * unit[k] / money + out[1, k] * at[k]
+        least, most = (bounds[0, k] / unit[k], bounds[1, k] / unit[k]) if unit[k] else (0.0, 0.0)
+        out[2, k] = min(max(at[k] - radius[k], least), most)
+        out[3, k] = max(min(at[k] + radius[k], most), least)
 
 
 class Tangents:
@@ -114,39 +134,34 @@ class Tangents:
         return self.at.water.slopes(picks, self._spells)
 
     def _objective(self) -> None:
-        at, scales, size = self.at, self._scales, self._size
+        at, scales = self.at, self._scales
         self._gradient = at.gradient(self._spells)
-        self._curvature = at.curvature.copy()
+        self._curvature = at.curvature
         if self._spells:
+            self._curvature = at.curvature.copy()
             bend = SPELL_COUPLING * at.spell_curvature()
             self._curvature[scales.lengths] = bend + SPELL_INERTIA * scales.money
             usual = max(at.water.lengths[USUAL] @ at.calendar, 0.05)
             self._curvature[scales.pumping] *= USUAL_COUPLING * usual**2
-        curvature = self._curvature * scales.decision**2 / scales.money
-        gain = self._gradient * scales.decision / scales.money + curvature * at.scaled
-        self.values |= {"gain": gain[:size], "curvature": curvature[:size]}
 
     def _core(self, radius: np.ndarray) -> None:
-        at, year, scales, size = self.at, self._year, self._scales, self._size
-        least, most = np.zeros((2, len(at.scaled)))
-        least[scales.area], most[scales.area] = year.least_ha, year.most_ha
-        most[scales.pumping] = year.wells_hm3
-        if self._spells:
-            most[scales.lengths].reshape(DRY, 12)[:] = year.water_hm3_ha @ year.most_ha > 0
-            if not year.may_run_dry:
-                most[-12:] = at.scaled[-12:]
-            if Block.SHORTAGE in self._blocks:  # with the dam shut, a full spell is a closed one
-                most[scales.lengths][:12] *= year.max_release_hm3 > 0
-        least, most, radius = least * scales.inverse, most * scales.inverse, radius[: len(most)]
-        with_minimum = scales.with_minimum(self._blocks)
-        per_ha = scales.inverse[scales.area]
-        self.values |= {
-            "lower": np.minimum(np.maximum(at.scaled - radius, least), most)[:size],
-            "upper": np.maximum(np.minimum(at.scaled + radius, most), least)[:size],
-            "land": np.array(year.land_ha / self._basin.irrigable_ha),
-            "minimum": (year.minimum_ha * per_ha)[with_minimum],
-            "dry_discount": year.dry_discount[with_minimum],
-        }
+        at, year, scales = self.at, self._year, self._scales
+        table = np.empty((4, self._size))
+        _about(
+            at.scaled,
+            scales.decision,
+            scales.money,
+            self._gradient,
+            self._curvature,
+            self._bounds(),
+            radius,
+            table,
+        )
+        self.values.update(zip(("gain", "curvature", "lower", "upper"), table, strict=True))
+        with_minimum, per_ha = scales.with_minimum(self._blocks), scales.inverse[scales.area]
+        self.values["land"] = np.array(year.land_ha / self._basin.irrigable_ha)
+        self.values["minimum"] = (year.minimum_ha * per_ha)[with_minimum]
+        self.values["dry_discount"] = year.dry_discount[with_minimum]
         if len(orchards := scales.orchards):
             worth = year.worth.orchard_per_ha * scales.decision[scales.area] / scales.money
             self.values |= {
@@ -161,6 +176,20 @@ class Tangents:
             charged.append(at.canals_charge_hm3)
         over = np.array(charged) - (year.limit_hm3 * (1 - MARGIN) + ROOM * scales.water_hm3)
         self._tangent("over_allocation", over, slope)
+
+    def _bounds(self) -> np.ndarray:
+        at, year, scales = self.at, self._year, self._scales
+        bounds = np.zeros((2, len(at.scaled)))
+        most = bounds[1]
+        bounds[0, scales.area], most[scales.area] = year.least_ha, year.most_ha
+        most[scales.pumping] = year.wells_hm3
+        if self._spells:
+            most[scales.lengths].reshape(DRY, 12)[:] = year.water_hm3_ha @ year.most_ha > 0
+            if not year.may_run_dry:
+                most[-12:] = at.scaled[-12:]
+            if Block.SHORTAGE in self._blocks:  # with the dam shut, a full spell is a closed one
+                most[scales.lengths][:12] *= year.max_release_hm3 > 0
+        return bounds
 
     def _wells(self) -> None:
         at, year, scales, basin = self.at, self._year, self._scales, self._basin

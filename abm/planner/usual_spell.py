@@ -73,7 +73,9 @@ def usual_spell_back(
         d_taken = _canals_back(
             seed, d_share, demand_hm3, modules, reaches, rows, kept, d_demand, d_pumping
         )
-    _modules_back(seed, moved, d_taken, demand_hm3, pumping_hm3, modules, reaches, d_demand, d_pumping)
+    _modules_back(
+        seed, moved, d_taken, demand_hm3, pumping_hm3, modules, reaches, d_demand, d_pumping
+    )
 
 
 @in_place

@@ -1,6 +1,7 @@
 """What crops and water are worth to the planner. Profit is part of it, and is reported alone."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -19,15 +20,21 @@ class Worth:
     cost_per_ha: np.ndarray
     slope_per_ha2: np.ndarray
     orchard_per_ha: np.ndarray  # what losing a standing hectare costs later years
+    ky: np.ndarray
     cost_per_hm3_m: float
 
-    def per_ha(self, ky: np.ndarray, held_ha: np.ndarray | None) -> np.ndarray:
+    def per_ha(self, held_ha: np.ndarray | None) -> np.ndarray:
         """Rows of revenue, cost and slope, and of what a hectare beyond `held_ha` costs, besides
         its yield, if it is sown and left dry."""
-        earned = self.revenue_per_ha - self.cost_per_ha
-        if held_ha is not None:
-            earned -= self.slope_per_ha2 * held_ha
-        dry = np.maximum(FALLOW_FIRST * earned - ky * self.revenue_per_ha, 0)
+        return self._without_orchards if held_ha is None else self._rows(held_ha)
+
+    @cached_property
+    def _without_orchards(self) -> np.ndarray:
+        return self._rows(0.0)
+
+    def _rows(self, held_ha: np.ndarray | float) -> np.ndarray:
+        earned = self.revenue_per_ha - self.cost_per_ha - self.slope_per_ha2 * held_ha
+        dry = np.maximum(FALLOW_FIRST * earned - self.ky * self.revenue_per_ha, 0)
         return np.array([self.revenue_per_ha, self.cost_per_ha, self.slope_per_ha2, dry])
 
 
@@ -43,5 +50,6 @@ def plain_worth(basin: Basin) -> Worth:
         crops["net_cost_per_ha"] + yearly,
         np.zeros(len(crops)),
         np.clip(LIFE_YEARS * margin, 0, establishment) + yearly,
+        crops["ky"],
         basin.cost_per_hm3_m,
     )

@@ -19,6 +19,7 @@ FEASIBLE = 1e-7
 FREE_PUMPING_TOLL = 1e-4
 # See `Year`. Above 1, so that no spell is planned only for the seepage that it saves.
 SEEPAGE_CHARGE = 1.25
+TRICKLE, NO_RELEASE = np.full(12, TRICKLE_HM3), np.zeros(12)
 
 
 class Year:
@@ -53,12 +54,12 @@ class Year:
         basin, standing = self.basin, self.known.standing_ha
         crops, none = basin.crops, np.zeros(len(basin.crops))
         self.month, self.water_hm3_ha = 0, basin.water_hm3_ha
-        self.trickle_hm3 = np.full(12, TRICKLE_HM3)
+        self.trickle_hm3 = TRICKLE
         self.least_ha, self.most_ha = none, crops["max_area_ha"].copy()
         self.minimum_ha, self.short_hm3 = crops["min_area_ha"].copy(), none
         self.dry_discount = self.scales.dry_discount
         self.standing_ha = none if standing is None else standing
-        self.per_ha = self.worth.per_ha(crops["ky"], standing)
+        self.per_ha = self.worth.per_ha(standing)
         self.earlier = np.zeros(basin.row_width)
 
     def _releases(self) -> None:
@@ -99,6 +100,7 @@ class Year:
         self.least_ha = past.area_ha * past.sown
         self.most_ha = np.where(past.sown, past.area_ha, self.most_ha)
         self.minimum_ha = self.minimum_ha * ~past.sown
+        self.per_ha = self.per_ha.copy()
         self.per_ha[-1, past.sown] = 0.0
         self.standing_ha, self.dry_discount = self.least_ha, self.dry_discount * ~past.sown
         self.land_ha = max(self.land_ha, (self.basin.occupies @ self.least_ha).max()) * (1 + 1e-8)
@@ -114,11 +116,20 @@ class Year:
         worse off than it would be if the district took nothing."""
         known = self.known
         self.reservoirs = self.basin.reservoirs if known.reservoirs is None else known.reservoirs
-        self._idle = self.dispatch(self.no_transfers, np.zeros(12))
-        self.idle = StorageYear(*self._idle[0], *self._idle[1])
-        self.floor_hm3 = np.minimum(self.idle.storage_hm3, self.reservoirs["min_storage_hm3"].T)
-        closed = storage.closed_months(self.reservoirs, self.month, self.idle, self.tolerance_hm3)
-        self.max_release_hm3[closed] = 0.0
+        self._idle = self.dispatch(self.no_transfers, NO_RELEASE)
+        ends, minimum = self._idle[0][0], self.reservoirs["min_storage_hm3"].T
+        self.floor_hm3 = np.minimum(ends, minimum, order="C")
+        outlet = zip(
+            ends[self.month :, -1].tolist(), minimum[self.month :, -1].tolist(), strict=True
+        )
+        if any(end <= least for end, least in outlet):
+            shut = storage.closed_months(self.reservoirs, self.month, self.idle, self.tolerance_hm3)
+            self.max_release_hm3[shut] = 0.0
+
+    @cached_property
+    def idle(self) -> StorageYear:
+        """The reservoirs' year if the district took nothing."""
+        return StorageYear(*self._idle[0], *self._idle[1])
 
     def overdraft_hm3(self, transfer_hm3: np.ndarray, release_hm3: np.ndarray) -> float:
         """Water that these releases count on and the reservoirs do not have."""
