@@ -7,10 +7,15 @@ What is compiled is written as plain loops. Assigning an array to a slice costs 
 seconds, and each array expression or reduction a few tenths.
 """
 
+import atexit
 import logging
 import multiprocessing
+import os
+import subprocess
+import sys
 import warnings
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache, partial
 from typing import Any, TypeVar
 
@@ -19,10 +24,12 @@ from numba.core import caching, config
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.runtime import rtsys
 
-from abm.cache import source_stamp
+from abm.cache import ROOT, source_stamp
+from abm.cores import usable_cores
 from streamflow.errors import InputNotice
 
 F = TypeVar("F", bound=Callable[..., Any])
+HELPING = "CONJUNCT_COMPILING_AHEAD"
 
 
 def compiler(*, long_loops: bool = False, **options: Any) -> Callable[[F], F]:
@@ -73,11 +80,29 @@ def _say_nothing_is_kept() -> None:
 
 
 @cache
-def _say_it_takes_a_while() -> None:
-    if multiprocessing.parent_process() is None:
-        logging.getLogger("conjunct").warning(
-            "Compiling the model for this computer, once only. It takes about half a minute."
-        )
+def _begin_first_run() -> None:
+    if multiprocessing.parent_process() is not None or HELPING in os.environ:
+        return
+    logging.getLogger("conjunct").warning(
+        "Compiling the model for this computer, once only. It takes about 15 seconds."
+    )
+    if usable_cores() > 1:
+        with suppress(OSError):
+            _start_helper()
+
+
+def _start_helper() -> None:
+    """Numba compiles one function at a time in a process, so a second one takes half of them."""
+    path = os.pathsep.join(filter(None, [str(ROOT), os.environ.get("PYTHONPATH")]))
+    helper = subprocess.Popen(
+        [sys.executable, "-P", "-m", "abm.compile_ahead"],
+        env=os.environ | {HELPING: "1", "PYTHONPATH": path},
+        stdin=subprocess.DEVNULL,
+        stdout=subprocess.DEVNULL,
+        stderr=subprocess.DEVNULL,
+    )
+    atexit.register(helper.wait)
+    atexit.register(helper.kill)  # the last one registered runs first
 
 
 class _Stamped:
@@ -108,5 +133,5 @@ class _Cache(caching.FunctionCache):
         with self._guard_against_spurious_io_errors():
             stored = self._load_overload(sig, target_context)
         if stored is None:
-            _say_it_takes_a_while()
+            _begin_first_run()
         return stored

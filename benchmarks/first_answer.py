@@ -1,4 +1,4 @@
-"""CPU seconds from a command to its answer, in this tree and in the release.
+"""Seconds on the clock from a command to its answer, in this tree and in the release.
 
 Run `python -m benchmarks.first_answer` on an idle Linux or macOS machine.
 """
@@ -7,12 +7,13 @@ import argparse
 import subprocess
 import sys
 import tempfile
+import time
 from pathlib import Path
 from statistics import median
 
 import pandas as pd
 
-from benchmarks.release import ROOT, cpu_seconds, environment, unpacked
+from benchmarks.release import ROOT, environment, unpacked
 
 SIMULATE = ["simulate", "starter", "--rule", "balanced"]
 REFUSED = {
@@ -25,11 +26,11 @@ def timed(tree: Path, caches: Path, arguments: list[str], status: int = 0) -> fl
     variables = environment(tree) | dict.fromkeys(
         ("NUMBA_CACHE_DIR", "CONJUNCT_CACHE"), str(caches)
     )
-    command, start = [sys.executable, "-m", "conjunct", *arguments], cpu_seconds()
+    command, start = [sys.executable, "-m", "conjunct", *arguments], time.perf_counter()
     done = subprocess.run(command, cwd=tree, env=variables, capture_output=True, text=True)
     if done.returncode != status:
         sys.exit(f"{' '.join(arguments)} ended with status {done.returncode}:\n{done.stderr}")
-    return cpu_seconds() - start
+    return time.perf_counter() - start
 
 
 def main() -> None:
@@ -46,7 +47,7 @@ def main() -> None:
         rows = {"first run": in_turns(SIMULATE, 1), "later runs": in_turns(SIMULATE, rounds)}
         rows |= {name: in_turns(arguments, 1, status=2) for name, arguments in REFUSED.items()}
     table = pd.DataFrame(rows).T
-    print(f"CPU seconds of `conjunct {' '.join(SIMULATE)}`")
+    print(f"Seconds of `conjunct {' '.join(SIMULATE)}`")
     print(table.assign(share=table["now"] / table["release"]).round(2))
 
 

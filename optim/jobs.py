@@ -144,7 +144,7 @@ class Simulator:
 
 @contextmanager
 def _seldom_collecting() -> Iterator[None]:
-    """A run keeps most of what it makes to its end, so searches for garbage before then are vain."""
+    """A run keeps most of what it makes to its end, so earlier searches for garbage are vain."""
     usual = gc.get_threshold()
     gc.set_threshold(usual[0] and max(usual[0], 50_000))
     try:

@@ -13,7 +13,7 @@ from abm.scenario.schema.aquifer import SpinUp
 from abm.scenario.schema.scenario import Source
 from optim.jobs import Job, digest
 from optim.progress import track
-from optim.workers import usable_cores
+from optim.workers import default_count
 
 if TYPE_CHECKING:
     import numpy as np
@@ -29,7 +29,7 @@ class Supply:
 
     def __init__(self, workers: int | None = None, progress: bool = False) -> None:
         self.used: dict[str, Matrices] = {}
-        self.workers = workers or usable_cores()
+        self.workers = workers or default_count()
         self._progress = progress
         self._years: dict[tuple[str, str], int] = {}
 

@@ -16,7 +16,7 @@ from optim.ledger import Ledger
 from optim.progress import announce, track
 from optim.responses import Supply
 from optim.tally import Tally
-from optim.workers import MOST_WORKERS, Processes, ThisProcess, Workers, usable_cores
+from optim.workers import MOST_WORKERS, Processes, ThisProcess, Workers, default_count
 from streamflow.errors import ConjunctError, InputError
 
 RESTARTS = 2
@@ -182,7 +182,7 @@ class Runner:
             from optim.cluster import Cluster
 
             return Cluster(self.scenario, self._scheduler, self.supply)
-        count = self._count or usable_cores()
+        count = self._count or default_count()
         return ThisProcess(self.scenario) if count == 1 else Processes(self.scenario, count)
 
 

@@ -14,6 +14,7 @@ from typing import Any, Protocol, cast
 import cloudpickle
 from threadpoolctl import threadpool_limits
 
+from abm.cores import usable_cores
 from abm.scenario.schema import Scenario
 from optim.jobs import Job, Outcome, Simulator
 from streamflow.errors import InputError
@@ -79,10 +80,8 @@ class Processes:
         self._pool.shutdown()
 
 
-def usable_cores() -> int:
-    """The cores that this process may use, which under SLURM are fewer than the machine has."""
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    return min(cores or 1, MOST_WORKERS)
+def default_count() -> int:
+    return min(usable_cores(), MOST_WORKERS)
 
 
 def pack(job: Job) -> bytes:

@@ -106,7 +106,8 @@ class Planner:
 
         The crops of different months then vie for the wells, and that has optima of its own. The
         first starts are the reference plans for as much as the dams can give of `wished`. Where
-        the wells give most of the water, or all of it for months, another crop may also take them over.
+        the wells give most of the water, or all of it for months, another crop may also
+        take them over.
         """
         given_hm3 = wished.allocation_hm3 - float(wished.storage.rationed_hm3.sum())
         if given_hm3 > wished.allocation_hm3 / 10 and not _is_ever_closed(best):

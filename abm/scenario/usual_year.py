@@ -1,7 +1,7 @@
 """Keeps the crops' calibration where it was when a scenario changes.
 
-A crop is calibrated so that its usual area is the best one in a usual year. Were that year to follow
-a change, a dearer crop, or one with more wells, would get its usual area again.
+A crop is calibrated so that its usual area is the best one in a usual year. Were that year to
+follow a change, a dearer crop, or one with more wells, would get its usual area again.
 """
 
 from collections.abc import Iterator
@@ -15,7 +15,7 @@ NONE = "none"  # TOML has no other way to say it
 
 
 def with_usual_values(changed: Scenario, before: Scenario) -> Scenario:
-    """The changed scenario, with each value that it replaced in `usual_year` unless one is there."""
+    """The changed scenario, with the values that it replaced added to `usual_year`."""
     if all(crop.usual_area_ha is None for crop in before.crops):
         return changed
     replaced = {

@@ -18,7 +18,7 @@ def package(tmp_path):
     folder = tmp_path / "abm"
     folder.mkdir()
     (folder / "__init__.py").touch()
-    for name in ("compiling.py", "cache.py"):
+    for name in ("compiling.py", "cache.py", "cores.py"):
         shutil.copy(ROOT / "abm" / name, folder)
     (folder / "law.py").write_text(HEAD + "@compiled\ndef law():\n    return 1\n")
     caller = "from abm.law import law\n@compiled\ndef twice():\n    return 2 * law()\n"

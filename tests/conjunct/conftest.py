@@ -15,7 +15,7 @@ def basin():
 @pytest.fixture(autouse=True)
 def one_core(monkeypatch):
     """These tests are about results; tests/optim covers the workers."""
-    monkeypatch.setattr("optim.runner.usable_cores", lambda: 1)
+    monkeypatch.setattr("optim.runner.default_count", lambda: 1)
 
 
 @pytest.fixture
