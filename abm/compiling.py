@@ -20,7 +20,7 @@ from functools import cache, partial
 from typing import Any, TypeVar
 
 from numba import njit
-from numba.core import caching, config
+from numba.core import caching, codegen, config
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.runtime import rtsys
 
@@ -30,6 +30,7 @@ from streamflow.errors import InputNotice
 
 F = TypeVar("F", bound=Callable[..., Any])
 HELPING = "CONJUNCT_COMPILING_AHEAD"
+PARTS = ("derivatives", "steps")  # of `abm.compile_ahead`
 
 
 def compiler(*, long_loops: bool = False, **options: Any) -> Callable[[F], F]:
@@ -58,15 +59,32 @@ compiled = compiler()
 in_place = compiler(_nrt=False)
 
 
+def inlined(function: F) -> F:
+    """For a part with one caller. It is compiled within that caller only, and with its options.
+
+    Any other function is optimised and turned into machine code once more for each of its callers.
+    """
+    return njit(inline="always")(function)
+
+
 @global_compiler_lock
 def _compile(numbas_own: Callable[[Any], Any], vectorize: bool, signature: Any) -> Any:
-    """Numba has this setting only for the whole process."""
+    """Numba has these settings only for the whole process.
+
+    It would optimise each function on its own, and then again with those that it calls.
+    """
     settings: Any = config
-    usual, settings.LOOP_VECTORIZE = settings.LOOP_VECTORIZE, vectorize
+    library: Any = codegen.CPUCodeLibrary
+    usual = settings.LOOP_VECTORIZE, getattr(library, "_optimize_functions", None)
+    settings.LOOP_VECTORIZE, library._optimize_functions = vectorize, _only_lay_out
     try:
         return numbas_own(signature)
     finally:
-        settings.LOOP_VECTORIZE = usual
+        settings.LOOP_VECTORIZE, library._optimize_functions = usual
+
+
+def _only_lay_out(library: Any, module: Any) -> None:
+    module.data_layout = library.codegen._data_layout
 
 
 @cache
@@ -84,18 +102,19 @@ def _begin_first_run() -> None:
     if multiprocessing.parent_process() is not None or HELPING in os.environ:
         return
     logging.getLogger("conjunct").warning(
-        "Compiling the model for this computer, once only. It takes about 15 seconds."
+        "Compiling the model for this computer, once only. It takes about 20 seconds."
     )
-    if usable_cores() > 1:
-        with suppress(OSError):
-            _start_helper()
+    helpers = min(usable_cores() - 1, len(PARTS))
+    with suppress(OSError):
+        for k in range(helpers):
+            _start_helper(*PARTS[k::helpers])
 
 
-def _start_helper() -> None:
-    """Numba compiles one function at a time in a process, so a second one takes half of them."""
+def _start_helper(*parts: str) -> None:
+    """Numba compiles one function at a time in a process, so other processes take some of them."""
     path = os.pathsep.join(filter(None, [str(ROOT), os.environ.get("PYTHONPATH")]))
     helper = subprocess.Popen(
-        [sys.executable, "-P", "-m", "abm.compile_ahead"],
+        [sys.executable, "-P", "-m", "abm.compile_ahead", *parts],
         env=os.environ | {HELPING: "1", "PYTHONPATH": path},
         stdin=subprocess.DEVNULL,
         stdout=subprocess.DEVNULL,

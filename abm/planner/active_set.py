@@ -12,6 +12,7 @@ is x and then the rows' prices, each between two bounds. With K = [[P, A'], [A, 
 
 import numpy as np
 
+from abm.compiling import inlined
 from abm.planner.kkt import TURNS, compiled, inverted, solve, switch, times
 
 TOLERANCE = 1e-9  # on the sum of the errors
@@ -93,7 +94,7 @@ def carry_over(
     return False
 
 
-@compiled
+@inlined
 def _follow(
     matrix: tuple,
     inverse: tuple,

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from abm.compiling import compiled, in_place
+from abm.compiling import compiled, inlined
 from abm.physics import TRACE_HM3, pumping_work, salt_loss
 from abm.spells import PUMPED, columns
 
@@ -55,7 +55,7 @@ def appraise(
     return value, paid
 
 
-@in_place
+@inlined
 def _pumping_cost(
     months: np.ndarray,
     demand_hm3: np.ndarray,
@@ -84,7 +84,7 @@ def _pumping_cost(
     return cost
 
 
-@compiled
+@inlined
 def _salt_harm(
     months: np.ndarray,
     earlier: np.ndarray,

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from abm.compiling import compiler
+from abm.compiling import compiler, inlined
 from abm.planner.solver_map import SolverMap
 
 # Sums may be reordered, but infinite bounds must still compare correctly.
@@ -129,7 +129,7 @@ def solve(inverse: tuple, turns: int, free: np.ndarray, given: np.ndarray, out: 
         out[k] *= free[k]
 
 
-@in_place
+@inlined
 def switch(
     matrix: tuple,
     inverse: tuple,

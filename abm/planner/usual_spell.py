@@ -9,7 +9,7 @@ its inputs. A `seed` is the derivative of some one number with respect to each e
 
 import numpy as np
 
-from abm.compiling import compiled, in_place
+from abm.compiling import compiled, inlined
 from abm.physics import flow_needed_hm3
 from abm.spells import PUMPED, RELEASE, SEEPED, SERVED, columns
 
@@ -42,7 +42,7 @@ def usual_spell(
     return in_modules, in_reaches
 
 
-@compiled
+@inlined
 def usual_spell_back(
     seed: np.ndarray,
     first: int,
@@ -78,7 +78,7 @@ def usual_spell_back(
     )
 
 
-@in_place
+@inlined
 def _modules(
     demand: np.ndarray,
     pumping: np.ndarray,
@@ -105,7 +105,7 @@ def _modules(
     return surplus
 
 
-@in_place
+@inlined
 def _modules_back(
     seed: np.ndarray,
     moved: tuple[int, int],
@@ -135,7 +135,7 @@ def _modules_back(
         d_demand[t] += d_total
 
 
-@compiled
+@inlined
 def _canals(
     demand: np.ndarray,
     pumping: np.ndarray,
@@ -169,7 +169,7 @@ def _canals(
     return surplus
 
 
-@compiled
+@inlined
 def _canals_back(
     seed: np.ndarray,
     d_share: np.ndarray,
@@ -200,7 +200,7 @@ def _canals_back(
     return d_taken
 
 
-@in_place
+@inlined
 def _salt(
     river_ds_m: float,
     modules: np.ndarray,
@@ -223,7 +223,7 @@ def _salt(
             rows[t, salt_at + m] = rows[t, water_at + m] * canal + rise
 
 
-@compiled
+@inlined
 def _salt_back(
     seed: np.ndarray,
     river_ds_m: float,

@@ -5,7 +5,7 @@ It depends only on the month's demand and on the year's, so two differences give
 
 import numpy as np
 
-from abm.compiling import compiled
+from abm.compiling import compiled, inlined
 from abm.delivery import ENTERING, LEDGER_COLUMNS, SEEPAGE, route_spell
 from abm.delivery import PUMPED as PUMPED_IN
 from abm.physics import flow_needed_hm3
@@ -59,7 +59,7 @@ def well_spells(
                 row[SERVED] += row[water_at + m] * modules[m].efficiency
 
 
-@compiled
+@inlined
 def _wells_first(
     demand: float, most: np.ndarray, days: float, modules: np.ndarray, reaches: np.ndarray
 ) -> np.ndarray:

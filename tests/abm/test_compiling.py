@@ -7,6 +7,12 @@ import sys
 
 import pytest
 
+from abm import compile_ahead
+from abm.planner import water
+from abm.planner.active_set import carry_over
+from abm.rules import LinearRule
+from abm.run import run
+from abm.scenario import load_scenario
 from tests.paths import ROOT
 
 HEAD = "from abm.compiling import compiled\n"
@@ -53,3 +59,11 @@ def test_it_runs_with_nowhere_to_write(package):
     result = call(package, HOME=str(blocked), XDG_CACHE_HOME=str(blocked))
     assert result.stdout.split() == ["2", "0"]
     assert result.stderr.count("set NUMBA_CACHE_DIR") == 1
+
+
+def test_what_is_compiled_ahead_is_what_a_run_calls():
+    run(load_scenario("starter"), LinearRule(1, 300))
+    compile_ahead.derivatives()
+    compile_ahead.steps()
+    kernels = carry_over, water.usual_spell, water.well_spells, water._slopes
+    assert [len(kernel.signatures) for kernel in kernels] == [1] * len(kernels)

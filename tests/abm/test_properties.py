@@ -133,6 +133,7 @@ def check_run(seed, forecast):
 @given(st.integers(0, 10_000), st.sampled_from([None, None, 70]))
 @example(56, 70)  # rain on the lakes makes the best storages interior, and steps swing round them
 @example(9041, 70)  # no solver reaches its tolerance on one step
+@example(4864, 70)  # steps creep along a missed minimum
 @example(84, 70)  # the reservoirs run dry, and only evaporation seems to leave water over
 def test_any_basin_conserves_water_and_keeps_its_plan(seed, forecast):
     check_run(seed, forecast)

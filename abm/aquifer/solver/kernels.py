@@ -6,7 +6,7 @@ lets the compiler use vector instructions, and nothing here allocates memory.
 
 import numpy as np
 
-from abm.compiling import compiler
+from abm.compiling import compiler, inlined
 
 # Sums may be reordered, but infinite limits must still compare correctly.
 _compiled = compiler(long_loops=True, fastmath={"reassoc", "contract", "nsz"}, _nrt=False)
@@ -90,7 +90,7 @@ def _solve_columns(
             here[k] += pivot[k] * link[k] * below[k]
 
 
-@_compiled
+@inlined
 def _factorise(up: np.ndarray, free: np.ndarray, plane: int, pivots: np.ndarray) -> None:
     """Turn the diagonal in `pivots` into the inverse pivots of the columns; zero where not free."""
     for start in range(plane, free.size - plane, plane):
@@ -99,7 +99,7 @@ def _factorise(up: np.ndarray, free: np.ndarray, plane: int, pivots: np.ndarray)
             pivot[k] = mask[k] / (pivot[k] - link[k] * above[k] * link[k])
 
 
-@_compiled
+@inlined
 def _conjugate_gradients(
     faces: np.ndarray, shifts: np.ndarray, plane: int, reduction: float, work: np.ndarray
 ) -> int:
@@ -150,7 +150,7 @@ def _conjugate_gradients(
     return steps
 
 
-@_compiled
+@inlined
 def _net_inflow(
     heads: np.ndarray,
     supply: np.ndarray,

@@ -103,7 +103,8 @@ class Work:
             "notices": notices,
             "settings": {**request.settings, **request.sizes, **asdict(request.options)},
             "seed": request.settings.get("seed"),
-            "versions": {"python": platform.python_version()} | {n: version_of(n) for n in LIBRARIES},
+            "versions": {"python": platform.python_version()}
+            | {n: version_of(n) for n in LIBRARIES},
             "code_sha256": SOURCE_SHA256,
             "input_hashes": request.hashes,
             "tables": {name: _describe(table) for name, table in tables.items()},

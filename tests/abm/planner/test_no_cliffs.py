@@ -26,6 +26,12 @@ def planner_of(scenario):
 @example(58, 0.12, 0.9)
 @example(9995, 0.096, 0.008)  # wells with room to spare, and next to no allocation
 @example(1285, 0.089, 0.248)  # salty wells, whose timing eases the leaching limit
+@example(1060, 0.163, 0.077)  # spells pay, though with more storage no limit asks for them
+@example(4851, 0.208, 0.557)  # a calibrated crop, which must not be calibrated to the added wells
+@example(191, 0.061, 0.175)  # the wells just meet the demand of a month with the dam shut
+@example(228, 0.036, 0.23)  # larger wells at the fields take over from the canal's
+@example(22, 0.061, 0.023)  # spells add seepage, so the release binds before the charge does
+@example(304, 0.001, 0.686)  # water must pass a dam that is under its minimum
 def test_more_of_anything_never_costs_more_than_a_trace(seed, fill, allowed):
     # A minimum may rightly be met at a loss once there is water for it, so these have none.
     scenario = change(

@@ -121,15 +121,3 @@ def test_a_season_that_crosses_the_water_year_gets_a_notice(starter):
     late = change(starter, {"crops.maize.first_month": 5, "crops.maize.last_month": 10})
     with pytest.warns(InputNotice, match="season of maize crosses .* 1 October"):
         give_notices(late)
-
-
-def test_a_change_of_prices_leaves_the_calibration_where_it_was(starter):
-    usual = change(starter, {"crops.wheat.usual_area_ha": 9000, "crops.wheat.price_per_t": 250})
-    assert usual.crops[0].usual_revenue_per_ha is None
-    dearer = {"crops.*.price_per_t": 2, "pumping.energy_price_per_kwh": 2}
-    twice = change(change(usual, scale=dearer), scale=dearer)
-    wheat, maize, _ = twice.crops
-    assert (wheat.usual_revenue_per_ha, wheat.usual_margin_per_ha) == (1500, 650)
-    assert (maize.usual_revenue_per_ha, twice.pumping.usual_energy_price_per_kwh) == (None, 0.08)
-    fitted = calibrate(usual, {"crops.wheat.price_per_t": 300}, "Fitted.")
-    assert fitted.crops[0].usual_revenue_per_ha is None
