@@ -25,8 +25,6 @@ BRIEF = 0.01  # of a month
 
 
 def eased(solver: StepSolver, best: Outcome) -> Outcome:
-    if best.point.water.is_usual:
-        return best
     if Block.CANAL_CAPACITY in best.blocks and (idle := _relieving_no_reach(best.point)).any():
         best = better(best, _with_call(solver, best, ~idle))
     while _has_room_to_spare(best.point) and (share := EASED * _most_of_the_call(best.point)):
@@ -56,6 +54,8 @@ def _relieving_no_reach(point: Candidate) -> np.ndarray:
 
 def _has_room_to_spare(point: Candidate) -> bool:
     year = point.year
+    if point.water.is_usual:
+        return False
     several = np.count_nonzero(year.wells_hm3) > 1
     return several and point.total_pumped_hm3 < SPARE * year.wells_hm3.sum()
 
@@ -63,8 +63,6 @@ def _has_room_to_spare(point: Candidate) -> bool:
 def _most_of_the_call(point: Candidate) -> float:
     """The largest share of its call that a group gives in a spell."""
     water, (monthly, yearly) = point.water, point.year.on_call_hm3
-    if water.is_usual:
-        return 0.0
     pumped = water.spells[FULL:, :, PUMPED : PUMPED + len(monthly)]
     call = np.broadcast_to(monthly, pumped.shape).copy()
     call[EKED - FULL] = np.minimum(monthly, np.outer(point.calendar, yearly))

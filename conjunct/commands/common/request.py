@@ -104,7 +104,7 @@ class Work:
             "settings": {**request.settings, **request.sizes, **asdict(request.options)},
             "seed": request.settings.get("seed"),
             "versions": {"python": platform.python_version()}
-            | {n: version_of(n) for n in LIBRARIES},
+            | {name: version_of(name) for name in LIBRARIES},
             "code_sha256": SOURCE_SHA256,
             "input_hashes": request.hashes,
             "tables": {name: _describe(table) for name, table in tables.items()},

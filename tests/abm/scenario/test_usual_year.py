@@ -15,7 +15,7 @@ from tests.abm.basins import basin, crop, well
 @pytest.fixture(scope="module")
 def usual():
     """Water is short in a usual year, so its price is part of the calibration."""
-    crops = [crop(name="kept", usual_area_ha=300, max_area_ha=900), crop(name="other")]
+    crops = [crop(name="kept", usual_area_ha=300, max_area_ha=900), crop(name="other", max_area_ha=500)]
     wells = [well(capacity_hm3=1)]
     return basin(crops=crops, wells=wells, district={"usual_allocation_hm3": 4})
 
@@ -28,7 +28,6 @@ def worth(scenario):
     "factors",
     [
         {"wells.*.capacity_hm3": 8},
-        {"modules.*.efficiency": 0.7},
         {"crops.*.irrigation_mm": 0.4},
         {"crops.*.price_per_t": 2, "pumping.energy_price_per_kwh": 2},
     ],

@@ -142,10 +142,11 @@ def test_the_valleys_variants_each_move_what_they_should():
     for variant, score, sign in (
         ("lined_canals", "rel", 1),
         ("more_wells", "pumping_hm3", 1),
-        ("summer_crop", "profit", 1),
         ("dear_energy", "profit", -1),
     ):
         assert sign * difference(results, variant, score)["difference"] > 1e-3
+    ample = compare("yaqui", (0, 2600), variants="summer_crop", realizations=1, years=1)
+    assert difference(ample, "summer_crop", "profit")["difference"] > 1e6
     assert results.variants["variant"].tolist() == ["base", *results.scenario.variants]
     assert results.differences["low"].isna().all()
     assert "One record gives no interval" in results.summary["answer"][-1]
