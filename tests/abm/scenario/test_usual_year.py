@@ -15,7 +15,10 @@ from tests.abm.basins import basin, crop, well
 @pytest.fixture(scope="module")
 def usual():
     """Water is short in a usual year, so its price is part of the calibration."""
-    crops = [crop(name="kept", usual_area_ha=300, max_area_ha=900), crop(name="other", max_area_ha=500)]
+    crops = [
+        crop(name="kept", usual_area_ha=300, max_area_ha=900),
+        crop(name="other", max_area_ha=500),
+    ]
     wells = [well(capacity_hm3=1)]
     return basin(crops=crops, wells=wells, district={"usual_allocation_hm3": 4})
 
