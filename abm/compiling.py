@@ -17,7 +17,7 @@ import warnings
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache, partial
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 from numba import njit
 from numba.core import caching, codegen, config
@@ -64,7 +64,7 @@ def inlined(function: F) -> F:
 
     Any other function is optimised and turned into machine code once more for each of its callers.
     """
-    return njit(inline="always")(function)
+    return cast(F, njit(inline="always")(function))
 
 
 @global_compiler_lock

@@ -57,7 +57,7 @@ def _has_room_to_spare(point: Candidate) -> bool:
     if point.water.is_usual:
         return False
     several = np.count_nonzero(year.wells_hm3) > 1
-    return several and point.total_pumped_hm3 < SPARE * year.wells_hm3.sum()
+    return bool(several and point.total_pumped_hm3 < SPARE * year.wells_hm3.sum())
 
 
 def _most_of_the_call(point: Candidate) -> float:
