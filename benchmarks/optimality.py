@@ -25,7 +25,7 @@ from benchmarks.years import (
 )
 
 # The planner was developed against smaller numbers. This gives each kind twice in each basin.
-YEARS = range(400_000, 400_072)
+YEARS = range(500_000, 500_072)
 GAP = 1e-3
 
 

@@ -33,7 +33,7 @@ from abm.spells import CLOSED, DRY, PUMPED
 # plan leans on the dam can a step see what wells would save.
 ASKING = 0.02
 # A search with spells that took more steps than this may have stopped short of its optimum.
-LONG = 8
+LONG = 6
 LONG_CLOSED = 2  # months
 
 

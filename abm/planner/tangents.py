@@ -11,7 +11,7 @@ from abm.planner.candidate import Candidate, base_per_hm3
 from abm.planner.compiled import Values
 from abm.planner.scales import slope_pattern
 from abm.planner.water import WHOLE_YEAR
-from abm.planner.year import FEASIBLE
+from abm.planner.year import FEASIBLE, INSIDE
 from abm.spells import DRY, PUMPED, RELEASE, SEEPED, SERVED, USUAL, columns
 
 # Steps aim this far inside the water limits, so that rounding does not carry a plan past them.
@@ -214,8 +214,8 @@ class Tangents:
             price = base_per_hm3(year) if year.base_hm3 else 1.0 * scales.money / water
             self.values["base_price"] = np.array(price * water / scales.money)
         if self._spells:
-            # The tolerance is large beside a small group, so all of it lies inside the limit.
-            inside = np.maximum(year.wells_hm3 - year.tolerance_hm3, 0)
+            # The tolerance is large beside a small group, so steps aim inside the limit instead.
+            inside = np.maximum(year.wells_hm3 - year.tolerance_hm3, year.wells_hm3 * (1 - INSIDE))
             over = at.pumped_hm3 - inside - ROOM * water / 10
             self._tangent("over_wells", over, slope, len(per_hm3))
 

@@ -15,6 +15,8 @@ from abm.planner.worth import Worth
 
 # A limit counts as kept within this share of the water scale.
 FEASIBLE = 1e-7
+# Steps aim at most this share inside a well group's year. Eked spells lie further inside.
+INSIDE = 1e-5
 # Where energy is free, the wells still come after the dam: in money scales per water scale.
 FREE_PUMPING_TOLL = 1e-4
 # See `Year`. Above 1, so that no spell is planned only for the seepage that it saves.
@@ -164,4 +166,4 @@ class Year:
         usable, total = self.basin.usable_share * self.known.on_call, float(self.wells_hm3.sum())
         allowed = min(self.cap_hm3 / total, 1.0) if total else 1.0
         monthly = np.minimum(self.monthly_wells_hm3, self.wells_hm3)
-        return monthly * usable, self.wells_hm3 * usable * allowed
+        return monthly * usable, self.wells_hm3 * usable * allowed * (1 - 2 * INSIDE)

@@ -13,6 +13,7 @@ from benchmarks.reference.district import TINY, District, Spell, column, up_to
 
 SEEPAGE_CHARGE = 1.25
 DRY_CHARGE = 1.05
+EKED_SHARE = 0.99998
 # In money scales per water scale. At its own price, a rounding error in a missed release would
 # outweigh the crops; so a rival may miss no more than the plan does, and earns this for less.
 RELEASE_PRICE = 30.0
@@ -92,7 +93,9 @@ class TrueProblem:
         lost = district.salt_loss(district.well_ds_m) @ harvest / harvest.sum()
         usable = np.clip(1.5 - 2 * lost, 0, 1) * self.year.known.on_call
         self.on_call = np.minimum(self.monthly, self.yearly) * usable
-        self.eked = self.yearly * usable * min(self.cap / (self.yearly.sum() + TINY), 1)
+        self.eked = (
+            EKED_SHARE * self.yearly * usable * min(self.cap / (self.yearly.sum() + TINY), 1)
+        )
 
     def _releases(self) -> None:
         limits, months = self.scenario.district, self.district.months

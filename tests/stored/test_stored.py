@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 
 import conjunct
+from abm.scenario import in_usual_year
 
 FORMAT_1, FORMAT_2 = (Path(__file__).parent / f"format_{version}" for version in (1, 2))
 RESULTS = sorted(path.parent for path in FORMAT_1.parent.glob("*/*/summary.json"))
@@ -30,6 +31,13 @@ def test_a_second_format_scenario_keeps_its_meaning():
     again = conjunct.simulate(written, "watchful", forecast=50)
     for name in ("allocation_hm3", "pumping_hm3", "recharge_hm3", "instream_flow_hm3"):
         assert again.annual[name].values == pytest.approx(stored.annual[name], rel=5e-3, abs=0.1)
+
+
+def test_a_second_format_changed_scenario_keeps_its_usual_year():
+    before, changed = (conjunct.load_scenario(FORMAT_2 / name) for name in ("scenario", "changed"))
+    then = in_usual_year(changed)
+    assert changed.wells != before.wells
+    assert (then.wells, then.pumping, then.crops) == (before.wells, before.pumping, before.crops)
 
 
 def test_second_format_folders_stand_for_their_scenarios_and_rules():
