@@ -126,6 +126,10 @@ class Candidate:
         if not water.is_usual:
             self.value -= float(SPELL_TOLL @ self.decision[year.scales.lengths]) * year.scales.money
 
+    def fits_the_land(self) -> bool:
+        """Every step's answer does, so `feasible` leaves this out. A start may not."""
+        return bool((self.year.basin.occupies @ self.area_ha).max() <= self.year.land_ha)
+
     def gradient(self, in_lengths: bool) -> np.ndarray:
         """Of `value` in the decision, with the shortages held."""
         scales = self.year.scales

@@ -22,7 +22,9 @@ from abm.planner.starts import (
     challenged,
     each_marginal_crop_raised,
     fresher_start,
+    on_wells_alone,
     resumed,
+    with_all_trees,
     with_idle_dam_closed,
 )
 from abm.planner.steps import Outcome, climb, crop_mix, improve
@@ -35,6 +37,7 @@ ASKING = 0.02
 # A search with spells that took more steps than this may have stopped short of its optimum.
 LONG = 6
 LONG_CLOSED = 2  # months
+NEXT_TO_NONE = 0.05  # from the dam, as a share of what the wells give
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,12 +83,16 @@ class Planner:
             best = self._short_year(best, starts[0][0])
         if Block.STORAGE in best.blocks and (start := with_idle_dam_closed(best.point)):
             best = challenged(self._solver, best, start, SPELLS)
+        dam_hm3, wells_hm3 = best.point.allocation_hm3, best.point.total_pumped_hm3
+        if Block.TOP_UP in best.blocks and dam_hm3 < NEXT_TO_NONE * wells_hm3:
+            best = challenged(self._solver, best, on_wells_alone(year, best.point.area_ha), SPELLS)
         if fresher := fresher_start(self._solver, best):
             best = better(best, climb(self._solver, fresher, best.blocks, best.answer))
-        if best.point.lost_ha > 1e-6 * self.basin.irrigable_ha:  # less water may keep them alive
-            year = Year(self.basin, self.scales, self.worth, conditions, at_risk=True)
-            start = Candidate(year, best.point.decision.copy(), best.point.timing)
-            best = better(best, improve(self._solver, start, best.blocks | SPELLS, best.answer))
+        for at_risk in (False, True):  # in the end, less water may keep them alive
+            if best.point.lost_ha > 1e-6 * self.basin.irrigable_ha:
+                year = Year(self.basin, self.scales, self.worth, conditions, at_risk)
+                for start in with_all_trees(year, best.point):
+                    best = challenged(self._solver, best, start, SPELLS)
         if Block.TOP_UP in best.blocks and (best.steps > LONG or _is_ever_closed(best)):
             best = resumed(self._solver, best)
         return self._plan_of(eased(self._solver, best), explain)

@@ -23,7 +23,7 @@ from abm.planner.spell_prices import most_from_spells
 from abm.planner.steps import Outcome, climb, crop_mix, improve
 from abm.planner.worth import Worth
 from abm.planner.year import Year
-from abm.spells import CLOSED, FULL
+from abm.spells import CLOSED, DRY, EKED, FULL
 
 # In money scales: another optimum must gain more than the steps' own error.
 CLEARLY_BETTER = 1e-5
@@ -67,6 +67,25 @@ def each_marginal_crop_raised(point: Candidate) -> Iterator[Candidate]:
         decision = point.decision.copy()
         decision[c] = year.most_ha[c]
         yield Candidate(year, decision, point.timing)
+
+
+def with_all_trees(year: Year, point: Candidate) -> Iterator[Candidate]:
+    """The plan with its orchards whole; then those alone, on the wells alone.
+
+    No step leads to a crop whose months are idle and have a spell that it could not afford.
+    """
+    scales, decision = year.scales, point.decision.copy()
+    decision[scales.area] = np.maximum(point.area_ha, year.standing_ha)
+    yield Candidate(year, decision, point.timing)
+    yield on_wells_alone(year, year.standing_ha)
+
+
+def on_wells_alone(year: Year, area_ha: np.ndarray) -> Candidate:
+    """These areas, with the wells eked out over every month in which a crop could grow."""
+    scales, decision = year.scales, np.zeros(len(year.scales.decision))
+    decision[scales.area] = area_ha
+    decision[scales.lengths].reshape(DRY, 12)[EKED - FULL] = year.water_hm3_ha @ year.most_ha > 0
+    return Candidate(year, decision)
 
 
 def fresher_start(solver: StepSolver, best: Outcome) -> Candidate | None:

@@ -103,7 +103,7 @@ class _Search:
     def boldly(self, known: Container[tuple[int, ...]], rival: Candidate | None) -> bool | None:
         """Take every step, even past the limits. Returns whether they settled; None if unsure."""
         last_move, best, stalls = np.zeros(len(self.radius)), None, 0
-        if self.point.feasible:
+        if self.point.feasible and self.point.fits_the_land():
             best = self.point
         for moves in range(1, BOLD_STEPS + 1):
             step, point = self._step(), self.point

@@ -7,7 +7,19 @@ from pytest import approx
 from abm.rules import LinearRule
 from abm.run import run
 from abm.scenario import change, load_scenario
-from tests.abm.basins import basin, close, crop, dam, first_year, in_month, months, tables, well
+from tests.abm.basins import (
+    basin,
+    close,
+    crop,
+    dam,
+    first_year,
+    in_month,
+    module,
+    months,
+    reach,
+    tables,
+    well,
+)
 
 ORCHARD = crop(name="almond", season="perennial", replanting_cost_per_ha=3000, years_to_bear=2)
 
@@ -56,6 +68,25 @@ def test_an_orchard_gets_its_water_before_a_richer_annual_crop():
     crops = [ORCHARD | {"max_area_ha": 400}, crop(price_per_t=700, max_area_ha=600)]
     planted = dry_second_year(3, crops=crops)["crops"].planted_ha
     assert planted[2:4].tolist() == close([400, 100])
+
+
+@pytest.mark.parametrize("wells_hm3", [1, 1.5, 2, 2.5, 3])
+def test_wells_keep_an_orchard_whose_months_the_richer_crop_leaves_idle(wells_hm3):
+    # With no allocation, the wells keep 200 ha alive for each hm3, up to the 400 that stand.
+    trees = ORCHARD | {"max_area_ha": 400, "irrigation_mm": months(0, 0, 500, 250, 250)}
+    scenario = basin(
+        crops=[trees, crop(price_per_t=2000, max_area_ha=600)],
+        reaches=[reach(), reach(name="tail", order=2)],
+        modules=[module(area_ha=600), module(name="far", reach="tail", area_ha=400)],
+        wells=[
+            well(capacity_hm3=wells_hm3 / 2),
+            well(name="far_well", module="far", capacity_hm3=wells_hm3 / 2),
+        ],
+        pumping={"peak_month_share": 0.6},
+        district={"usual_allocation_hm3": 10},
+    )
+    planted = tables(scenario, 0)["crops"].planted_ha
+    assert planted[0] == approx(min(200 * wells_hm3, 400), rel=1e-3)
 
 
 def test_an_orchard_stands_from_the_start_whatever_the_first_year_brings():
