@@ -81,6 +81,8 @@ class Planner:
         best = self._best_of(starts)
         if Block.STORAGE in starts[0][0].broken:
             best = self._short_year(best, starts[0][0])
+        elif conditions.standing_ha is not None:  # reference plans have no trees to water less
+            best = self._ladder.with_spells(best) or best
         if Block.STORAGE in best.blocks and (start := with_idle_dam_closed(best.point)):
             best = challenged(self._solver, best, start, SPELLS)
         dam_hm3, wells_hm3 = best.point.allocation_hm3, best.point.total_pumped_hm3

@@ -221,7 +221,7 @@ class Ladder:
             best, blocks = optima[0].point, first.blocks
             if limit_hm3 == np.inf:
                 self._wanted_hm3, self._most = best.charge_hm3, abs(best.value)
-            if spelled := self._with_spells(optima[0]):
+            if spelled := self.with_spells(optima[0]):
                 optima = explore(self._solver, spelled)
                 best, blocks = optima[0].point, spelled.blocks
             floor = best.merit - CONTENDER * abs(best.value) / self._scales.money
@@ -232,7 +232,7 @@ class Ladder:
             ]
         return self._rungs[limit_hm3]
 
-    def _with_spells(self, best: Outcome) -> Outcome | None:
+    def with_spells(self, best: Outcome) -> Outcome | None:
         """The optimum with spells, if they gain more than a trace though no limit asks for them."""
         point, trace = best.point, TRACE * max(self._most / self._scales.money, 0.01)
         if Block.SHORTAGE in best.blocks or best.answer is None:
