@@ -83,21 +83,31 @@ class Planner:
             best = self._short_year(best, starts[0][0])
         elif conditions.standing_ha is not None:  # reference plans have no trees to water less
             best = self._ladder.with_spells(best) or best
+        best = self._with_living_trees(self._from_other_sides(best), conditions)
+        if Block.TOP_UP in best.blocks and (best.steps > LONG or _is_ever_closed(best)):
+            best = resumed(self._solver, best)
+        return self._plan_of(eased(self._solver, best), explain)
+
+    def _from_other_sides(self, best: Outcome) -> Outcome:
+        """Try the starts that no step leads to: with less from the dam, or with less salt."""
         if Block.STORAGE in best.blocks and (start := with_idle_dam_closed(best.point)):
             best = challenged(self._solver, best, start, SPELLS)
-        dam_hm3, wells_hm3 = best.point.allocation_hm3, best.point.total_pumped_hm3
-        if Block.TOP_UP in best.blocks and dam_hm3 < NEXT_TO_NONE * wells_hm3:
-            best = challenged(self._solver, best, on_wells_alone(year, best.point.area_ha), SPELLS)
+        point = best.point
+        needs_no_dam = point.allocation_hm3 < NEXT_TO_NONE * point.total_pumped_hm3
+        if Block.TOP_UP in best.blocks and needs_no_dam:
+            best = challenged(self._solver, best, on_wells_alone(point.year, point.area_ha), SPELLS)
         if fresher := fresher_start(self._solver, best):
             best = better(best, climb(self._solver, fresher, best.blocks, best.answer))
-        for at_risk in (False, True):  # in the end, less water may keep them alive
+        return best
+
+    def _with_living_trees(self, best: Outcome, conditions: Conditions) -> Outcome:
+        """If trees die, try again with all of them; and if they still do, with dry spells too."""
+        for at_risk in (False, True):
             if best.point.lost_ha > 1e-6 * self.basin.irrigable_ha:
                 year = Year(self.basin, self.scales, self.worth, conditions, at_risk)
                 for start in with_all_trees(year, best.point):
                     best = challenged(self._solver, best, start, SPELLS)
-        if Block.TOP_UP in best.blocks and (best.steps > LONG or _is_ever_closed(best)):
-            best = resumed(self._solver, best)
-        return self._plan_of(eased(self._solver, best), explain)
+        return best
 
     def _best_of(self, starts: list[tuple[Candidate, Start]]) -> Outcome:
         found: dict[tuple[int, ...], Outcome] = {}
