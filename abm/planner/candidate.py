@@ -15,8 +15,6 @@ from abm.planner.water import Water
 from abm.planner.year import FEASIBLE, Year
 from abm.spells import PUMPED, RELEASE, SEEPED, SERVED, columns
 
-# Tie-breaks in money scales, for a whole month of each spell but the usual.
-SPELL_TOLL = np.repeat([1e-6, 2e-6, 3e-6, 4e-6], 12)
 HARD = (
     Block.WELL_PEAK, Block.CANAL_CAPACITY, Block.LEACHING, Block.MAX_RELEASE, Block.TOP_UP,
     Block.TOTAL_PUMPING, Block.STORAGE,
@@ -124,7 +122,7 @@ class Candidate:
         self.salt_loss, self._d_area = by_crop[0], by_crop[1]
         self.d_short = by_crop[2] * basin.ha_per_hm3
         if not water.is_usual:
-            self.value -= float(SPELL_TOLL @ self.decision[year.scales.lengths]) * year.scales.money
+            self.value -= float(year.scales.spell_toll @ self.decision[year.scales.lengths])
 
     def fits_the_land(self) -> bool:
         """Every step's answer does, so `feasible` leaves this out. A start may not."""
@@ -136,7 +134,7 @@ class Candidate:
         gradient = self.water.gradient(self._seed, in_lengths)
         gradient[scales.area] += self._d_area
         if in_lengths:
-            gradient[scales.lengths] -= SPELL_TOLL * scales.money
+            gradient[scales.lengths] -= scales.spell_toll
         return gradient
 
     def spell_curvature(self) -> np.ndarray:

@@ -10,13 +10,19 @@ import numpy as np
 
 from abm.basin import Basin
 from abm.planner.blocks import Block
-from abm.spells import DRY, LENGTHS
+from abm.spells import DRY, EKED, FULL, LENGTHS
 
 # When the minimums cannot all be met, each rank costs this many times the next.
 RANK = 10.0
 # A crop's minimum is worth this many times what keeping it should cost.
 MINIMUM_WORTH = 2.0
 MOST_DISCOUNT = 10.0
+# In money scales, for a whole month of each spell but the usual.
+TIE_BREAKS = np.repeat([1e-6, 2e-6, 3e-6, 4e-6], 12)
+# Turning the wells up in quiet months saves a little drawdown. A plan that did so for that alone
+# would change abruptly when a limit first brought spells. So a month of it pays about what it could
+# save: this share of the drawdown of a year at capacity, and at most so many money scales.
+TOLL_SHARE, MOST_TOLL = 0.2, 5e-4
 
 
 def _rent(per_ha: np.ndarray, area_ha: np.ndarray, land_ha: float) -> float:
@@ -48,6 +54,11 @@ class Scales:
         # 100 m of lift stands for what water may cost, so that a margin of zero has a scale.
         stake = np.abs(margin) + 100 * basin.cost_per_hm3_m * depth
         self.money = float(area @ stake) or 1.0
+
+        drawdown_m = basin.groups["drawdown_m_day_hm3"] * basin.group_capacity_hm3 / 365
+        toll = TOLL_SHARE * basin.cost_per_hm3_m * drawdown_m @ basin.group_capacity_hm3
+        self.spell_toll = TIE_BREAKS * self.money
+        self.spell_toll[: 12 * (EKED - FULL)] += min(toll, MOST_TOLL * self.money)
 
         def per_hm3(per_ha: np.ndarray) -> float:
             watered = self.thirsty.any(axis=0)

@@ -35,7 +35,7 @@ CONTENDER = 0.01
 SALTY = 0.03
 # Spells are slower to plan. Where no limit needs them, they must gain this share of what the
 # district earns with all the water that it wants.
-TRACE = 2.5e-3
+TRACE = 1e-3
 RESUMPTIONS = 4
 WORTH_RESUMING = 2e-4  # the share of its merit that the last one gained
 

@@ -181,6 +181,7 @@ class TrueProblem:
         steering += x["missed_area"] @ year.scales.minimum_per_ha
         steering += x["lost_trees"] @ year.worth.orchard_per_ha
         steering += x["missed_release"].sum(1) * RELEASE_PRICE * self.money / water
+        steering += x["lengths"].reshape(len(plans), -1) @ year.scales.spell_toll
         if self.base:
             steering += x["missed_base"][:, 0] * base_per_hm3(year)
 
