@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from abm.fields import share_shortage
 from abm.physics import pumping_work
 from abm.planner.blocks import Block
 from abm.planner.breaches import district_breaches, missed_areas
 from abm.planner.economy import appraise
+from abm.planner.shortage import shared_gaps
 from abm.planner.storage import StorageYear
 from abm.planner.water import Water
 from abm.planner.year import FEASIBLE, Year
@@ -103,10 +103,8 @@ class Candidate:
         year, planned, least = self.year, self.timing.short_hm3, 1e-3 * self.year.tolerance_hm3
         self.short_hm3, short_hm3 = np.zeros(year.water_hm3_ha.shape), year.short_hm3
         if self._worst_gap_hm3 > least:
-            wanted, order = year.water_hm3_ha * self.area_ha, year.basin.shortage_order
-            for t in np.flatnonzero(self.gap_hm3 > least).tolist():
-                first = self.short_hm3[t] if planned is None else planned[t]
-                self.short_hm3[t] = share_shortage(self.gap_hm3[t], wanted[t], first, order)
+            planned = self.short_hm3 if planned is None else planned
+            self.short_hm3 = shared_gaps(year, self.area_ha, self.gap_hm3, planned, least)
             short_hm3 = short_hm3 + self.short_hm3.sum(axis=0)
         self.dry_ha = short_hm3 * year.basin.ha_per_hm3
 

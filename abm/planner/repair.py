@@ -59,7 +59,8 @@ def _without_the_dam(point: Candidate, share: float | np.ndarray) -> Candidate:
 def _smaller(point: Candidate, share: float) -> Candidate:
     year, decision = point.year, point.decision.copy()
     decision[: year.scales.pumping.stop] *= 1 - share
-    decision[year.scales.area] = np.maximum(decision[year.scales.area], year.least_ha)
+    kept_ha = np.minimum(point.area_ha, np.maximum(year.minimum_ha, year.standing_ha))
+    decision[year.scales.area] = np.maximum(decision[year.scales.area], kept_ha)
     timing = _owing_less(point, share)._replace(transfer_hm3=point.transfer_hm3 * (1 - share))
     return Candidate(year, decision, timing)
 

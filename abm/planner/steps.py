@@ -147,6 +147,7 @@ class _Search:
         radius, money = 0.1, self.point.year.scales.money
         while self.steps < MAX_STEPS:
             self.radius, point = np.full(len(self.radius), radius), self.point
+            self.radius[point.year.scales.lengths] = min(10 * radius, 1.0)
             self.blocks = joined(self.blocks, point.broken)
             step = self._step()
             trial, hoped = repaired(step.trial), (step.predicted - point.value) / money
