@@ -148,11 +148,15 @@ def resumed(solver: StepSolver, best: Outcome) -> Outcome:
     Spells put kinks in the relations, and a trust region that shrinks at one stalls the rest too.
     """
     idle = 0
-    for way in (improve, climb) * RESUMPTIONS:
-        outcome, merit = way(solver, best.point, best.blocks, best.answer), best.point.merit
+    for bold in (True, False) * RESUMPTIONS:
+        point = best.point
+        if bold:
+            outcome = improve(solver, point, best.blocks, best.answer, rival=point)
+        else:
+            outcome = climb(solver, point, best.blocks, best.answer)
         best = better(best, outcome) if outcome.converged else best
-        idle = 0 if best.point.merit > merit + WORTH_RESUMING * abs(merit) else idle + 1
-        if idle == 2:
+        idle = 0 if best.point.merit > point.merit + WORTH_RESUMING * abs(point.merit) else idle + 1
+        if idle == 2 or (outcome.converged and outcome.steps == 1):
             break
     return best
 
