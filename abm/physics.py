@@ -122,20 +122,21 @@ def seepage_hm3(reach: np.record, flow_hm3: float, days: float) -> tuple[float, 
 def flow_needed_hm3(reach: np.record, delivery_hm3: float, days: float) -> tuple[float, float]:
     """The flow that leaves `delivery_hm3` after seepage, and its slope.
 
-    Newton's method starts from the reach's table of `ratios`, so that one step nearly always does.
-    An entry is worked out when it is first needed.
+    Newton's method starts from a cubic through the reach's table of `ratios`, so that one step
+    nearly always does. An entry is worked out when it is first needed.
     """
     hm3_per_m3_s = days * SECONDS_PER_DAY / M3_PER_HM3
     place = RATIOS_PER_E * math.log(1 + max(delivery_hm3, 0.0) / (hm3_per_m3_s * TRICKLE_M3_S))
-    below = int(min(RATIOS - 2, place))
-    for k in range(below, below + 2):
+    first = int(min(RATIOS - 4, max(place - 1, 0.0)))
+    for k in range(first, first + 4):
         if reach.ratios[k] == 0:
             volume = (math.exp(k / RATIOS_PER_E) - 0.999999) * TRICKLE_M3_S * SECONDS_PER_DAY
             volume /= M3_PER_HM3
             reach.ratios[k] = _newton(reach, volume, 1.0, volume)[0] / volume
-    low, high = reach.ratios[below], reach.ratios[below + 1]
-    start = delivery_hm3 * (low + min(place - below, 1.0) * (high - low))
-    return _newton(reach, delivery_hm3, days, start)
+    x, table = min(place - first, 3.0), reach.ratios
+    ends = (x - 1) * (x - 2) * (x * table[first + 3] - (x - 3) * table[first]) / 6
+    middle = x * (x - 3) * ((x - 2) * table[first + 1] - (x - 1) * table[first + 2]) / 2
+    return _newton(reach, delivery_hm3, days, delivery_hm3 * max(ends + middle, 1.0))
 
 
 @in_place
@@ -146,7 +147,7 @@ def _newton(reach: np.record, delivery_hm3: float, days: float, flow: float) -> 
         gain = 1 / max(1 - slope, 1e-9)
         step = min((delivery_hm3 + seepage - flow) * gain, flow)
         flow += step
-        if abs(step) <= 1e-5 * flow:  # what is left is of the order of its square
+        if abs(step) <= 1e-7 * flow:
             break
     return flow, gain
 

@@ -9,16 +9,19 @@ from abm.planner.candidate import Candidate, Timing
 from abm.spells import CLOSED, DRY, FULL, USUAL
 
 ROUNDS = 12
+NO_LOSS = 1e-5  # in money scales
 DAMS = Block.STORAGE | Block.MAX_RELEASE
 
 
 def repaired(point: Candidate) -> Candidate:
-    """The better of sowing less and of doing with less water."""
+    """Sow less; or do with less water, where sowing less is a loss and that is a smaller one."""
     if point.feasible:
         return point
+    smaller = _retreat(point, _smaller)
+    if smaller.feasible and smaller.merit > point.merit - NO_LOSS:
+        return smaller
     closed = _retreat(_within_each_month(point), _without_the_dam, lambda p: not p.broken & DAMS)
-    options = [_retreat(start, way) for start, way in ((point, _smaller), (closed, _drier))]
-    return max(options, key=lambda plan: (plan.feasible, plan.merit))
+    return max(smaller, _retreat(closed, _drier), key=lambda plan: (plan.feasible, plan.merit))
 
 
 def _within_each_month(point: Candidate) -> Candidate:
