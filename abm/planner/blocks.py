@@ -28,6 +28,7 @@ class Block(IntFlag):
 RELEASES = Block.MAX_RELEASE | Block.MIN_RELEASE | Block.STORAGE
 MONTHLY = RELEASES | Block.WELL_PEAK | Block.CANAL_CAPACITY
 SPELLS = Block.TOP_UP | Block.SHORTAGE
+BY_DEMAND = Block.MODULE_SUPPLY | Block.SHORTAGE  # they need the year's demand as a variable
 
 
 @cache

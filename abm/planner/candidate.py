@@ -143,6 +143,13 @@ class Candidate:
         bend = 2 * self.year.worth.cost_per_hm3_m * (rise**2 @ basin.groups["drawdown_m_day_hm3"])
         return np.concatenate([(bend / basin.days).ravel(), np.zeros(12)])
 
+    def demand_curvature(self) -> float:
+        """The same in the year's demand, from what eked spells leave the crops short of."""
+        short = self.short_hm3.sum(axis=0)
+        if not short.any():
+            return 0.0
+        return max(-float(self.d_short @ short / short.sum()), 0.0) * self.water.eked_bend()
+
     def _minimums(self) -> None:
         year, scales = self.year, self.year.scales
         cost, self.lost_ha = missed_areas(

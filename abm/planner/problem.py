@@ -13,7 +13,7 @@ from scipy import sparse
 
 from abm.basin import Basin
 from abm.orchards import SURVIVAL_SHARE
-from abm.planner.blocks import RELEASES, Block
+from abm.planner.blocks import BY_DEMAND, RELEASES, Block
 from abm.planner.scales import Scales, slope_pattern
 from abm.spells import DRY
 
@@ -46,6 +46,10 @@ class AnnualProblem:
         if Block.EXCESS in blocks:
             self.excess = self._slack("excess", (), scales.excess_penalty)
         self.dry: Any = np.zeros(self.area.size)  # by crop: the area that its shortage amounts to
+        if blocks & BY_DEMAND:
+            self.demand = self._variable("demand", 1)
+            full_demand = self._parameter("full_demand", self.area.size)
+            self.limits["demand"] = self.demand == full_demand @ self.area
         if Block.TOP_UP in blocks:
             self.limits["over_wells"] = self._linearised("over_wells") <= self.excess
         if Block.SHORTAGE in blocks:
@@ -94,6 +98,8 @@ class AnnualProblem:
         """What the spells leave the fields short of is shared out between the crops."""
         scales, lengths = self.scales, self.decision[self.scales.lengths]
         self.limits["month"] = np.tile(np.eye(12), DRY) @ lengths <= 1
+        bend = self._parameter("demand_curvature", 1, nonneg=True) @ cp.square(self.demand) / 2
+        self.objective += self._parameter("demand_gain", 1) @ self.demand - bend
         months, crops = np.nonzero(scales.thirsty)
         if not len(months):
             return
@@ -129,13 +135,11 @@ class AnnualProblem:
     def _wells(self) -> None:
         basin, water = self.basin, self.scales.water_hm3
         if Block.MODULE_SUPPLY in self.blocks:
-            modules, demand = len(basin.modules), self._variable("demand")
-            full_demand = self._parameter("full_demand", self.area.size)
-            self.limits["demand"] = demand == full_demand @ self.area
+            modules = len(basin.modules)
             capacity = basin.group_capacity_hm3[:modules] / water
             gate_share = basin.modules["land_share"] / basin.modules["efficiency"]
             self.limits["module_supply"] = (
-                cp.multiply(capacity / gate_share, self.pumping[:modules]) <= demand
+                cp.multiply(capacity / gate_share, self.pumping[:modules]) <= self.demand
             )
         if Block.WELL_PEAK in self.blocks:
             # The most that any group pumps in the year, in months at its peak rate.

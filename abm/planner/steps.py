@@ -27,6 +27,8 @@ FREE_STEPS = 3
 # After this many, only steps that gain are taken.
 BOLD_STEPS = 30
 LEAST_RADIUS = 1e-4
+# Water is linear in the spells' lengths, so careful steps may move those this many times as far.
+LENGTHS_WIDER = 10.0
 # Bold steps that gain nothing this many times in a row have gone as far as they will.
 PATIENCE = 3
 FAINT = 10.0  # if the model ends within this many times a change that counts as none
@@ -145,9 +147,10 @@ class _Search:
     def carefully(self) -> bool:
         """From a plan within the limits, take only steps that gain once within them too."""
         radius, money = 0.1, self.point.year.scales.money
+        widths = np.ones(len(self.radius))
+        widths[self.point.year.scales.lengths] = LENGTHS_WIDER
         while self.steps < MAX_STEPS:
-            self.radius, point = np.full(len(self.radius), radius), self.point
-            self.radius[point.year.scales.lengths] = min(10 * radius, 1.0)
+            self.radius, point = np.minimum(radius * widths, 1.0), self.point
             self.blocks = joined(self.blocks, point.broken)
             step = self._step()
             trial, hoped = repaired(step.trial), (step.predicted - point.value) / money
@@ -156,7 +159,8 @@ class _Search:
             if _settled(point, trial, step.predicted, slack) or radius < LEAST_RADIUS:
                 return self.point.feasible
             gained = self.point.merit - point.merit
-            radius = min(2 * radius, 1.0) if gained > max(hoped / 2, 0) else radius / 3
+            used = min(radius, np.max(np.abs(step.trial.position - point.position) / widths))
+            radius = min(2 * radius, 1.0) if gained > max(hoped / 2, 0) else used / 3
         return False
 
     def _step(self) -> _Step:

@@ -6,7 +6,7 @@ from functools import cache
 import numpy as np
 
 from abm.compiling import compiled, in_place
-from abm.planner.blocks import RELEASES, Block
+from abm.planner.blocks import BY_DEMAND, RELEASES, Block
 from abm.planner.candidate import Candidate, base_per_hm3
 from abm.planner.compiled import Values
 from abm.planner.scales import slope_pattern
@@ -87,6 +87,7 @@ class Tangents:
         self._size = self._scales.size(blocks)
         self._lines: dict[str, tuple[np.ndarray, float]] = {}
         self.values: Values = {}
+        self._demand_curvature = 0.0
         self._objective()
         self._core(radius)
         if blocks:
@@ -105,6 +106,9 @@ class Tangents:
         value = at.value + float((self._gradient - self._curvature * move / 2) @ move)
         if short_hm3 is not None:
             value += float((short_hm3 - at.short_hm3).sum(axis=0) @ at.d_short)
+        if self._demand_curvature:
+            more_hm3 = (self._year.water_hm3_ha @ move[self._scales.area]).sum()
+            value -= self._demand_curvature * float(more_hm3) ** 2 / 2
         return value
 
     def priced_gradient(self, duals: Values) -> np.ndarray:
@@ -195,7 +199,7 @@ class Tangents:
         at, year, scales, basin = self.at, self._year, self._scales, self._basin
         per_hm3, water = scales.inverse[scales.pumping], scales.water_hm3
         area = scales.decision[scales.area]
-        if Block.MODULE_SUPPLY in self._blocks:
+        if self._blocks & BY_DEMAND:
             self.values["full_demand"] = year.water_hm3_ha.sum(axis=0) * area / water
         if Block.WELL_PEAK in self._blocks:
             peak = year.monthly_wells_hm3 * per_hm3
@@ -246,6 +250,10 @@ class Tangents:
         self._tangent("gap", at.gap_hm3 - ROOM * scales.water_hm3 / 12, slope, 12)
         price = at.d_short[scales.thirsty.nonzero()[1]]
         self.values["short_gain"] = price * scales.short_hm3 / scales.money
+        self._demand_curvature = at.demand_curvature()
+        bend = np.array([self._demand_curvature * scales.water_hm3**2 / scales.money])
+        self.values["demand_curvature"] = bend
+        self.values["demand_gain"] = bend * at.water.demand_hm3.sum() / scales.water_hm3
 
     def _releases(self) -> None:
         year, water = self._year, self._scales.water_hm3

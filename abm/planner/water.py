@@ -10,10 +10,11 @@ from abm.compiling import compiled
 from abm.planner.usual_spell import GAIN, usual_spell, usual_spell_back
 from abm.planner.well_spells import well_spells
 from abm.planner.year import Year
-from abm.spells import DRY, EKED, LENGTHS, USUAL
+from abm.spells import DRY, EKED, LENGTHS, SERVED, USUAL
 
 WHOLE_YEAR = -1
 DEMAND_STEP = 1e-6  # relative, for the well spells' derivatives
+SPAN = 0.05  # and for their curvature
 ALL_USUAL = np.outer(np.arange(DRY + 1) == USUAL, np.ones(12))
 ONLY_EKED = np.arange(DRY + 1)[:, None] == EKED
 
@@ -75,6 +76,21 @@ class Water:
         if used[EKED].any():
             rows[USUAL] = self._well_spells(rows.copy(), used & ONLY_EKED, 0.0, steps[-1])[EKED]
         return rows if self.is_usual else self._well_spells(rows, used, steps[:12]), steps
+
+    def eked_bend(self) -> float:
+        """Minus the second derivative, in the year's demand, of what eked spells serve.
+
+        One group after another reaches its capacity, so this is the mean over a wide span.
+        """
+        if not self.lengths[EKED].any():
+            return 0.0
+        used, total = (self.lengths > 0) & ONLY_EKED, float(self.demand_hm3.sum())
+        bend = 2 * self.spells[EKED, :, SERVED]
+        for share in (-SPAN, SPAN):
+            rows = np.zeros(self.spells.shape)
+            self._well_spells(rows, used, share * self.demand_hm3, share * total)
+            bend -= rows[EKED, :, SERVED]
+        return max(float(self.lengths[EKED] @ bend), 0.0) / (SPAN * total) ** 2
 
     def gradient(self, seed: np.ndarray, in_lengths: bool) -> np.ndarray:
         """The derivatives of a number whose derivatives in `months` are `seed`."""
