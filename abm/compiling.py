@@ -8,11 +8,13 @@ seconds, and each array expression or reduction a few tenths.
 """
 
 import atexit
+import gc
 import logging
 import multiprocessing
 import os
 import subprocess
 import sys
+import time
 import warnings
 from collections.abc import Callable
 from contextlib import suppress
@@ -30,7 +32,10 @@ from streamflow.errors import InputNotice
 
 F = TypeVar("F", bound=Callable[..., Any])
 HELPING = "CONJUNCT_COMPILING_AHEAD"
-PARTS = ("derivatives", "steps")  # of `abm.compile_ahead`
+PARTS = ("derivatives", "steps", "months")  # of `abm.compile_ahead`
+# Helpers begin with these, and they take long. So a run waits for them, and for no others.
+AWAITED = ("_slopes", "carry_over")
+_helpers: list[subprocess.Popen] = []
 
 
 def compiler(*, long_loops: bool = False, **options: Any) -> Callable[[F], F]:
@@ -71,16 +76,21 @@ def inlined(function: F) -> F:
 def _compile(numbas_own: Callable[[Any], Any], vectorize: bool, signature: Any) -> Any:
     """Numba has these settings only for the whole process.
 
-    It would optimise each function on its own, and then again with those that it calls.
+    It would optimise each function on its own, and then again with those that it calls. Python would
+    spend a tenth of the time looking for garbage among what Numba builds.
     """
     settings: Any = config
     library: Any = codegen.CPUCodeLibrary
     usual = settings.LOOP_VECTORIZE, getattr(library, "_optimize_functions", None)
+    collecting = gc.isenabled()
     settings.LOOP_VECTORIZE, library._optimize_functions = vectorize, _only_lay_out
+    gc.disable()
     try:
         return numbas_own(signature)
     finally:
         settings.LOOP_VECTORIZE, library._optimize_functions = usual
+        if collecting:
+            gc.enable()
 
 
 def _only_lay_out(library: Any, module: Any) -> None:
@@ -102,7 +112,7 @@ def _begin_first_run() -> None:
     if multiprocessing.parent_process() is not None or HELPING in os.environ:
         return
     logging.getLogger("conjunct").warning(
-        "Compiling the model for this computer, once only. It takes about 20 seconds."
+        "Compiling the model for this computer, once only. It takes about 15 seconds."
     )
     helpers = min(usable_cores() - 1, len(PARTS))
     with suppress(OSError):
@@ -120,8 +130,13 @@ def _start_helper(*parts: str) -> None:
         stdout=subprocess.DEVNULL,
         stderr=subprocess.DEVNULL,
     )
+    _helpers.append(helper)
     atexit.register(helper.wait)
     atexit.register(helper.kill)  # the last one registered runs first
+
+
+def _is_helped() -> bool:
+    return any(helper.poll() is None for helper in _helpers)
 
 
 class _Stamped:
@@ -148,9 +163,14 @@ class _Cache(caching.FunctionCache):
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         """Numba would first load its whole compiler, where stored code needs only its runtime."""
         rtsys.initialize(target_context)
-        stored = None
-        with self._guard_against_spurious_io_errors():
-            stored = self._load_overload(sig, target_context)
+        stored = self._stored(sig, target_context)
         if stored is None:
             _begin_first_run()
+        while stored is None and self._py_func.__name__ in AWAITED and _is_helped():
+            time.sleep(0.05)
+            stored = self._stored(sig, target_context)
         return stored
+
+    def _stored(self, sig: Any, target_context: Any) -> Any:
+        with self._guard_against_spurious_io_errors():
+            return self._load_overload(sig, target_context)

@@ -78,8 +78,9 @@ def harvest(
             on_fields[m] += served
             gap += need - served
         if gap > 0:
-            for c, part in enumerate(share_shortage(gap, wanted, planned_short_hm3[t], order)):
-                short[t, c] = part
+            shared = share_shortage(gap, wanted, planned_short_hm3[t], order)
+            for c in range(len(crops)):
+                short[t, c] = shared[c]
         for c in range(len(crops)):
             applied[c] += wanted[c] - short[t, c]
         for g in range(len(groups)):
@@ -87,7 +88,9 @@ def harvest(
             work += pumping_work(pumped_hm3[t, g], days[t], lift_m[t, g], drawdown)[0]
 
     watered, relative_yield = np.zeros(len(crops)), np.zeros(len(crops))
-    percolation, transpired, total = water - on_fields, 0.0, max(on_fields.sum(), 1e-300)
+    percolation, transpired, total = np.empty(len(modules)), 0.0, max(on_fields.sum(), 1e-300)
+    for m in range(len(modules)):
+        percolation[m] = water[m] - on_fields[m]
     for c in range(len(crops)):
         watered[c] = relative_yield[c] = area_ha[c] != 0
         if full[c] == 0:

@@ -13,6 +13,7 @@ from abm.planner.year import Year
 from abm.spells import DRY, EKED, LENGTHS, SERVED, USUAL
 
 WHOLE_YEAR = -1
+NO_PICKS = np.zeros((0, 2), int)
 DEMAND_STEP = 1e-6  # relative, for the well spells' derivatives
 SPAN = 0.05  # and for their curvature
 ALL_USUAL = np.outer(np.arange(DRY + 1) == USUAL, np.ones(12))
@@ -94,15 +95,15 @@ class Water:
 
     def gradient(self, seed: np.ndarray, in_lengths: bool) -> np.ndarray:
         """The derivatives of a number whose derivatives in `months` are `seed`."""
-        return _gradient(seed.copy(), 0, seed.shape[1], *self._state(in_lengths))
+        return _slopes(NO_PICKS, seed.copy(), *self._state(in_lengths))[0]
 
     def slopes(self, picks: np.ndarray, in_lengths: bool) -> np.ndarray:
         """The derivatives of entries of `months`, given as (month or WHOLE_YEAR, column)."""
-        return _slopes(picks, *self._state(in_lengths))
+        return _slopes(picks, np.zeros(self.months.shape), *self._state(in_lengths))
 
     def usual_slopes(self, picks: np.ndarray) -> np.ndarray:
         """The same for the usual spell's rows."""
-        return _slopes(picks, *self._state(None))
+        return _slopes(picks, np.zeros(self.months.shape), *self._state(None))
 
     def _state(self, in_lengths: bool | None) -> tuple:
         if in_lengths is None or (self.is_usual and not in_lengths):
@@ -114,51 +115,9 @@ class Water:
 
 
 @compiled
-def _gradient(
-    seed: np.ndarray,
-    first: int,
-    end: int,
-    rows: np.ndarray,
-    nudged: np.ndarray,
-    steps: np.ndarray,
-    lengths: np.ndarray,
-    water_hm3_ha: np.ndarray,
-    demand: np.ndarray,
-    pumping: np.ndarray,
-    river_ds_m: float,
-    modules: np.ndarray,
-    reaches: np.ndarray,
-    groups: np.ndarray,
-    kept: np.ndarray,
-) -> np.ndarray:
-    """`seed` is zero outside the columns from `first` to `end`."""
-    crops = water_hm3_ha.shape[1]
-    gradient, d_demand = np.zeros(crops + len(groups) + LENGTHS), np.zeros(12)
-    d_lengths, d_total = gradient[-LENGTHS:].reshape(-1, 12), 0.0
-    for t in range(12 if len(rows) > 1 else 0):
-        for k in range(first, end):
-            if seed[t, k] != 0:
-                for s in range(1, DRY):
-                    d_lengths[s - 1, t] += seed[t, k] * (rows[s, t, k] - rows[USUAL, t, k])
-                    rise = (nudged[s, t, k] - rows[s, t, k]) / steps[t]
-                    d_demand[t] += seed[t, k] * lengths[s, t] * rise
-                rise = (nudged[USUAL, t, k] - rows[EKED, t, k]) / steps[12]
-                d_total += seed[t, k] * lengths[EKED, t] * rise
-                d_lengths[DRY - 1, t] -= seed[t, k] * rows[USUAL, t, k]
-                seed[t, k] *= lengths[USUAL, t]
-    usual_spell_back(
-        seed, first, end, demand, pumping, river_ds_m, modules, reaches, groups, rows[USUAL],
-        kept, d_demand, gradient[crops:-LENGTHS],
-    )  # fmt: skip
-    for t in range(12):
-        for c in range(crops):
-            gradient[c] += (d_demand[t] + d_total) * water_hm3_ha[t, c]
-    return gradient
-
-
-@compiled
 def _slopes(
     picks: np.ndarray,
+    seed: np.ndarray,
     rows: np.ndarray,
     nudged: np.ndarray,
     steps: np.ndarray,
@@ -172,19 +131,37 @@ def _slopes(
     groups: np.ndarray,
     kept: np.ndarray,
 ) -> np.ndarray:
-    slopes = np.empty((len(picks), water_hm3_ha.shape[1] + len(groups) + LENGTHS))
-    seed, salt_at = np.zeros(rows.shape[1:]), spells.columns(len(modules), len(reaches))[2]
-    for i in range(len(picks)):
-        column = picks[i, 1]
-        for t in range(12):
-            seed[t, column] = picks[i, 0] == t or picks[i, 0] == WHOLE_YEAR
-        gradient = _gradient(
-            seed, column, column + 1, rows, nudged, steps, lengths, water_hm3_ha, demand, pumping,
-            river_ds_m, modules, reaches, groups, kept,
+    """A row for each pick, given a `seed` of zeros; without picks, one for the seed as it is."""
+    crops, salt_at = water_hm3_ha.shape[1], spells.columns(len(modules), len(reaches))[2]
+    slopes = np.zeros((max(len(picks), 1), crops + len(groups) + LENGTHS))
+    for i in range(len(slopes)):
+        first, end = 0, seed.shape[1]
+        if len(picks):
+            first = picks[i, 1]
+            end = first + 1
+            for t in range(12):
+                seed[t, first] = picks[i, 0] == t or picks[i, 0] == WHOLE_YEAR
+        d_demand, d_total, d_lengths = np.zeros(12), 0.0, slopes[i, -LENGTHS:]
+        for t in range(12 if len(rows) > 1 else 0):
+            for k in range(first, end):
+                weight = seed[t, k]
+                if weight != 0:
+                    for s in range(1, DRY):
+                        d_lengths[12 * (s - 1) + t] += weight * (rows[s, t, k] - rows[USUAL, t, k])
+                        rise = (nudged[s, t, k] - rows[s, t, k]) / steps[t]
+                        d_demand[t] += weight * lengths[s, t] * rise
+                    rise = (nudged[USUAL, t, k] - rows[EKED, t, k]) / steps[12]
+                    d_total += weight * lengths[EKED, t] * rise
+                    d_lengths[12 * (DRY - 1) + t] -= weight * rows[USUAL, t, k]
+                    seed[t, k] = weight * lengths[USUAL, t]
+        usual_spell_back(
+            seed, first, end, demand, pumping, river_ds_m, modules, reaches, groups, rows[USUAL],
+            kept, d_demand, slopes[i, crops:],
         )  # fmt: skip
-        for k in range(len(gradient)):  # assigning a whole row takes Numba 2 s to compile
-            slopes[i, k] = gradient[k]
-        for t in range(12):  # only salt's derivatives spread to other columns
-            for k in range(0 if column >= salt_at else column, column + 1):
+        for t in range(12):
+            for c in range(crops):
+                slopes[i, c] += (d_demand[t] + d_total) * water_hm3_ha[t, c]
+            # Only salt's derivatives spread to other columns.
+            for k in range(0 if first >= salt_at else first, end):
                 seed[t, k] = 0.0
     return slopes

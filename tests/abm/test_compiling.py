@@ -7,7 +7,9 @@ import sys
 
 import pytest
 
-from abm import compile_ahead
+from abm import compile_ahead, compiling
+from abm.delivery import route_months
+from abm.fields import harvest
 from abm.planner import water
 from abm.planner.active_set import carry_over
 from abm.rules import LinearRule
@@ -53,6 +55,13 @@ def test_code_is_reused_until_a_function_that_it_calls_changes(package):
     assert call(package).stdout.split() == ["10", "0"]
 
 
+def test_a_run_compiles_for_itself_what_a_failed_helper_did_not(package):
+    (package / "compile_ahead.py").write_text("import time; time.sleep(0.3); raise SystemExit(1)")
+    for file in (package / "law.py", package / "caller.py"):
+        file.write_text(file.read_text().replace("law()", "carry_over()").replace("t law", "t carry_over"))
+    assert call(package).stdout.split() == ["2", "0"]
+
+
 def test_it_runs_with_nowhere_to_write(package):
     blocked = package / "__pycache__"
     blocked.touch()  # no folder can be made in a file, even by root
@@ -63,7 +72,8 @@ def test_it_runs_with_nowhere_to_write(package):
 
 def test_what_is_compiled_ahead_is_what_a_run_calls():
     run(load_scenario("starter"), LinearRule(1, 300))
-    compile_ahead.derivatives()
-    compile_ahead.steps()
-    kernels = carry_over, water.usual_spell, water.well_spells, water._slopes
+    for part in compiling.PARTS:
+        getattr(compile_ahead, part)()
+    kernels = carry_over, water.usual_spell, water._slopes, harvest, route_months
+    assert set(compiling.AWAITED) < {kernel.__name__ for kernel in kernels}
     assert [len(kernel.signatures) for kernel in kernels] == [1] * len(kernels)
