@@ -76,8 +76,8 @@ def inlined(function: F) -> F:
 def _compile(numbas_own: Callable[[Any], Any], vectorize: bool, signature: Any) -> Any:
     """Numba has these settings only for the whole process.
 
-    It would optimise each function on its own, and then again with those that it calls. Python would
-    spend a tenth of the time looking for garbage among what Numba builds.
+    It would optimise each function on its own, and then again with those that it calls. Python
+    would spend a tenth of the time looking for garbage among what Numba builds.
     """
     settings: Any = config
     library: Any = codegen.CPUCodeLibrary

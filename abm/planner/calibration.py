@@ -39,12 +39,12 @@ def calibrated_worth(
         solver = StepSolver(basin, Scales(basin), options)
         if basin.scenario.aquifer is None:
             lift_m = np.full(len(lift_m), basin.scenario.pumping.lift_m)
-    level, slope = _further_cost(basin, solver.scales, solver, lift_m)
+    level, slope = _further_cost(basin, solver, lift_m)
     return replace(worth, cost_per_ha=worth.cost_per_ha + level, slope_per_ha2=slope)
 
 
 def _further_cost(
-    basin: Basin, scales: Scales, solver: StepSolver, lift_m: np.ndarray
+    basin: Basin, solver: StepSolver, lift_m: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """By crop: its level per ha, and its slope."""
     worth, crops = plain_worth(basin), basin.crops
@@ -55,7 +55,7 @@ def _further_cost(
         cost_per_ha=worth.cost_per_ha - crops["net_cost_per_ha"] + crops["usual_net_cost_per_ha"],
         cost_per_hm3_m=basin.usual_cost_per_hm3_m,
     )
-    outcome = _usual_year(basin, scales, solver, then, lift_m)
+    outcome = _usual_year(basin, solver, then, lift_m)
     year = outcome.point.year
     base, last_hectare = value_in(solver, outcome, year), np.zeros(len(crops))
     for c in np.flatnonzero(usual_ha):
@@ -67,11 +67,9 @@ def _further_cost(
     return np.nan_to_num(last_hectare) - slope * usual_ha, slope
 
 
-def _usual_year(
-    basin: Basin, scales: Scales, solver: StepSolver, worth: Worth, lift_m: np.ndarray
-) -> Outcome:
+def _usual_year(basin: Basin, solver: StepSolver, worth: Worth, lift_m: np.ndarray) -> Outcome:
     """The best plan that waters the usual areas, on the usual allocation or as little more."""
-    usual_ha = basin.crops["usual_area_ha"]
+    usual_ha, scales = basin.crops["usual_area_ha"], solver.scales
     held, limit_hm3 = usual_ha > 0, basin.usual_allocation_hm3
     while True:
         year = Year(basin, scales, worth, Conditions(limit_hm3, lift_m))

@@ -12,8 +12,8 @@ import numpy as np
 from abm.planner.blocks import Block, joined
 from abm.planner.candidate import Candidate
 from abm.planner.solvers import StepSolver
-from abm.planner.starts import better
-from abm.planner.steps import Outcome, improve
+from abm.planner.starts import challenged
+from abm.planner.steps import Outcome
 from abm.planner.year import Year
 from abm.spells import DRY, EKED, FULL, PUMPED
 
@@ -26,9 +26,9 @@ BRIEF = 0.01  # of a month
 
 def eased(solver: StepSolver, best: Outcome) -> Outcome:
     if Block.CANAL_CAPACITY in best.blocks and (idle := _relieving_no_reach(best.point)).any():
-        best = better(best, _with_call(solver, best, ~idle))
+        best = _with_call(solver, best, ~idle)
     while _has_room_to_spare(best.point) and (share := EASED * _most_of_the_call(best.point)):
-        best, last = better(best, _with_call(solver, best, share)), best
+        best, last = _with_call(solver, best, share), best
         if best is last:
             break
     return best
@@ -39,8 +39,7 @@ def _with_call(solver: StepSolver, best: Outcome, share: np.ndarray | float) -> 
     known = replace(year.known, on_call=year.known.on_call * share)
     year = Year(year.basin, year.scales, year.worth, known, year.at_risk)
     start = Candidate(year, point.decision.copy(), point.timing)
-    outcome = improve(solver, start, joined(best.blocks, start.broken), best.answer, rival=point)
-    return outcome if outcome.converged else best
+    return challenged(solver, best, start, joined(best.blocks, start.broken))
 
 
 def _relieving_no_reach(point: Candidate) -> np.ndarray:

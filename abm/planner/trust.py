@@ -6,6 +6,8 @@ from abm.planner.candidate import Candidate
 from abm.planner.compiled import Values
 from abm.planner.year import FEASIBLE
 
+LEAST_MOVE = 1e-6  # the direction of a smaller one is a matter of rounding
+
 
 def close_in(radius: np.ndarray, move: np.ndarray, trial: Candidate, primal: Values) -> None:
     """Shrink the trust region of whatever misled a step that has settled outside the limits."""
@@ -22,8 +24,9 @@ def close_in(radius: np.ndarray, move: np.ndarray, trial: Candidate, primal: Val
 
 def adapt(radius: np.ndarray, move: np.ndarray, last_move: np.ndarray) -> None:
     """Halve the trust region of a variable that swings; widen it for one that presses on."""
-    size = np.abs(move)
-    swings = (move * last_move < 0) & (size > 0.3 * np.abs(last_move)) & (size > 1e-6)
-    presses = (move * last_move > 0) & (size > 0.99 * radius)
+    size, last_size = np.abs(move), np.abs(last_move)
+    onward = move * last_move * (np.minimum(size, last_size) > LEAST_MOVE)
+    swings = (onward < 0) & (size > 0.3 * last_size)
+    presses = (onward > 0) & (size > 0.99 * radius)
     radius[swings] = size[swings] / 2
     radius[presses] = np.minimum(2 * radius[presses], 1.0)

@@ -58,7 +58,9 @@ def test_code_is_reused_until_a_function_that_it_calls_changes(package):
 def test_a_run_compiles_for_itself_what_a_failed_helper_did_not(package):
     (package / "compile_ahead.py").write_text("import time; time.sleep(0.3); raise SystemExit(1)")
     for file in (package / "law.py", package / "caller.py"):
-        file.write_text(file.read_text().replace("law()", "carry_over()").replace("t law", "t carry_over"))
+        file.write_text(
+            file.read_text().replace("law()", "carry_over()").replace("t law", "t carry_over")
+        )
     assert call(package).stdout.split() == ["2", "0"]
 
 

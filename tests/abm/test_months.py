@@ -81,6 +81,21 @@ def test_a_month_of_wells_leaves_the_allocation_for_the_others():
     assert first_year(scenario, 5).irrigated_ha == close(900)
 
 
+@pytest.mark.parametrize(("stored", "pumped", "summer_ha"), [(10, 0, 0), (7, 3, 300)])
+def test_allocation_that_a_short_dam_cannot_give_in_winter_waters_a_summer_crop(
+    stored, pumped, summer_ha
+):
+    # Millet earns 2,000 a hm3, which does not pay for pumping. Wheat earns 100,000, which does.
+    millet = crop(name="millet", season="summer", cost_per_ha=1980, irrigation_mm=in_month(7, 1000))
+    wells, pumping = [well(specific_capacity_m2_day=1e5)], {"energy_price_per_kwh": 0.1}
+    parts = {"crops": [crop(), millet], "wells": wells, "pumping": pumping}
+    result = tables(
+        basin(in_month(6, 30), reservoirs=[dam(initial_storage_hm3=stored)], **parts), 10
+    )
+    assert result["crops"].planted_ha.tolist() == approx([1000, summer_ha], abs=0.1)
+    assert result["annual"].pumping_hm3[0] == approx(pumped, abs=1e-3)
+
+
 def test_an_empty_month_goes_to_the_crop_that_earns_most_by_the_wells():
     crops = [crop(price_per_t=900), crop(name="late", irrigation_mm=in_month(3, 1000))]
     scenario = basin(in_month(2, 8), reservoirs=[EMPTY], crops=crops, wells=[well(capacity_hm3=1)])

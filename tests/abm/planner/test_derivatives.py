@@ -8,10 +8,12 @@ from abm.basin import Basin
 from abm.planner import Conditions
 from abm.planner.candidate import Candidate, Timing
 from abm.planner.scales import Scales
-from abm.planner.water import WHOLE_YEAR
+from abm.planner.starts import on_wells_alone
+from abm.planner.water import SPAN, WHOLE_YEAR
 from abm.planner.worth import plain_worth
 from abm.planner.year import Year
 from abm.scenario import change, load_scenario
+from abm.spells import SERVED
 
 
 @pytest.fixture(scope="module")
@@ -52,6 +54,17 @@ def test_the_value(year, seed, spells):
     here, ahead, behind, move = around(year, seed, spells)
     shortage = (ahead.short_hm3 - behind.short_hm3).sum(axis=0) @ here.d_short
     assert here.gradient(spells) @ move + shortage == approx(ahead.value - behind.value, rel=1e-5)
+
+
+def test_the_curvature_of_what_eked_wells_serve(year):
+    def eked(share):
+        point = on_wells_alone(year, share * 0.1 * year.most_ha)
+        return point.water, point.water.months[:, SERVED].sum()
+
+    (_, less), (water, served), (_, more) = map(eked, (1 - SPAN, 1, 1 + SPAN))
+    step = SPAN * water.demand_hm3.sum()
+    assert water.eked_bend() == approx((2 * served - less - more) / step**2, rel=1e-6)
+    assert water.eked_bend() > 0
 
 
 def test_the_curvature_of_pumping_costs(year):

@@ -77,6 +77,16 @@ def test_a_nearly_empty_yaqui_plants_more_as_it_fills(wells):
     assert np.ptp(areas[2:5]) <= 0.02 * areas[-1]
 
 
+def test_a_tighter_limit_on_the_wells_months_neither_pays_nor_moves_the_release_abruptly():
+    yaqui, lift = load_scenario("yaqui"), 30.0
+    plans = []
+    for share in (0.22, 0.18, 0.14):  # the busiest month has 0.19 of the demand
+        planner = planner_of(change(yaqui, set={"pumping.peak_month_share": share}))
+        plans.append(planner.plan(Conditions(1600, np.full(len(planner.basin.groups), lift))).point)
+    assert np.diff([plan.value for plan in plans]).max() < 0
+    assert plans[1].allocation_hm3 == pytest.approx(1600, rel=3e-3)
+
+
 def test_late_inflow_waters_a_summer_crop_when_the_dams_are_short_in_spring():
     # Little comes before July, so the plans for the water that the dams have hold no summer crop.
     viable = {"crops.*.usual_area_ha": None, "crops.summer_maize.cost_per_ha": 6100}

@@ -54,6 +54,10 @@ def test_the_best_season_gets_the_wells_of_an_empty_dam(number):
     assert_optimal(check_year(number, "valley", "near-empty"))
 
 
+def test_the_steps_reach_the_best_plan_of_a_year_on_wells_alone():
+    assert_optimal(check_year(500110, "yaqui", "near-empty", starts=0))
+
+
 def test_the_second_solver_finds_what_a_worse_plan_lacks():
     _, problem = problem_of(4, base_scenario("valley"), None)
     worse = problem.ours()
