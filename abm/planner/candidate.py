@@ -13,7 +13,7 @@ from abm.planner.shortage import shared_gaps
 from abm.planner.storage import StorageYear
 from abm.planner.water import Water
 from abm.planner.year import FEASIBLE, Year
-from abm.spells import PUMPED, RELEASE, SEEPED, SERVED, columns
+from abm.spells import PUMPED, RELEASE, SEEPED, SERVED, USUAL, columns
 
 HARD = (
     Block.WELL_PEAK, Block.CANAL_CAPACITY, Block.LEACHING, Block.MAX_RELEASE, Block.TOP_UP,
@@ -139,7 +139,9 @@ class Candidate:
         """Minus the second derivative of `value` in each spell's length, from in-well drawdown."""
         basin, rows = self.year.basin, self.water.all_spells
         pumped = rows[:, :, PUMPED : PUMPED + len(basin.groups)]
-        rise = pumped[1:] - pumped[0]
+        # A spell grows at the cost of the usual one or, in a month without any, of the others.
+        none = self.water.lengths[USUAL, :, None] < 1e-3
+        rise = pumped[1:] - np.where(none, self.water.pumped_hm3, pumped[USUAL])
         bend = 2 * self.year.worth.cost_per_hm3_m * (rise**2 @ basin.groups["drawdown_m_day_hm3"])
         return np.concatenate([(bend / basin.days).ravel(), np.zeros(12)])
 

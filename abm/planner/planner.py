@@ -26,6 +26,7 @@ from abm.planner.starts import (
     resumed,
     with_all_trees,
     with_idle_dam_closed,
+    with_late_crop,
 )
 from abm.planner.steps import Outcome, climb, crop_mix, improve
 from abm.planner.year import Year
@@ -89,7 +90,9 @@ class Planner:
         return self._plan_of(eased(self._solver, best), explain)
 
     def _from_other_sides(self, best: Outcome) -> Outcome:
-        """Try the starts that no step leads to: with less from the dam, or with less salt."""
+        """Try the starts that no step leads to: a late crop, less from the dam, or less salt."""
+        if Block.STORAGE in best.blocks and (start := with_late_crop(best.point)):
+            best = challenged(self._solver, best, start)
         if Block.STORAGE in best.blocks and (start := with_idle_dam_closed(best.point)):
             best = challenged(self._solver, best, start, SPELLS)
         point = best.point

@@ -36,6 +36,8 @@ SALTY = 0.03
 # Spells are slower to plan. Where no limit needs them, they must gain this share of what the
 # district earns with all the water that it wants.
 TRACE = 1e-3
+QUIET = 1.0  # a month is, for a crop that would add this many times its demand
+SPENT = 0.98  # of the allocation
 RESUMPTIONS = 4
 WORTH_RESUMING = 2e-4  # the share of its merit that the last one gained
 
@@ -64,9 +66,33 @@ def each_marginal_crop_raised(point: Candidate) -> Iterator[Candidate]:
     """The plan with one crop at a time at its most: those between their bounds and uncalibrated."""
     year = point.year
     for c in np.flatnonzero((np.array(crop_mix(point)) == 0) & (year.worth.slope_per_ha2 == 0)):
-        decision = point.decision.copy()
-        decision[c] = year.most_ha[c]
-        yield Candidate(year, decision, point.timing)
+        yield _raised(point, c)
+
+
+def with_late_crop(point: Candidate) -> Candidate | None:
+    """The plan with that crop at its most which adds most to a quiet month after the dam's shortage.
+
+    Such a month's water is cheap if allocation is left, but a small area would lose it to seepage.
+    """
+    year = point.year
+    more_hm3 = year.water_hm3_ha * (year.most_ha - point.area_ha) * (year.worth.slope_per_ha2 == 0)
+    rise = (more_hm3 / point.water.demand_hm3[:, None])[_last_short_month(point) + 1 :]
+    if point.charge_hm3 > SPENT * year.limit_hm3 or rise.max(initial=0) < QUIET:
+        return None
+    return _raised(point, int(rise.max(axis=0).argmax()))
+
+
+def _raised(point: Candidate, crop: int) -> Candidate:
+    decision = point.decision.copy()
+    decision[crop] = point.year.most_ha[crop]
+    return Candidate(point.year, decision, point.timing)
+
+
+def _last_short_month(point: Candidate) -> int:
+    year = point.year
+    room = (point.storage.storage_hm3 - year.floor_hm3).sum(axis=1)
+    short = (room <= 1e3 * year.tolerance_hm3) | (year.max_release_hm3 == 0)
+    return int(np.flatnonzero(short).max(initial=-1))
 
 
 def with_all_trees(year: Year, point: Candidate) -> Iterator[Candidate]:
@@ -116,9 +142,7 @@ def with_idle_dam_closed(point: Candidate) -> Candidate | None:
     Only from there does a step see that a larger area, or a further crop, could do without it.
     """
     year, lengths = point.year, point.water.lengths.copy()
-    near, room = 1e3 * year.tolerance_hm3, (point.storage.storage_hm3 - year.floor_hm3).sum(axis=1)
-    last_short = np.flatnonzero((room <= near) | (year.max_release_hm3 == 0)).max(initial=-1)
-    tied = (np.arange(12) <= last_short) & (point.release_hm3 <= near)
+    tied = (np.arange(12) <= _last_short_month(point)) & (point.release_hm3 <= 1e3 * year.tolerance_hm3)
     tied &= (year.water_hm3_ha @ year.most_ha > 0) & (lengths[CLOSED:].sum(axis=0) < 0.5)
     if not tied.any():
         return None

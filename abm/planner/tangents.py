@@ -220,7 +220,7 @@ class Tangents:
         if self._spells:
             # The tolerance is large beside a small group, so steps aim inside the limit instead.
             inside = np.maximum(year.wells_hm3 - year.tolerance_hm3, year.wells_hm3 * (1 - INSIDE))
-            over = at.pumped_hm3 - inside - ROOM * water / 10
+            over = at.pumped_hm3 - np.maximum(inside, ROOM * water / 10)
             self._tangent("over_wells", over, slope, len(per_hm3))
 
     def _canals(self) -> None:
