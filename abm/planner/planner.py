@@ -16,6 +16,7 @@ from abm.planner.prices import ShadowPrices, shadow_prices
 from abm.planner.scales import Scales
 from abm.planner.solvers import Answer, StepSolver
 from abm.planner.starts import (
+    SPENT,
     Ladder,
     Start,
     better,
@@ -145,7 +146,8 @@ class Planner:
 
     def revise(self, plan: Plan, conditions: Conditions) -> Plan:
         """The plan for the months after `conditions.past`, starting from the last one."""
-        year, last = Year(self.basin, self.scales, self.worth, conditions), plan.point
+        last = plan.point
+        year = Year(self.basin, self.scales, self.worth, conditions, last.year.at_risk)
         decision, lengths = last.decision.copy(), self.scales.lengths
         usual = last.water.usual[year.month :, PUMPED : PUMPED + len(self.basin.groups)]
         decision[self.scales.pumping] = np.minimum(usual.sum(axis=0), year.wells_hm3)
@@ -158,6 +160,12 @@ class Planner:
             start = Candidate(year, decision)
             blocks = joined(blocks, start.broken)
         revised = improve(self._solver, start, blocks, plan.answer)
+        if _is_short_for_the_charge(point := revised.point):
+            year = Year(self.basin, self.scales, self.worth, conditions, at_risk=True)
+            start = Candidate(year, point.decision.copy(), point.timing)
+            revised = challenged(self._solver, revised, start, SPELLS)
+        elif conditions.standing_ha is not None:
+            revised = self._ladder.with_spells(revised) or revised
         return self._plan_of(eased(self._solver, revised), False)
 
     def _plan_of(self, outcome: Outcome, explain: bool) -> Plan:
@@ -168,6 +176,12 @@ class Planner:
 
 def _is_ever_closed(outcome: Outcome) -> bool:
     return bool(outcome.point.water.lengths[CLOSED:].any())
+
+
+def _is_short_for_the_charge(point: Candidate) -> bool:
+    year = point.year
+    binds = year.charged and point.charge_hm3 > SPENT * year.limit_hm3
+    return bool(binds and point.short_hm3[:, year.least_ha > 0].sum() > 1e3 * year.tolerance_hm3)
 
 
 def _needed_transfers(outcome: Outcome) -> np.ndarray:

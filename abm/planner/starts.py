@@ -70,9 +70,9 @@ def each_marginal_crop_raised(point: Candidate) -> Iterator[Candidate]:
 
 
 def with_late_crop(point: Candidate) -> Candidate | None:
-    """The plan with that crop at its most which adds most to a quiet month after the dam's shortage.
+    """The plan with one crop at its most: the one that adds most to a month after the shortage.
 
-    Such a month's water is cheap if allocation is left, but a small area would lose it to seepage.
+    Its water is cheap while allocation is left, but in a quiet month seepage ruins a small area.
     """
     year = point.year
     more_hm3 = year.water_hm3_ha * (year.most_ha - point.area_ha) * (year.worth.slope_per_ha2 == 0)
@@ -142,7 +142,9 @@ def with_idle_dam_closed(point: Candidate) -> Candidate | None:
     Only from there does a step see that a larger area, or a further crop, could do without it.
     """
     year, lengths = point.year, point.water.lengths.copy()
-    tied = (np.arange(12) <= _last_short_month(point)) & (point.release_hm3 <= 1e3 * year.tolerance_hm3)
+    tied = (np.arange(12) <= _last_short_month(point)) & (
+        point.release_hm3 <= 1e3 * year.tolerance_hm3
+    )
     tied &= (year.water_hm3_ha @ year.most_ha > 0) & (lengths[CLOSED:].sum(axis=0) < 0.5)
     if not tied.any():
         return None

@@ -29,7 +29,8 @@ class Year:
 
     Spells that close or lower the canals also save seepage. If that saving counted toward the
     allocation, a district would gain by having too little storage, since spells are planned only
-    then. So a year is `charged` for that seepage all the same, unless crops already stand at risk.
+    then. So a year is `charged` for that seepage all the same, unless sown crops are `at_risk`. A
+    basin with orchards never is: trees must not go short beside an unused allocation.
     """
 
     def __init__(
@@ -38,7 +39,8 @@ class Year:
         self.basin, self.scales, self.worth, self.known = basin, scales, worth, known
         self.lift_m, self.land_ha = known.lift_m, basin.irrigable_ha
         self.at_risk = at_risk
-        self.charged = SEEPAGE_CHARGE * (basin.has_wetted_beds and not at_risk and not known.past)
+        exempt = at_risk or len(scales.orchards) or not basin.has_wetted_beds
+        self.charged = 0.0 if exempt else SEEPAGE_CHARGE
         self.tolerance_hm3 = FEASIBLE * scales.water_hm3
         free = worth.cost_per_hm3_m == 0
         self.toll_per_hm3 = FREE_PUMPING_TOLL * free * scales.money / scales.water_hm3

@@ -62,7 +62,8 @@ class TrueProblem:
         self.sown_ha = past.area_ha * past.sown if past else np.zeros(crops)
         self.crops_stand = bool(self.year.at_risk or self.sown_ha.any())
         wetted = any(reach.bed_conductivity_m_day for reach in district.reaches)
-        self.charge = SEEPAGE_CHARGE * (wetted and not past and not self.year.at_risk)
+        orchards = len(self.year.scales.orchards)
+        self.charge = SEEPAGE_CHARGE * (wetted and not orchards and not self.year.at_risk)
 
     def _crops(self) -> None:
         crops, land = self.scenario.crops, self.district.land_ha

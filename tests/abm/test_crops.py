@@ -132,3 +132,16 @@ def test_usual_areas_return_through_leaky_canals_and_salty_wells():
     result = run(change(load_scenario("starter"), set=values), LinearRule(0, 170), detail=True)
     assert result.scores["pumping_hm3"] > 5
     assert result.tables["crops"].planted_ha.values == approx(np.array([*usual.values()]), rel=2e-3)
+
+
+def test_trees_never_go_short_beside_an_unused_allocation():
+    trees = crop(
+        name="almond", season="perennial", max_area_ha=1000, usual_area_ha=1000, price_per_t=1600,
+        irrigation_mm=[100] * 10 + [0, 0], replanting_cost_per_ha=12_000, years_to_bear=4,
+    )  # fmt: skip
+    leaking = reach(bed_conductivity_m_day=0.2)
+    scenario = basin(crops=[trees], reaches=[leaking], wells=[well()])
+    years = [first_year(scenario, limit) for limit in (2, 4, 6, 8)]
+    assert all(year.irrigation_shortfall_hm3 > 0.1 for year in years)
+    assert [year.allocation_hm3 for year in years] == close([2, 4, 6, 8])
+    assert np.diff([year.irrigated_ha for year in years]).min() > 0

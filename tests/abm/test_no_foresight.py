@@ -1,17 +1,33 @@
 """A planner that learns from the months so far, and sees no later flow."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from pytest import approx
 
+from abm.agents.schedule import Schedule
 from abm.forecast import Forecast, forecast_inflow
 from abm.model import BasinModel
 from abm.options import Options
+from abm.planner import Conditions
 from abm.rules import LinearRule
 from abm.run import run
 from abm.scenario import change, history, load_scenario
+from abm.setup import setup_for
 from streamflow.record import FlowRecord
-from tests.abm.basins import basin, close, crop, dam, in_month, months, shortfalls, tables, well
+from tests.abm.basins import (
+    basin,
+    close,
+    crop,
+    dam,
+    in_month,
+    months,
+    reach,
+    shortfalls,
+    tables,
+    well,
+)
 
 MEDIAN = Options(forecast=50)
 EMPTY = dam(initial_storage_hm3=0)
@@ -132,3 +148,16 @@ def test_a_dry_year_on_the_yaqui_is_pumped_and_not_sown_into_an_empty_dam():
     assert year.rationed_hm3 < 200
     assert maize.planted_ha < 25_000
     assert maize.irrigated_ha >= 0.8 * maize.planted_ha
+
+
+def test_a_revision_spends_the_whole_allocation_before_sown_crops_go_short():
+    wheat = crop(max_area_ha=1000, irrigation_mm=[200] * 5 + [0] * 7)
+    scenario = basin(crops=[wheat], reaches=[reach(bed_conductivity_m_day=0.2)])
+    planner = setup_for(scenario).planner(Options())
+    known = Conditions(100, np.zeros(2))
+    opening = planner.plan(known)
+    released = float(opening.point.release_hm3[0])
+    past = Schedule(opening).past(1, np.array([True]), released)
+    point = planner.revise(opening, replace(known, limit_hm3=released + 8, past=past)).point
+    assert point.short_hm3.sum() > 1
+    assert point.allocation_hm3 == close(8)
