@@ -160,10 +160,10 @@ class Planner:
             start = Candidate(year, decision)
             blocks = joined(blocks, start.broken)
         revised = improve(self._solver, start, blocks, plan.answer)
-        if _is_short_for_the_charge(point := revised.point):
+        if _charge_puts_crops_at_risk(point := revised.point):
             year = Year(self.basin, self.scales, self.worth, conditions, at_risk=True)
             start = Candidate(year, point.decision.copy(), point.timing)
-            revised = challenged(self._solver, revised, start, SPELLS)
+            revised = improve(self._solver, start, revised.blocks | SPELLS, revised.answer)
         elif conditions.standing_ha is not None:
             revised = self._ladder.with_spells(revised) or revised
         return self._plan_of(eased(self._solver, revised), False)
@@ -178,10 +178,12 @@ def _is_ever_closed(outcome: Outcome) -> bool:
     return bool(outcome.point.water.lengths[CLOSED:].any())
 
 
-def _is_short_for_the_charge(point: Candidate) -> bool:
+def _charge_puts_crops_at_risk(point: Candidate) -> bool:
     year = point.year
-    binds = year.charged and point.charge_hm3 > SPENT * year.limit_hm3
-    return bool(binds and point.short_hm3[:, year.least_ha > 0].sum() > 1e3 * year.tolerance_hm3)
+    if not year.charged or point.charge_hm3 < SPENT * year.limit_hm3:
+        return False
+    short_hm3 = point.short_hm3[:, year.least_ha > 0].sum()
+    return bool(short_hm3 > 1e3 * year.tolerance_hm3 or not point.feasible)
 
 
 def _needed_transfers(outcome: Outcome) -> np.ndarray:

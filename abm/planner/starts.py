@@ -66,7 +66,7 @@ def each_marginal_crop_raised(point: Candidate) -> Iterator[Candidate]:
     """The plan with one crop at a time at its most: those between their bounds and uncalibrated."""
     year = point.year
     for c in np.flatnonzero((np.array(crop_mix(point)) == 0) & (year.worth.slope_per_ha2 == 0)):
-        yield _raised(point, c)
+        yield _raised(point, int(c))
 
 
 def with_late_crop(point: Candidate) -> Candidate | None:
