@@ -7,18 +7,17 @@ import numpy as np
 
 from abm.basin import Basin
 from abm.options import Options
-from abm.planner.blocks import MONTHLY, SPELLS, Block, joined
+from abm.planner.blocks import SPELLS, Block, joined
 from abm.planner.calibration import calibrated_worth
 from abm.planner.calls import eased
 from abm.planner.candidate import Candidate
 from abm.planner.conditions import Conditions
+from abm.planner.ladder import Ladder, Start
 from abm.planner.prices import ShadowPrices, shadow_prices
+from abm.planner.revising import revised
 from abm.planner.scales import Scales
 from abm.planner.solvers import Answer, StepSolver
 from abm.planner.starts import (
-    SPENT,
-    Ladder,
-    Start,
     better,
     challenged,
     each_marginal_crop_raised,
@@ -31,7 +30,7 @@ from abm.planner.starts import (
 )
 from abm.planner.steps import Outcome, climb, crop_mix, improve
 from abm.planner.year import Year
-from abm.spells import CLOSED, DRY, PUMPED
+from abm.spells import CLOSED
 
 # A short year's start asks this share of the water scale more than the dams have: only where a
 # plan leans on the dam can a step see what wells would save.
@@ -146,27 +145,7 @@ class Planner:
 
     def revise(self, plan: Plan, conditions: Conditions) -> Plan:
         """The plan for the months after `conditions.past`, starting from the last one."""
-        last = plan.point
-        year = Year(self.basin, self.scales, self.worth, conditions, last.year.at_risk)
-        decision, lengths = last.decision.copy(), self.scales.lengths
-        usual = last.water.usual[year.month :, PUMPED : PUMPED + len(self.basin.groups)]
-        decision[self.scales.pumping] = np.minimum(usual.sum(axis=0), year.wells_hm3)
-        decision[lengths] = 0.0
-        start = Candidate(year, decision)
-        blocks = joined(plan.blocks & ~(MONTHLY | SPELLS), start.broken)
-        if Block.TOP_UP in blocks and not last.water.is_usual:
-            decision = decision.copy()
-            decision[lengths] = last.decision[lengths] * np.tile(np.arange(12) >= year.month, DRY)
-            start = Candidate(year, decision)
-            blocks = joined(blocks, start.broken)
-        revised = improve(self._solver, start, blocks, plan.answer)
-        if _charge_puts_crops_at_risk(point := revised.point):
-            year = Year(self.basin, self.scales, self.worth, conditions, at_risk=True)
-            start = Candidate(year, point.decision.copy(), point.timing)
-            revised = improve(self._solver, start, revised.blocks | SPELLS, revised.answer)
-        elif conditions.standing_ha is not None:
-            revised = self._ladder.with_spells(revised) or revised
-        return self._plan_of(eased(self._solver, revised), False)
+        return self._plan_of(revised(self._solver, self._ladder, plan, conditions), False)
 
     def _plan_of(self, outcome: Outcome, explain: bool) -> Plan:
         prices = shadow_prices(self._solver, outcome) if explain else None
@@ -176,14 +155,6 @@ class Planner:
 
 def _is_ever_closed(outcome: Outcome) -> bool:
     return bool(outcome.point.water.lengths[CLOSED:].any())
-
-
-def _charge_puts_crops_at_risk(point: Candidate) -> bool:
-    year = point.year
-    if not year.charged or point.charge_hm3 < SPENT * year.limit_hm3:
-        return False
-    short_hm3 = point.short_hm3[:, year.least_ha > 0].sum()
-    return bool(short_hm3 > 1e3 * year.tolerance_hm3 or not point.feasible)
 
 
 def _needed_transfers(outcome: Outcome) -> np.ndarray:

@@ -46,6 +46,8 @@ def _retreat(
         if enough(plan):
             break
         plan = way(point, least ** (left / (ROUNDS - 1)))
+        if way is _smaller and plan.breach > point.breach:
+            break  # sown crops cannot shrink
     return plan
 
 

@@ -22,6 +22,8 @@ MAX_STEPS = 150
 SETTLED = 1e-5
 # Spells leave many plans nearly tied, so they allow this many times as much.
 WITH_SPELLS = 10.0
+# A first step that foresaw its value this well, in money scales, met nothing that it did not model.
+EXACT = 1e-9
 # Free steps usually converge within this many; the trust region is for those that swing.
 FREE_STEPS = 3
 # After this many, only steps that gain are taken.
@@ -119,7 +121,8 @@ class _Search:
             if rival and moves > 1 and not _may_beat(rival, step, slack):
                 return False
             settled = _settled(point, trial, step.predicted, slack)
-            if trial.feasible and settled:
+            exact = moves == 1 and abs(step.predicted - trial.value) <= EXACT * money
+            if trial.feasible and (settled or (exact and Block.SHORTAGE not in self.blocks)):
                 if best and best.feasible and best.merit > trial.merit + FAINT * slack:
                     break  # the steps leapt from a better optimum
                 return True
