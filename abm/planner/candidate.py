@@ -164,6 +164,13 @@ class Candidate:
         self.penalty = cost / scales.money + missing
 
     @cached_property
+    def profit(self) -> float:
+        """`value` without the costs that calibrate the crops."""
+        worth, area = self.year.worth, self.area_ha
+        further = worth.cost_per_ha - self.year.basin.crops["net_cost_per_ha"]
+        return self.value + float(area @ (further + worth.slope_per_ha2 * area / 2))
+
+    @cached_property
     def gap_hm3(self) -> np.ndarray:
         """What the fields lack, by month."""
         return self.water.demand_hm3 - self.water.months[:, SERVED]

@@ -208,7 +208,10 @@ def _may_go_short(tangents: Tangents, answer: Answer | None, blocks: Block, year
 def _slack(plan: Candidate, blocks: Block) -> float:
     """The change, in money scales, that counts as none."""
     share = SETTLED * WITH_SPELLS ** (Block.TOP_UP in blocks)
-    return share * max(abs(plan.value) / plan.year.scales.money, 0.01)
+    size = abs(plan.value)
+    if Block.SHORTAGE in blocks:  # in a drought, calibrated costs can dwarf the profit
+        size = min(size, 3 * abs(plan.profit))
+    return share * max(size / plan.year.scales.money, 0.01)
 
 
 def _settled(point: Candidate, trial: Candidate, predicted: float, slack: float) -> bool:
