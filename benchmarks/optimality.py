@@ -24,8 +24,8 @@ from benchmarks.years import (
     varied_year,
 )
 
-# The planner was developed against smaller numbers. This gives each kind twice in each basin.
-YEARS = range(500_000, 500_072)
+# The planner was developed against smaller numbers. This gives each kind four times in each basin.
+YEARS = range(800_000, 800_144)
 GAP = 1e-3
 
 

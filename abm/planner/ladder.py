@@ -27,13 +27,22 @@ TRACE = 1e-3
 
 
 def each_crop_moved(point: Candidate) -> Iterator[np.ndarray]:
-    """The plan with one crop at a time put at its least, or at its most."""
-    year, mix = point.year, crop_mix(point)
+    """The plan with one crop at a time put at its most, or at its least.
+
+    The crops between their bounds get the water that this frees, so that the canals stay as full.
+    """
+    year, mix = point.year, np.array(crop_mix(point))
+    depth = year.basin.depth_hm3_ha
     for c in np.flatnonzero(year.most_ha):
         for end, bound in ((-1, year.minimum_ha), (1, year.most_ha)):
             if mix[c] != end:
                 decision = point.decision.copy()
-                decision[c] = bound[c]
+                area, others = decision[year.scales.area], (mix == 0) & (depth > 0)
+                freed_hm3, others[c] = max(area[c] - bound[c], 0) * depth[c], False
+                area[c] = bound[c]
+                if others.any():
+                    more_ha = freed_hm3 / depth[others].sum()
+                    area[others] = np.minimum(area + more_ha, year.most_ha)[others]
                 yield decision
 
 
@@ -82,6 +91,11 @@ class Ladder:
         offset = limit_hm3 / spacing - nearest
         others = self._rung((nearest + (offset > 0) - (offset < 0)) * spacing)
         return [self._toward(start, others, abs(offset)) for start in self._rung(nearest * spacing)]
+
+    def knows_the_spells_of(self, year: Year) -> bool:
+        """Its plans have no trees to water less, and its lowest has no water to save."""
+        lowest = year.limit_hm3 < SPACING * self._scales.water_hm3
+        return year.known.standing_ha is None and not lowest
 
     def _toward(self, start: Start, others: list[Start], share: float) -> Start:
         inverse = self._scales.inverse

@@ -82,7 +82,7 @@ class Planner:
         best = self._best_of(starts)
         if Block.STORAGE in starts[0][0].broken:
             best = self._short_year(best, starts[0][0])
-        elif conditions.standing_ha is not None:  # reference plans have no trees to water less
+        elif not self._ladder.knows_the_spells_of(year):
             best = self._ladder.with_spells(best) or best
         best = self._with_living_trees(self._from_other_sides(best), conditions)
         if Block.TOP_UP in best.blocks and (best.steps > LONG or _is_ever_closed(best)):

@@ -22,8 +22,8 @@ MAX_STEPS = 150
 SETTLED = 1e-5
 # Spells leave many plans nearly tied, so they allow this many times as much.
 WITH_SPELLS = 10.0
-# A first step that foresaw its value this well, in money scales, met nothing that it did not model.
-EXACT = 1e-9
+EXACT = 1e-9  # in money scales
+CURVED = Block.TOP_UP | Block.LEACHING | Block.CANAL_SUPPLY
 # Free steps usually converge within this many; the trust region is for those that swing.
 FREE_STEPS = 3
 # After this many, only steps that gain are taken.
@@ -121,8 +121,7 @@ class _Search:
             if rival and moves > 1 and not _may_beat(rival, step, slack):
                 return False
             settled = _settled(point, trial, step.predicted, slack)
-            exact = moves == 1 and abs(step.predicted - trial.value) <= EXACT * money
-            if trial.feasible and (settled or (exact and Block.SHORTAGE not in self.blocks)):
+            if trial.feasible and (settled or (moves == 1 and _was_exact(step, self.blocks))):
                 if best and best.feasible and best.merit > trial.merit + FAINT * slack:
                     break  # the steps leapt from a better optimum
                 return True
@@ -197,6 +196,14 @@ class _Search:
 def _may_beat(rival: Candidate, step: _Step, slack: float) -> bool:
     hope = step.predicted / rival.year.scales.money - min(step.trial.penalty, rival.penalty)
     return not rival.feasible or hope >= rival.merit + slack
+
+
+def _was_exact(step: _Step, blocks: Block) -> bool:
+    """Whether its limits were linear, and it foresaw its value."""
+    year = step.trial.year
+    if year.basin.has_wetted_beds or blocks & CURVED:
+        return False
+    return abs(step.predicted - step.trial.value) <= EXACT * year.scales.money
 
 
 def _may_go_short(tangents: Tangents, answer: Answer | None, blocks: Block, year: Year) -> bool:
