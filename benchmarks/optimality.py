@@ -25,7 +25,7 @@ from benchmarks.years import (
 )
 
 # The planner was developed against smaller numbers. This gives each kind four times in each basin.
-YEARS = range(800_000, 800_144)
+YEARS = range(900_000, 900_144)
 GAP = 1e-3
 
 
