@@ -12,7 +12,7 @@ from abm.planner.conditions import Conditions
 from abm.planner.scales import Scales
 from abm.planner.solvers import Answer, StepSolver
 from abm.planner.spell_prices import most_from_spells
-from abm.planner.starts import better, first_guess
+from abm.planner.starts import better, first_guess, on_wells_alone
 from abm.planner.steps import Outcome, crop_mix, improve
 from abm.planner.worth import Worth
 from abm.planner.year import Year
@@ -115,7 +115,8 @@ class Ladder:
             best, blocks = optima[0].point, first.blocks
             if limit_hm3 == np.inf:
                 self._wanted_hm3, self._most = best.charge_hm3, abs(best.value)
-            if spelled := self.with_spells(optima[0]):
+            spelled = self.with_spells(optima[0])
+            if spelled := self._without_the_dam(spelled or optima[0]) or spelled:
                 optima = explore(self._solver, spelled)
                 best, blocks = optima[0].point, spelled.blocks
             floor = best.merit - CONTENDER * abs(best.value) / self._scales.money
@@ -128,10 +129,21 @@ class Ladder:
 
     def with_spells(self, best: Outcome) -> Outcome | None:
         """The optimum with spells, if they gain more than a trace though no limit asks for them."""
-        point, trace = best.point, TRACE * max(self._most / self._scales.money, 0.01)
+        point = best.point
         if Block.SHORTAGE in best.blocks or best.answer is None:
             return None
         if most_from_spells(point, best.blocks, best.answer.duals) <= TRACE * abs(point.merit) / 2:
             return None
-        outcome = improve(self._solver, point, best.blocks | SPELLS, best.answer)
-        return outcome if outcome.converged and outcome.point.merit > point.merit + trace else None
+        return self._gain_from(point, best)
+
+    def _without_the_dam(self, best: Outcome) -> Outcome | None:
+        """Where wells give most of the water, a far larger area on them alone can be an optimum."""
+        point = best.point
+        if point.allocation_hm3 > point.total_pumped_hm3 or not point.year.wells_hm3.any():
+            return None
+        return self._gain_from(on_wells_alone(point.year, point.area_ha), best)
+
+    def _gain_from(self, start: Candidate, best: Outcome) -> Outcome | None:
+        outcome = improve(self._solver, start, best.blocks | SPELLS, best.answer)
+        needed = best.point.merit + TRACE * max(self._most / self._scales.money, 0.01)
+        return outcome if outcome.converged and outcome.point.merit > needed else None

@@ -32,6 +32,7 @@ def planner_of(scenario):
 @example(228, 0.036, 0.23)  # larger wells at the fields take over from the canal's
 @example(22, 0.061, 0.023)  # spells add seepage, so the release binds before the charge does
 @example(304, 0.001, 0.686)  # water must pass a dam that is under its minimum
+@example(80074, 0.152, 0.054)  # four times the area pays on wells alone, and no step leads there
 def test_more_of_anything_never_costs_more_than_a_trace(seed, fill, allowed):
     # A minimum may rightly be met at a loss once there is water for it, so these have none.
     scenario = change(
