@@ -60,6 +60,15 @@ def test_more_of_anything_never_costs_more_than_a_trace(seed, fill, allowed):
     assert max(small) <= base + 10 * TRACE * most
 
 
+def test_larger_salty_wells_are_called_on_no_further_than_pays():
+    scenario, values = change(random_basin(80074)[0], set={"crops.*.min_area_ha": 0}), []
+    for wells in (1.1, 1.2, 1.3):
+        planner = planner_of(change(scenario, scale={"wells.*.capacity_hm3": wells}))
+        lift = np.full(len(planner.basin.groups), 30.0)
+        values.append(planner.plan(Conditions(0.2 * planner.scales.water_hm3, lift)).point.value)
+    assert np.diff(values).min() > 0
+
+
 @pytest.mark.parametrize("wells", [1, 1.2])
 def test_a_nearly_empty_yaqui_plants_more_as_it_fills(wells):
     setup = setup_for(change(load_scenario("yaqui"), scale={"wells.*.capacity_hm3": wells}))
