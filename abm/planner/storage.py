@@ -78,6 +78,19 @@ def overdraft_hm3(
     return worst
 
 
+def ceiling_hm3(reservoirs: np.ndarray, idle: StorageYear, tolerance_hm3: float) -> np.ndarray:
+    """The most that the dispatch leaves in each reservoir, given the year without the district.
+
+    While one is under its minimum, those above it keep no more than their own.
+    """
+    minimum = reservoirs["min_storage_hm3"].T
+    lacking, drawn = minimum - idle.storage_hm3 > tolerance_hm3, np.zeros(minimum.shape, bool)
+    for k in reversed(range(len(reservoirs) - 1)):
+        below = reservoirs["downstream"][k]
+        drawn[:, k] = lacking[:, below] | drawn[:, below]
+    return np.where(drawn, minimum, reservoirs["flood_limit_hm3"].T)
+
+
 def closed_months(
     reservoirs: np.ndarray, first_month: int, idle: StorageYear, tolerance_hm3: float
 ) -> np.ndarray:

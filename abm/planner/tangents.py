@@ -271,7 +271,7 @@ class Tangents:
         before[now] = year.known.storage_hm3
         gain = path.retention * before + path.weather_gain_hm3 - floor + year.idle.net_inflow_hm3
         span = radius.reshape(floor.shape) * year.reservoirs["capacity_hm3"]
-        top = year.reservoirs["flood_limit_hm3"].T
+        top = np.maximum(year.ceiling_hm3, path.storage_hm3)
         values = {
             "retention": path.retention.copy(),
             "net_gain": gain / water + ROOM / 12,

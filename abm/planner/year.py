@@ -135,6 +135,10 @@ class Year:
         """The reservoirs' year if the district took nothing."""
         return StorageYear(*self._idle[0], *self._idle[1])
 
+    @cached_property
+    def ceiling_hm3(self) -> np.ndarray:
+        return storage.ceiling_hm3(self.reservoirs, self.idle, self.tolerance_hm3)
+
     def overdraft_hm3(self, transfer_hm3: np.ndarray, release_hm3: np.ndarray) -> float:
         """Water that these releases count on and the reservoirs do not have."""
         return self.overdraft_of(self.dispatch(transfer_hm3, release_hm3))
