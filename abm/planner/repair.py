@@ -21,7 +21,12 @@ def repaired(point: Candidate) -> Candidate:
     if smaller.feasible and smaller.merit > point.merit - NO_LOSS:
         return smaller
     closed = _retreat(_within_each_month(point), _without_the_dam, lambda p: not p.broken & DAMS)
-    return max(smaller, _retreat(closed, _drier), key=lambda plan: (plan.feasible, plan.merit))
+    plans = [smaller, _retreat(closed, _drier)]
+    if Block.STORAGE in point.broken and point.transfer_hm3[:, :-1].any():
+        # If water moved down early is what a dam lacks, no smaller area makes up for it.
+        held = point.timing._replace(transfer_hm3=None)
+        plans.append(repaired(Candidate(point.year, point.decision, held)))
+    return max(plans, key=lambda plan: (plan.feasible, plan.merit))
 
 
 def _within_each_month(point: Candidate) -> Candidate:

@@ -34,6 +34,7 @@ def planner_of(scenario):
 @example(304, 0.001, 0.686)  # water must pass a dam that is under its minimum
 @example(80074, 0.152, 0.054)  # four times the area pays on wells alone, and no step leads there
 @example(82045, 0.018, 0.595)  # a dam under its minimum takes what the one above would hold back
+@example(85909, 0.06, 0.965)  # a step moves a little water down that a dam needs later
 def test_more_of_anything_never_costs_more_than_a_trace(seed, fill, allowed):
     # A minimum may rightly be met at a loss once there is water for it, so these have none.
     scenario = change(
