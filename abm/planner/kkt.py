@@ -8,8 +8,9 @@ from abm.compiling import compiler, inlined
 from abm.planner.solver_map import SolverMap
 
 # Sums may be reordered, but infinite bounds must still compare correctly.
-compiled = compiler(long_loops=True, fastmath={"reassoc", "contract"})
-in_place = compiler(long_loops=True, fastmath={"reassoc", "contract"}, _nrt=False)
+_REORDERED = {"reassoc", "contract"}
+compiled = compiler(long_loops=True, fastmath=_REORDERED)
+in_place = compiler(long_loops=True, fastmath=_REORDERED, _nrt=False)
 
 TURNS = 40  # that an inverse follows before it is made anew; each makes the next dearer
 
@@ -59,13 +60,19 @@ def layout_of(form: SolverMap) -> Layout:
     return Layout(*(np.ascontiguousarray(x, np.int64) for x in (table, entries, bounds, place)))
 
 
-@in_place
+@compiler(fastmath=_REORDERED, _nrt=False, forceinline=True)
 def times(matrix: tuple, row: int, vector: np.ndarray) -> float:
+    """Most rows are so short that a call, or vector instructions, would cost more than the sum."""
     starts, places, values = matrix
-    total = 0.0
-    for i in range(starts[row], starts[row + 1]):
-        total += values[i] * vector[places[i]]
-    return total
+    i, end, one = np.uint64(starts[row]), np.uint64(starts[row + 1]), np.uint64(1)
+    even = odd = 0.0
+    while i + one < end:
+        even += values[i] * vector[places[i]]
+        odd += values[i + one] * vector[places[i + one]]
+        i += one + one
+    if i < end:
+        even += values[i] * vector[places[i]]
+    return even + odd
 
 
 @compiled
