@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from abm.compiling import in_place
+from abm.compiling import compiler, in_place
 
 SECONDS_PER_DAY = 86_400.0
 M3_PER_HM3 = 1e6
@@ -21,6 +21,9 @@ SALT_ROUNDING_DS_M = 0.05
 TRACE_HM3 = 1e-4
 # A reach's table of flow over delivery is even in the logarithm of the rate plus a trickle.
 RATIOS, RATIOS_PER_E, TRICKLE_M3_S = 512, 48, 0.05
+
+# A canal's laws are one long chain of divisions, which is shorter if it may be rearranged.
+_chained = compiler(fastmath={"reassoc", "contract", "arcp"}, forceinline=True, _nrt=False)
 
 
 @in_place
@@ -79,7 +82,7 @@ def reservoir_month(
     return inflow, rain, evaporation, release, fixed, instream, water - end, end
 
 
-@in_place
+@_chained
 def normal_depth_m(reach: np.record, rate_m3_s: float) -> tuple[float, float]:
     """The depth in a rectangular channel (Manning), and its elasticity in the rate.
 
@@ -97,7 +100,7 @@ def normal_depth_m(reach: np.record, rate_m3_s: float) -> tuple[float, float]:
     return x * reach.width_m / 2, 3 / power
 
 
-@in_place
+@_chained
 def seepage_hm3(reach: np.record, flow_hm3: float, days: float) -> tuple[float, float]:
     """Seepage from the wetted perimeter (Darcy) or as a fixed share, and its slope.
 

@@ -53,6 +53,13 @@ class Candidate:
         self._minimums()
         self.merit = self.value / year.scales.money - self.penalty
 
+    def moved(self, decision: np.ndarray, timing: Timing) -> "Candidate":
+        """Another plan for the year; or this one, where a step has only confirmed it."""
+        untimed = all(part is None for part in timing + self.timing)
+        if untimed and decision.tobytes() == self.decision.tobytes():
+            return self
+        return Candidate(self.year, decision, timing)
+
     def _releases(self) -> None:
         water, owed = self.water, self.timing.owed_hm3
         self.canals_hm3 = water.months[:, RELEASE].copy()

@@ -75,63 +75,71 @@ def times(matrix: tuple, row: int, vector: np.ndarray) -> float:
     return even + odd
 
 
-@compiled
+@compiler(fastmath=_REORDERED)
 def inverted(matrix: tuple, diagonal: np.ndarray, free: np.ndarray) -> tuple:
     """The inverse of the free entries' rows and columns: L D L', and room for `switch`.
 
     No pivoting is needed, as the diagonal is positive for variables and negative for prices.
+    Indices are unsigned, which spares the test for those that count from the end.
     """
     starts, places, values = matrix
     kept, number, count = np.empty(len(free), np.uint32), np.empty(len(free), np.uint32), 0
     for k in range(len(free)):
         kept[count], number[k] = k, count
         count += free[k]
-    upper = np.zeros((count, count))
+    # The upper triangle, row after row: its entry (a, b) is at row_at[a] + b.
+    upper, row_at = np.zeros(count * (count + 1) // 2), np.empty(count, np.uint32)
     for a in range(count):
-        upper[a, a] = diagonal[kept[a]]
+        row_at[a] = a * count - a * (a + 1) // 2
+        upper[row_at[a] + a] = diagonal[kept[a]]
         for i in range(starts[kept[a]], starts[kept[a] + 1]):
-            if free[places[i]]:
-                upper[a, number[places[i]]] = values[i]
+            if free[places[i]] and places[i] > kept[a]:
+                upper[row_at[a] + number[places[i]]] = values[i]
     ends, pivots = np.zeros(len(free) + 1, np.uint32), np.zeros(len(free))
-    below, shares = np.empty(count * count // 2 + 1, np.uint32), np.empty(count * count // 2 + 1)
-    used = 0
+    below, shares = np.empty(len(upper), np.uint32), np.empty(len(upper))
+    used = np.uint64(0)
     for k in range(len(free)):
         if free[k]:
-            a, first = number[k], used
-            pivots[k] = 1 / upper[a, a]
-            for b in range(a + 1, count):
-                below[used], shares[used] = b, upper[a, b]
-                used += upper[a, b] != 0
+            a, at, first = number[k], row_at[number[k]], used
+            pivots[k] = 1 / upper[at + a]
+            for b in range(np.uint64(a + 1), np.uint64(count)):
+                below[used], shares[used] = b, upper[at + b]
+                used += np.uint64(upper[at + b] != 0)
             for i in range(first, used):
-                b, share = below[i], shares[i] * pivots[k]
-                for j in range(np.uint32(i), np.uint32(used)):
-                    upper[b, below[j]] -= share * shares[j]
-                below[i], shares[i] = kept[b], share
+                at, share = row_at[below[i]], shares[i] * pivots[k]
+                for j in range(i, used):
+                    upper[at + below[j]] -= share * shares[j]
+                below[i], shares[i] = kept[below[i]], share
         ends[k + 1] = used
-    return (ends, below, shares), pivots, np.empty((TURNS, len(free))), np.empty(TURNS)
+    vectors, weights = np.empty((TURNS, len(free))), np.empty(TURNS)
+    return (ends, below, shares), pivots, vectors, weights, kept[:count], np.empty_like(kept)
 
 
 @in_place
 def solve(inverse: tuple, turns: int, free: np.ndarray, given: np.ndarray, out: np.ndarray) -> None:
-    """The inverse after so many `turns`, times `given`."""
-    lower, pivots, vectors, weights = inverse
+    """The inverse after so many `turns`, times `given`, most of which is zero."""
+    lower, pivots, vectors, weights, kept, nonzero = inverse
     ends, below, shares = lower
+    count = np.uint64(0)
     for k in range(len(out)):
-        out[k] = given[k]
-    for k in range(len(out)):
+        out[k], nonzero[count] = given[k] * (pivots[k] != 0), k
+        count += np.uint64(given[k] != 0)
+    for k in kept:
         value = out[k]
         if value != 0:
             for i in range(ends[k], ends[k + 1]):
                 out[below[i]] -= shares[i] * value
-    for k in range(len(out) - 1, -1, -1):
-        out[k] = out[k] * pivots[k] - times(lower, k, out)
-    for turn in range(turns):
-        share = 0.0
+    for a in range(len(kept) - 1, -1, -1):
+        out[kept[a]] = out[kept[a]] * pivots[kept[a]] - times(lower, np.int64(kept[a]), out)
+    for turn in range(0, turns, 2):  # two at a time, to pass over `out` half as often
+        after = min(turn + 1, turns - 1)
+        first = second = 0.0
+        for i in range(count):
+            first += vectors[turn, nonzero[i]] * given[nonzero[i]]
+            second += vectors[after, nonzero[i]] * given[nonzero[i]]
+        first, second = first * weights[turn], second * weights[after] * (after > turn)
         for k in range(len(out)):
-            share += vectors[turn, k] * given[k]
-        share *= weights[turn]
-        for k in range(len(out)):
-            out[k] += share * vectors[turn, k]
+            out[k] += first * vectors[turn, k] + second * vectors[after, k]
     for k in range(len(out)):
         out[k] *= free[k]
 

@@ -106,7 +106,7 @@ class _Search:
 
     def boldly(self, known: Container[tuple[int, ...]], rival: Candidate | None) -> bool | None:
         """Take every step, even past the limits. Returns whether they settled; None if unsure."""
-        last_move, best, stalls = np.zeros(len(self.radius)), None, 0
+        before, best, stalls = self.point, None, 0
         if self.point.feasible and self.point.fits_the_land():
             best = self.point
         for moves in range(1, BOLD_STEPS + 1):
@@ -134,15 +134,14 @@ class _Search:
                 if self.point.feasible and self.point.merit > best.merit - PATIENCE * slack:
                     return True
                 self.point = trial
-            move = trial.position - point.position
             hoped = (step.predicted - point.value) / money
             if step.excess or (not settled and 0 < hoped < gain / 0.7):
                 self.radius = np.minimum(3 * self.radius, 1.0)
             elif moves >= FREE_STEPS:
-                trust.adapt(self.radius, move, last_move)
+                trust.adapt(self.radius, before, point, trial)
             if (settled or stalls >= PATIENCE) and not step.excess and Block.TOP_UP in self.blocks:
-                trust.close_in(self.radius, move, trial, step.primal)
-            last_move = move
+                trust.close_in(self.radius, point, trial, step.primal)
+            before = point
         self.point = max(map(repaired, (self.point, best or self.point)), key=_rank)
         return None
 
@@ -186,7 +185,7 @@ class _Search:
                 self._near, excess = answer, bool(answer.primal["excess"] > 1e-9)
             self.retries += answer.retries
             decision, timing = answer_of(year, answer.primal)
-            trial = Candidate(year, with_usual_volumes(point, decision, blocks), timing)
+            trial = point.moved(with_usual_volumes(point, decision, blocks), timing)
             if not trial.broken & ~blocks:
                 predicted = tangents.predicted_value(decision, timing.short_hm3)
                 return _Step(trial, predicted, answer.primal, excess)
