@@ -6,8 +6,10 @@ stays upstream until it is needed, and the nearest reservoir gives first.
 
 import numpy as np
 
-from abm.compiling import compiled, in_place
+from abm.compiling import in_place
 from abm.physics import weather_hm3
+
+ORDERS, ROOM_ROWS = 0, 3
 
 
 @in_place
@@ -40,7 +42,7 @@ def _draw(
         level[target] += volume
 
 
-@compiled
+@in_place
 def release_orders(
     reservoirs: np.ndarray,
     month: int,
@@ -49,15 +51,19 @@ def release_orders(
     transfer_hm3: np.ndarray,
     floor_hm3: np.ndarray,
     request_hm3: float,
-) -> np.ndarray:
-    """What each reservoir should release; the last entry is what the district gets.
+    room: np.ndarray,
+) -> None:
+    """Fill `room[ORDERS]` with each reservoir's release; the last is what the district gets.
 
     `transfer_hm3` is water that the plan moves down before it is needed. It may come from under a
     reservoir's minimum, down to the `floor_hm3` that it would be at if the district took nothing.
+    Both are by (month, reservoir).
     """
     count = len(reservoirs)
     outlet = count - 1
-    level, orders, overflow = np.zeros(count), np.zeros(count), np.zeros(count)
+    level, orders, overflow = room[1], room[ORDERS], room[2]
+    for k in range(count):
+        level[k] = orders[k] = 0.0
     for k in range(count):
         reservoir = reservoirs[k]
         rain, evaporation, _ = weather_hm3(reservoir, month, storage_hm3[k])
@@ -68,7 +74,7 @@ def release_orders(
         _draw(reservoirs, month, level, orders, k, 0.0, 0.0)
         instream, level[k] = max(instream + min(level[k], 0.0), 0.0), max(level[k], 0.0)
         if k != outlet:
-            orders[k] = min(transfer_hm3[k], max(level[k] - floor_hm3[k], 0.0))
+            orders[k] = min(transfer_hm3[month, k], max(level[k] - floor_hm3[month, k], 0.0))
             overflow[k] = max(level[k] - orders[k] - reservoir.flood_limit_hm3[month], 0.0)
             level[k] -= orders[k] + overflow[k]
             passed = orders[k] + overflow[k] + instream
@@ -82,4 +88,3 @@ def release_orders(
         # A reservoir that ends below its limit has released, not spilled, all that left it.
         if level[k] < reservoirs[k].flood_limit_hm3[month] * (1 - 1e-12):
             orders[k] += overflow[k]
-    return orders

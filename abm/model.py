@@ -22,6 +22,7 @@ from abm.options import Options
 from abm.rules import LinearRule, Rule
 from abm.scenario import Scenario, bootstrap_of, history, load_scenario
 from abm.setup import setup_for
+from abm.sums import over_year, total
 from streamflow import limits
 from streamflow.errors import InputError, SimulationError
 from streamflow.record import FlowRecord
@@ -204,23 +205,23 @@ class BasinModel(mesa.Model):
         return harvest
 
     def _close_year(self, harvest: Harvest) -> None:
-        ledger, arrived = self.canal_ledger.sum(axis=0), self.arrived.sum(axis=0)
+        ledger, arrived_salt = self.canal_ledger.sum(axis=0).tolist(), over_year(self.arrived[:, 1])
         for canal in self.canals:
-            canal.close_year(ledger, arrived)
-        release = self.planner.released_hm3 - float(self.bypass_hm3.sum())
-        pumped = self.planner.schedule.pumped_hm3.sum(axis=0)
+            canal.close_year(ledger, arrived_salt)
+        release = self.planner.released_hm3 - total(self.bypass_hm3)
+        pumped = over_year(self.planner.schedule.pumped_hm3)
         require_balance(
             "water",
             "the district",
-            release + pumped.sum(),
+            release + total(pumped),
             sum(canal.drained_hm3 for canal in self.canals)
-            + harvest.percolation_hm3.sum()
+            + total(harvest.percolation_hm3)
             + harvest.transpired_hm3,
         )
         require_balance(
             "salt",
             "the district",
-            release * self.basin.river_ds_m + pumped @ self.basin.groups["salinity_ds_m"],
+            release * self.basin.river_ds_m + pumped.dot(self.basin.groups["salinity_ds_m"]),
             sum(canal.drained_salt for canal in self.canals) + harvest.leached_salt,
         )
         self.recorder.record_year(harvest)

@@ -15,6 +15,7 @@ from abm.indices import INDICES, compute_indices
 from abm.physics import water_yield
 from abm.planner.limits import Limit, binding_limits
 from abm.shortfalls import LEAST, Shortfall, shortfalls
+from abm.sums import over_year, total
 
 if TYPE_CHECKING:
     from abm.model import BasinModel
@@ -74,28 +75,26 @@ class Recorder:
         margin = self._margin(area, harvest.relative_yield)
         pumping_cost = harvest.pumping_work_hm3_m * basin.cost_per_hm3_m
         watered = area * harvest.watered_share * basin.irrigated
-        irrigated, rationed = float(watered.sum()), float(planner.rationed_by_month_hm3.sum())
-        pumping = planner.schedule.pumped_hm3.sum(axis=1)
-        self._district.append(
-            (model.delivered_hm3, model.bypass_hm3, pumping, harvest.short_hm3.sum(axis=1))
-        )
+        irrigated, rationed = total(watered), total(planner.rationed_by_month_hm3)
+        pumped = planner.schedule.pumped_hm3
+        self._district.append((model.delivered_hm3, model.bypass_hm3, pumped, harvest.short_hm3))
         self._row = model.aquifer.close_year(water_year) | {
             "water_year": water_year,
             "available_storage_hm3": planner.available_storage_hm3,
             "allocation_limit_hm3": planner.limit_hm3,
             "allocation_hm3": planner.released_hm3,
-            "pumping_hm3": float(pumping.sum()),
+            "pumping_hm3": total(over_year(pumped)),
             "spill_hm3": outlet.spill_hm3,
             "recharge_hm3": outlet.recharge_hm3,
             "irrigated_ha": irrigated,
             "irrigated_fraction": self._fraction(irrigated),
             "planned_irrigated_fraction": self._fraction(
-                float((opening.area_ha - opening.dry_ha) @ basin.irrigated)
+                float((opening.area_ha - opening.dry_ha).dot(basin.irrigated))
             ),
-            "profit": float(margin.sum()) - pumping_cost - basin.scenario.district.fixed_cost,
-            "inflow_hm3": float(model.inflow_hm3[model.year].sum()),
+            "profit": total(margin) - pumping_cost - basin.scenario.district.fixed_cost,
+            "inflow_hm3": total(over_year(model.inflow_hm3[model.year])),
             "storage_end_hm3": sum(reservoir.storage_hm3 for reservoir in model.reservoirs),
-            "planted_ha": float(area.sum()),
+            "planted_ha": total(area),
             "rationed_hm3": rationed if rationed >= LEAST["hm3"] else 0.0,
             "converged": all(plan.converged for plan in planner.plans),
             "convex_steps": sum(plan.steps for plan in planner.plans),
@@ -179,7 +178,8 @@ class Recorder:
     def monthly(self) -> dict[str, np.ndarray]:
         """Series of the whole basin by (year, month), up to the last whole year."""
         model, years = self._model, len(self._district)
-        district = np.reshape(self._district, (years, len(DISTRICT_COLUMNS), 12)).swapaxes(0, 1)
+        sums = [[part.reshape(12, -1).sum(axis=1) for part in year] for year in self._district]
+        district = np.reshape(sums, (years, len(DISTRICT_COLUMNS), 12)).swapaxes(0, 1)
         dams = np.array([agent.months[: 12 * years] for agent in model.reservoirs])
         dams = dams.reshape(len(dams), years, 12, len(ReservoirMonth._fields))
         by_dam = dict(zip(ReservoirMonth._fields, np.moveaxis(dams, -1, 0), strict=True))

@@ -39,12 +39,12 @@ class AquiferAgent(BasinAgent):
         if self.run is None:
             return
         basin = self.model.basin
-        self._days = float(basin.days[month : month + self.step_months].sum())
+        self._days = sum(basin.days[month : month + self.step_months].tolist())
         self._pond_room_hm3: float | None = None
         self._recharged_hm3 = 0.0
         yields, self._well_share = self.run.yield_share(self._days), basin.well_share
         self.yearly_wells_hm3 = self.monthly_wells_hm3 = None
-        if yields.min(initial=1) < 1:
+        if np.count_nonzero(yields < 1):
             by_group, peak = basin.group_mean(yields), basin.scenario.pumping.peak_month_share
             self._well_share = (
                 basin.well_share * yields / np.maximum(by_group, 1e-300)[basin.well_group]

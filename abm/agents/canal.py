@@ -22,8 +22,9 @@ class CanalAgent(BasinAgent):
         self.name = basin.canal_names[index]
         mine = np.flatnonzero(basin.reaches["canal"] == index)
         self._reaches = slice(int(mine[0]), int(mine[-1]) + 1)
-        self._modules = np.isin(basin.modules["reach"], mine).astype(float)
-        self._well_ds_m = basin.groups["salinity_ds_m"][len(basin.modules) :][mine]
+        fed_by = basin.modules["reach"]
+        self._modules = ((mine[0] <= fed_by) & (fed_by <= mine[-1])).astype(float)
+        self._well_ds_m = basin.groups["salinity_ds_m"][len(basin.modules) :][mine].tolist()
         self.drained_hm3 = self.drained_salt = 0.0
 
     def route(self, months: slice) -> None:
@@ -34,14 +35,16 @@ class CanalAgent(BasinAgent):
             basin.reaches, basin.modules, basin.groups, model.canal_ledger, model.arrived,
         )  # fmt: skip
 
-    def close_year(self, ledger: np.ndarray, arrived: np.ndarray) -> None:
+    def close_year(self, ledger: list[list[float]], arrived_salt: np.ndarray) -> None:
         """Check the year's sums, and total what seeped away or ran off the tail."""
         ledger = ledger[self._reaches]
-        sums, head = ledger.sum(axis=0).tolist(), float(ledger[0, ENTERING])
-        self.drained_hm3 = sums[SEEPAGE] + float(ledger[-1, LEAVING])
+        sums, head = list(map(sum, zip(*ledger, strict=True))), ledger[0][ENTERING]
+        self.drained_hm3 = sums[SEEPAGE] + ledger[-1][LEAVING]
         self.drained_salt = sums[DRAINED_SALT]
-        salt_in = head * self.model.basin.river_ds_m + float(ledger[:, PUMPED] @ self._well_ds_m)
-        salt_out = self.drained_salt + float(arrived[1] @ self._modules)
+        salt_in = head * self.model.basin.river_ds_m
+        for reach, well_ds_m in zip(ledger, self._well_ds_m, strict=True):
+            salt_in += reach[PUMPED] * well_ds_m
+        salt_out = self.drained_salt + float(arrived_salt.dot(self._modules))
         where = f"canal {self.name}"
         require_balance("water", where, head + sums[PUMPED], self.drained_hm3 + sums[DIVERTED])
         require_balance("salt", where, salt_in, salt_out)

@@ -8,7 +8,7 @@ import numpy as np
 from abm import fields
 from abm.agents.base import BasinAgent
 from abm.agents.schedule import Schedule
-from abm.dispatch import release_orders
+from abm.dispatch import ORDERS, ROOM_ROWS, release_orders
 from abm.forecast import Forecast
 from abm.orchards import Orchards
 from abm.planner import Conditions, Plan
@@ -33,6 +33,7 @@ class PlannerAgent(BasinAgent):
     def __init__(self, model: "BasinModel") -> None:
         super().__init__(model)
         self._planner = planner = model.setup.planner(model.options)
+        self._room = np.zeros((ROOM_ROWS, len(model.basin.reservoirs)))
         self.notices: list[str] = []
         self.orchards = Orchards(model.basin.scenario, lambda: planner.usual_area_ha)
 
@@ -95,13 +96,14 @@ class PlannerAgent(BasinAgent):
         model, basin, aquifer = self.model, self.model.basin, self.model.aquifer
         year = model.inflow_hm3[model.year]
         expected = self._forecast.expected_hm3(year[:month]) if self._forecast else year
-        self.reservoirs = basin.reservoirs_in(float(expected.sum()))
-        self.owed_hm3 = np.zeros(expected.shape)
+        in_all = float(expected.sum())
+        self.reservoirs = basin.reservoirs_in(in_all)
+        self.owed_hm3, self.expected_hm3 = np.zeros(expected.shape), expected
         if aquifer.owed_hm3_day:
             self._charge_depletion(aquifer.owed_hm3_day * basin.days)
-        self.expected_hm3 = expected - self.owed_hm3
-        total = float(self.expected_hm3.sum())
-        limit = allocation_limit(model.rule, self.available_storage_hm3, total)
+            self.expected_hm3 = expected - self.owed_hm3
+            in_all = float(self.expected_hm3.sum())
+        limit = allocation_limit(model.rule, self.available_storage_hm3, in_all)
         replayed = self.given_hm3 is not None
         # Water that has been released is not taken back.
         self.limit_hm3 = max(
@@ -143,9 +145,10 @@ class PlannerAgent(BasinAgent):
 
     def _dispatch(self, month: int, inflow_hm3: np.ndarray, wanted_hm3: float) -> list[float]:
         request = min(wanted_hm3, max(self.limit_hm3 - self.released_hm3, 0.0))
-        transfer, floor = self.schedule.transfer_hm3[month], self.plan.point.year.floor_hm3[month]
-        orders = release_orders(
-            self.reservoirs, month, self._storage_hm3(), inflow_hm3, transfer, floor, request
-        ).tolist()
+        release_orders(
+            self.reservoirs, month, self._storage_hm3(), inflow_hm3, self.schedule.transfer_hm3,
+            self.plan.point.year.floor_hm3, request, self._room,
+        )  # fmt: skip
+        orders = self._room[ORDERS].tolist()
         self.delivered_hm3 = orders[-1] if self.given_hm3 is None else request
         return orders

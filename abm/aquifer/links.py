@@ -25,7 +25,9 @@ class Links:
 
     def average(self, values: np.ndarray) -> np.ndarray:
         """A value for each part, from one for each link."""
-        return np.bincount(self.parts, values * self.shares, self.part_count).astype(float)
+        return np.bincount(self.parts, values * self.shares, self.part_count).astype(
+            float, copy=False
+        )
 
     def reweighted(self, factors: np.ndarray) -> "Links":
         """With each share times its factor. A part whose factors are all zero stays as it is."""

@@ -101,7 +101,7 @@ class AquiferRun(ABC):
 
         margins = self._heads_at(wells.cells) - ground.well_base_m
         shares = self._well_throttle.shares(margins, (days, full_hm3.sum()), trial)
-        if shares.min(initial=1) == 1:
+        if not np.count_nonzero(shares < 1):
             self._yield = self._full_yield
         else:
             whole = wells.average(1 - shares) == 0  # whatever the rounding of its weights
@@ -225,7 +225,7 @@ class AquiferRun(ABC):
     def _levels_m(self, cells: np.ndarray) -> np.ndarray:
         """The heads, with a shut cell's bottom for its own."""
         heads, grid = self._heads_at(cells), self._ground.grid
-        if (shut := np.isnan(heads)).any():
+        if np.count_nonzero(shut := np.isnan(heads)):
             return np.where(shut, grid.bottom[cells] * grid.metres_per_unit, heads)
         return heads
 
@@ -242,6 +242,6 @@ class AquiferRun(ABC):
 
 def _checked(links: Links, given: object) -> np.ndarray:
     volumes = np.array(given, dtype=float)
-    if volumes.shape != (links.part_count,) or not math.isfinite(volumes.sum()):
+    if volumes.shape != (links.part_count,) or not math.isfinite(volumes.dot(volumes)):
         raise SimulationError(f"The aquifer needs {links.part_count} finite volumes: {volumes}.")
     return volumes

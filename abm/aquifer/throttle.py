@@ -25,11 +25,20 @@ Trial = Callable[[np.ndarray], np.ndarray]  # the margins after a step with thes
 
 @dataclass(frozen=True)
 class _Ease:
-    """A step at full flow that left every cell in use `slack` to spare, from `margins`."""
+    """A step at `full` flow that left every cell in use `slack` to spare, from `margins`."""
 
     load: Load
     margins: np.ndarray
+    full: np.ndarray
     slack: float
+
+    def holds(self, margins: np.ndarray, load: Load) -> bool:
+        """No head ends a step lower than last time by more than heads have fallen since."""
+        if load[0] > LIKE * self.load[0] or load[1] > LIKE * self.load[1]:
+            return False
+        if (margins > 0).tobytes() != (self.margins > 0).tobytes():  # other cells are in use
+            return False
+        return CAUTION * np.fmax.reduce(self.margins - margins) <= self.slack
 
 
 class Throttle:
@@ -46,8 +55,10 @@ class Throttle:
 
     def shares(self, margins: np.ndarray, load: Load, trial: Trial) -> np.ndarray:
         """The share of its full flow that each cell bears, given its margin now."""
+        if self._ease and self._ease.holds(margins, load):
+            return self._ease.full
         full = self._tied((margins > 0).astype(float))
-        if not full.any() or self._is_at_ease(margins, load):
+        if not full.any():
             return full
         shares = full * self._tied(self._estimate(margins).clip(LEAST_SHARE, self._cap))
         self._cap = 1.0
@@ -58,7 +69,7 @@ class Throttle:
             slack = float((after - self._zone)[full > 0].min())
             if slack >= 0 and np.array_equal(shares, full):
                 self._learn(shares, margins, after)
-                self._ease = _Ease(load, margins, slack)
+                self._ease = _Ease(load, margins, full, slack)
                 return full
             if untouched is None:
                 untouched = _attempt(trial, 0 * shares)
@@ -88,15 +99,6 @@ class Throttle:
     def _estimate(self, margins: np.ndarray) -> np.ndarray:
         """The shares if each margin fell in proportion to its own cell's flow."""
         return np.fmax(margins / (self._zone + self._fall), 0).clip(max=1)
-
-    def _is_at_ease(self, margins: np.ndarray, load: Load) -> bool:
-        """No head ends a step lower than last time by more than heads have fallen since."""
-        ease = self._ease
-        if ease is None or load[0] > LIKE * ease.load[0] or load[1] > LIKE * ease.load[1]:
-            return False
-        if ((margins > 0) > (ease.margins > 0)).any():  # a cell has come back into use
-            return False
-        return CAUTION * np.fmax.reduce(ease.margins - margins) <= ease.slack
 
     def _tied(self, shares: np.ndarray) -> np.ndarray:
         if self._units is None:

@@ -8,6 +8,7 @@ from abm.planner.candidate import Candidate, Timing
 from abm.planner.compiled import Values
 from abm.planner.year import Year
 from abm.spells import USUAL
+from abm.sums import total
 
 
 @in_place
@@ -53,9 +54,12 @@ def with_usual_volumes(point: Candidate, decision: np.ndarray, blocks: Block) ->
     if Block.TOP_UP not in blocks:
         return decision
     year, scales, decision = point.year, point.year.scales, decision.copy()
-    demand = year.water_hm3_ha @ decision[scales.area] + year.trickle_hm3
+    demand = year.water_hm3_ha.dot(decision[scales.area]) + year.trickle_hm3
     usual = 1 - decision[scales.lengths].reshape(-1, 12).sum(axis=0)
-    before, after = point.water.lengths[USUAL] @ point.calendar, usual @ demand / demand.sum()
+    before, after = (
+        point.water.lengths[USUAL].dot(point.calendar),
+        usual.dot(demand) / total(demand),
+    )
     if after > 0.05:
         volume = (
             before * decision[scales.pumping] + (after - before) * point.decision[scales.pumping]

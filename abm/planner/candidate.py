@@ -14,6 +14,7 @@ from abm.planner.storage import StorageYear
 from abm.planner.water import Water
 from abm.planner.year import FEASIBLE, Year
 from abm.spells import PUMPED, RELEASE, SEEPED, SERVED, USUAL, columns
+from abm.sums import over_year, total
 
 HARD = (
     Block.WELL_PEAK, Block.CANAL_CAPACITY, Block.LEACHING, Block.MAX_RELEASE, Block.TOP_UP,
@@ -64,11 +65,11 @@ class Candidate:
         water, owed = self.water, self.timing.owed_hm3
         self.canals_hm3 = water.months[:, RELEASE].copy()
         self.release_hm3 = self.canals_hm3 if owed is None else np.maximum(self.canals_hm3, owed)
-        self.allocation_hm3 = sum(self.release_hm3.tolist())
-        self.canals_charge_hm3 = sum(self.canals_hm3.tolist())
+        self.allocation_hm3 = total(self.release_hm3)
+        self.canals_charge_hm3 = total(self.canals_hm3)
         if self.year.charged and not water.is_usual:
             saved = water.usual[:, SEEPED] - water.months[:, SEEPED]
-            self.canals_charge_hm3 += self.year.charged * float(saved.sum())
+            self.canals_charge_hm3 += self.year.charged * total(saved)
         self.charge_hm3 = max(self.allocation_hm3, self.canals_charge_hm3)
 
     def _limits(self) -> None:
@@ -83,7 +84,7 @@ class Candidate:
             year.max_release_hm3, basin.max_salinity_ds_m, basin.reaches,
             self.pumped_hm3, self.excess_salt,
         )  # fmt: skip
-        self.total_pumped_hm3, scale = sum(self.pumped_hm3.tolist()), year.scales.water_hm3
+        self.total_pumped_hm3, scale = total(self.pumped_hm3), year.scales.water_hm3
         self.missing_base_hm3 = max(year.base_hm3 - self.total_pumped_hm3, 0.0)
         self.missing_release_hm3 = year.missing_release_hm3(self.release_hm3)
         self.overdraft_hm3 = 0.0
@@ -112,7 +113,7 @@ class Candidate:
         if self._worst_gap_hm3 > least:
             planned = self.short_hm3 if planned is None else planned
             self.short_hm3 = shared_gaps(year, self.area_ha, self.gap_hm3, planned, least)
-            short_hm3 = short_hm3 + self.short_hm3.sum(axis=0)
+            short_hm3 = short_hm3 + over_year(self.short_hm3)
         self.dry_ha = short_hm3 * year.basin.ha_per_hm3
 
     def _value(self) -> None:
@@ -127,11 +128,11 @@ class Candidate:
         self.salt_loss, self._d_area = by_crop[0], by_crop[1]
         self.d_short = by_crop[2] * basin.ha_per_hm3
         if not water.is_usual:
-            self.value -= float(year.scales.spell_toll @ self.decision[year.scales.lengths])
+            self.value -= float(year.scales.spell_toll.dot(self.decision[year.scales.lengths]))
 
     def fits_the_land(self) -> bool:
         """Every step's answer does, so `feasible` leaves this out. A start may not."""
-        return bool((self.year.basin.occupies @ self.area_ha).max() <= self.year.land_ha)
+        return max(self.year.basin.occupies.dot(self.area_ha).tolist()) <= self.year.land_ha
 
     def gradient(self, in_lengths: bool) -> np.ndarray:
         """Of `value` in the decision, with the shortages held."""
@@ -154,10 +155,10 @@ class Candidate:
 
     def demand_curvature(self) -> float:
         """The same in the year's demand, from what eked spells leave the crops short of."""
-        short = self.short_hm3.sum(axis=0)
-        if not short.any():
+        short = over_year(self.short_hm3)
+        if not total(short):
             return 0.0
-        return max(-float(self.d_short @ short / short.sum()), 0.0) * self.water.eked_bend()
+        return max(-float(self.d_short.dot(short)) / total(short), 0.0) * self.water.eked_bend()
 
     def _minimums(self) -> None:
         year, scales = self.year, self.year.scales
@@ -185,7 +186,7 @@ class Candidate:
     @cached_property
     def calendar(self) -> np.ndarray:
         """Each month's share of the demand."""
-        return self.water.demand_hm3 / self.water.demand_hm3.sum()
+        return self.water.demand_hm3 / total(self.water.demand_hm3)
 
     @property
     def flow_hm3(self) -> np.ndarray:

@@ -39,8 +39,10 @@ def _product(
     """A CSR matrix times a vector, and a zero. SciPy's checks take longer than the product."""
     result = np.zeros(len(starts))
     for row in range(len(result) - 1):
+        total = 0.0
         for i in range(starts[row], starts[row + 1]):
-            result[row] += data[i] * x[columns[i]]
+            total += data[i] * x[columns[i]]
+        result[row] = total
     return result
 
 
@@ -65,7 +67,8 @@ class CompiledProblem:
         }
         self.limits = {name: place[n:][slice(*rows)] for name, rows in form.limits.items()}
         self._ends = np.cumsum([len(form.p_entries), n, len(form.a_entries), m]).tolist()
-        self._map = sparse.csr_array(form.csr, (self._ends[-1], form.input_count))
+        values, columns, starts = form.csr
+        self._map = values, columns.astype(np.uint32), starts.astype(np.uint32)
         self._sources: dict[CompiledProblem, np.ndarray] = {}
 
     @cached_property
@@ -85,7 +88,7 @@ class CompiledProblem:
         """Take these parameter values."""
         for name, slot in self._slots.items():
             slot[...] = values[name]
-        self._data = _product(self._map.data, self._map.indices, self._map.indptr, self._inputs)
+        self._data = _product(*self._map, self._inputs)
 
     def carry_over(self, other: "CompiledProblem", state: np.ndarray) -> np.ndarray | None:
         """The optimum without the solver, from that of a like problem. None if it is too far."""

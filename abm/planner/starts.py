@@ -18,6 +18,7 @@ from abm.planner.solvers import StepSolver
 from abm.planner.steps import Outcome, climb, crop_mix, improve
 from abm.planner.year import Year
 from abm.spells import CLOSED, DRY, EKED, FULL
+from abm.sums import total
 
 # In money scales: another optimum must gain more than the steps' own error.
 CLEARLY_BETTER = 1e-5
@@ -86,7 +87,7 @@ def on_wells_alone(year: Year, area_ha: np.ndarray) -> Candidate:
     """These areas, with the wells eked out over every month in which a crop could grow."""
     scales, decision = year.scales, np.zeros(len(year.scales.decision))
     decision[scales.area] = area_ha
-    decision[scales.lengths].reshape(DRY, 12)[EKED - FULL] = year.water_hm3_ha @ year.most_ha > 0
+    decision[scales.lengths].reshape(DRY, 12)[EKED - FULL] = year.growing
     return Candidate(year, decision)
 
 
@@ -95,7 +96,7 @@ def fresher_start(solver: StepSolver, best: Outcome) -> Candidate | None:
     point, year = best.point, best.point.year
     crops, margin = year.basin.crops, SALTY * abs(point.value)
     harm = point.salt_loss * point.area_ha * crops["revenue_per_ha"]
-    if harm.sum() <= margin:
+    if total(harm) <= margin:
         return None
     soil_per_water = (1 + 1 / (1 - crops["irrigation_efficiency"])) / 5
     spared_ds_m = (crops["salt_threshold_ds_m"] + SALT_ROUNDING_DS_M) / soil_per_water
@@ -121,7 +122,7 @@ def with_idle_dam_closed(point: Candidate) -> Candidate | None:
     tied = (np.arange(12) <= _last_short_month(point)) & (
         point.release_hm3 <= 1e3 * year.tolerance_hm3
     )
-    tied &= (year.water_hm3_ha @ year.most_ha > 0) & (lengths[CLOSED:].sum(axis=0) < 0.5)
+    tied &= year.growing & (lengths[CLOSED:].sum(axis=0) < 0.5)
     if not tied.any():
         return None
     lengths[CLOSED, tied] += lengths[:CLOSED, tied].sum(axis=0)

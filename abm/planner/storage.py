@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from abm.compiling import compiled, in_place
-from abm.dispatch import release_orders
+from abm.dispatch import ORDERS, ROOM_ROWS, release_orders
 from abm.physics import reservoir_month, weather_hm3
 
 
@@ -36,18 +36,19 @@ def foresee(
     by_dam, by_month = np.zeros((5, 12, count)), np.zeros((2, 12))
     ends, retention, gain = by_dam[0], by_dam[1], by_dam[2]
     net_inflow, unserved = by_dam[3], by_dam[4]
-    storage = start_hm3
+    storage, room, upstream = start_hm3, np.zeros((ROOM_ROWS, count)), np.zeros(count)
+    orders = room[ORDERS]
     for t in range(first_month, 12):
-        orders = release_orders(
-            reservoirs, t, storage, inflow_hm3[t], transfer_hm3[t], floor_hm3[t], request_hm3[t]
+        release_orders(
+            reservoirs, t, storage, inflow_hm3[t], transfer_hm3, floor_hm3, request_hm3[t], room
         )
         by_month[1, t] = request_hm3[t] - orders[count - 1]
-        upstream = np.zeros(count)
         for k in range(count):
             reservoir = reservoirs[k]
             inflow, rain, evaporated, release, fixed, instream, spill, end = reservoir_month(
                 reservoirs, k, t, storage[k], inflow_hm3[t, k], upstream[k], orders[k]
             )
+            upstream[k] = 0.0
             if reservoir.downstream >= 0:
                 share = reservoir.arriving_share
                 upstream[reservoir.downstream] += (release + spill + instream) * share

@@ -13,6 +13,7 @@ from abm.planner.scales import slope_pattern
 from abm.planner.water import WHOLE_YEAR
 from abm.planner.year import FEASIBLE, INSIDE
 from abm.spells import DRY, PUMPED, RELEASE, SEEPED, SERVED, USUAL, columns
+from abm.sums import over_year, total
 
 # Steps aim this far inside the water limits, so that rounding does not carry a plan past them.
 MARGIN = 2e-7
@@ -30,6 +31,7 @@ def _picks(months: Sequence[int], picked: Sequence[int]) -> np.ndarray:
     return np.array([(t, k) for t in months for k in picked])
 
 
+CANALS = Block.CANAL_SUPPLY | Block.CANAL_CAPACITY | Block.LEACHING
 MONTH_BEFORE = np.arange(-1, 11)
 MONTHS, YEAR = range(12), (WHOLE_YEAR,)
 YEARLY_RELEASE, YEARLY_SEEPAGE = _picks(YEAR, (RELEASE,)), _picks(YEAR, (SEEPED,))
@@ -92,6 +94,7 @@ class Tangents:
         self._core(radius)
         if blocks:
             self._wells()
+        if blocks & CANALS:
             self._canals()
         if Block.SHORTAGE in blocks:
             self._shortage()
@@ -103,9 +106,9 @@ class Tangents:
     def predicted_value(self, decision: np.ndarray, short_hm3: np.ndarray | None) -> float:
         """What the convex model expects a decision to be worth."""
         at, move = self.at, decision - self.at.decision
-        value = at.value + float((self._gradient - self._curvature * move / 2) @ move)
+        value = at.value + float(self._gradient.dot(move) - (self._curvature * move).dot(move) / 2)
         if short_hm3 is not None:
-            value += float((short_hm3 - at.short_hm3).sum(axis=0) @ at.d_short)
+            value += float(over_year(short_hm3 - at.short_hm3).dot(at.d_short))
         if self._demand_curvature:
             more_hm3 = (self._year.water_hm3_ha @ move[self._scales.area]).sum()
             value -= self._demand_curvature * float(more_hm3) ** 2 / 2
@@ -116,7 +119,7 @@ class Tangents:
         gain = self._gradient / self._scales.money
         for name, (slope, unit) in self._lines.items():
             if name in duals:
-                gain -= duals[name] @ slope / unit
+                gain -= (duals[name] / unit).dot(slope)
         if "base_pumping" in duals:
             slope, unit = self._lines["pumped"]
             gain += duals["base_pumping"] @ slope / unit
@@ -145,7 +148,7 @@ class Tangents:
             self._curvature = at.curvature.copy()
             bend = SPELL_COUPLING * at.spell_curvature()
             self._curvature[scales.lengths] = bend + SPELL_INERTIA * scales.money
-            usual = max(at.water.lengths[USUAL] @ at.calendar, 0.05)
+            usual = max(at.water.lengths[USUAL].dot(at.calendar), 0.05)
             self._curvature[scales.pumping] *= USUAL_COUPLING * usual**2
 
     def _core(self, radius: np.ndarray) -> None:
@@ -173,7 +176,7 @@ class Tangents:
                 "dry_before": (year.short_hm3 * self._basin.ha_per_hm3 * per_ha)[orchards],
                 "orchard_worth": worth[orchards],
             }
-        slope, charged = self._slopes(YEARLY_RELEASE), [sum(at.canals_hm3.tolist())]
+        slope, charged = self._slopes(YEARLY_RELEASE), [total(at.canals_hm3)]
         if self._spells:  # they may add seepage as well as save it, so the charge is a second limit
             saving = at.water.usual_slopes(YEARLY_SEEPAGE) - self._slopes(YEARLY_SEEPAGE)
             slope = np.concatenate([slope, slope + year.charged * saving])
@@ -188,7 +191,7 @@ class Tangents:
         bounds[0, scales.area], most[scales.area] = year.least_ha, year.most_ha
         most[scales.pumping] = year.wells_hm3
         if self._spells:
-            most[scales.lengths].reshape(DRY, 12)[:] = year.water_hm3_ha @ year.most_ha > 0
+            most[scales.lengths].reshape(DRY, 12)[:] = year.growing
             if not year.may_run_dry:
                 most[-12:] = at.scaled[-12:]
             if Block.SHORTAGE in self._blocks:  # with the dam shut, a full spell is a closed one
@@ -211,8 +214,9 @@ class Tangents:
             self.values["over_peak"] = MARGIN - 1 - slope @ at.scaled[scales.area]
         if self._blocks & (Block.TOP_UP | Block.TOTAL_PUMPING):
             slope = self._slopes(_picks(YEAR, range(PUMPED, PUMPED + len(basin.groups))))
-            total = slope.sum(axis=0, keepdims=True)
-            self._tangent("pumped", np.array([at.total_pumped_hm3]), total)
+        if Block.TOTAL_PUMPING in self._blocks:
+            in_all = slope.sum(axis=0, keepdims=True)
+            self._tangent("pumped", np.array([at.total_pumped_hm3]), in_all)
             self.values["cap"] = np.array(year.cap_hm3 * (1 - MARGIN) / water + ROOM)
             self.values["base"] = np.array(year.base_hm3 * (1 + MARGIN) / water)
             price = base_per_hm3(year) if year.base_hm3 else 1.0 * scales.money / water
@@ -253,16 +257,17 @@ class Tangents:
         self._demand_curvature = at.demand_curvature()
         bend = np.array([self._demand_curvature * scales.water_hm3**2 / scales.money])
         self.values["demand_curvature"] = bend
-        self.values["demand_gain"] = bend * at.water.demand_hm3.sum() / scales.water_hm3
+        self.values["demand_gain"] = bend * total(at.water.demand_hm3) / scales.water_hm3
 
     def _releases(self) -> None:
         year, water = self._year, self._scales.water_hm3
         self._tangent("canals", self.at.canals_hm3, self._slopes(MONTHLY_RELEASE), 1 + MARGIN)
         self.values["max_release"] = year.max_release_hm3 / water + ROOM
-        least = np.concatenate([year.min_release_hm3, [year.min_annual_hm3]])
-        self.values["min_release"] = least / water
-        self.values["limit"] = np.array(year.limit_hm3 / water + ROOM)
-        self.values["to_come"] = (np.arange(12) >= year.month).astype(float)
+        if Block.MIN_RELEASE in self._blocks:
+            least = np.concatenate([year.min_release_hm3, [year.min_annual_hm3]])
+            self.values["min_release"] = least / water
+            self.values["limit"] = np.array(year.limit_hm3 / water + ROOM)
+            self.values["to_come"] = (np.arange(12) >= year.month).astype(float)
 
     def _reservoirs(self, radius: np.ndarray) -> None:
         year, path, water = self._year, self.at.storage, self._scales.water_hm3

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from abm import spells
-from abm.compiling import compiled
+from abm.compiling import compiler
 from abm.planner.usual_spell import GAIN, usual_spell, usual_spell_back
 from abm.planner.well_spells import well_spells
 from abm.planner.year import Year
@@ -29,7 +29,7 @@ class Water:
     def __init__(self, year: Year, decision: np.ndarray) -> None:
         basin, scales = year.basin, year.scales
         self.year, self._pumping_hm3 = year, decision[scales.pumping]
-        self.demand_hm3 = year.water_hm3_ha @ decision[scales.area] + year.trickle_hm3
+        self.demand_hm3 = year.water_hm3_ha.dot(decision[scales.area]) + year.trickle_hm3
         self._tables = basin.river_ds_m, basin.modules, basin.reaches, basin.groups
         self.lengths = ALL_USUAL
         self.is_usual = not np.count_nonzero(decision[scales.lengths])
@@ -114,7 +114,7 @@ class Water:
         return *mixing, self.year.water_hm3_ha, *usual
 
 
-@compiled
+@compiler(fastmath={"reassoc", "contract", "arcp"})
 def _slopes(
     picks: np.ndarray,
     seed: np.ndarray,

@@ -161,6 +161,11 @@ class Year:
         monthly = np.maximum(self.min_release_hm3 - release_hm3, 0).sum()
         return float(monthly + max(self.min_annual_hm3 - release_hm3.sum(), 0))
 
+    @cached_property
+    def growing(self) -> np.ndarray:
+        """By month: whether a crop could need water."""
+        return self.water_hm3_ha.dot(self.most_ha) > 0
+
     @property
     def may_run_dry(self) -> bool:
         """Whether to plan dry spells. Until crops stand, it is better to sow less."""

@@ -18,13 +18,14 @@ class Engine:
     def __init__(self, model: FlowModel, boundaries: Sequence[Boundary]) -> None:
         self._equations = Equations(model, boundaries)
         self._stencil = StencilSolver(self._equations)
+        self._free = self._equations.free.astype(float)
 
     def step(
         self, heads: np.ndarray, length: float | None, added: np.ndarray | None = None
     ) -> tuple[np.ndarray, Budget]:
         """The heads and the model's own budget after `length`, or at steady state for None."""
         equations = self._equations
-        added = np.zeros(heads.size) if added is None else added * equations.free
+        added = np.zeros(heads.size) if added is None else added * self._free
         step = Step(heads, 0.0 if length is None else 1 / length, added)
         new_heads = self._stencil.solve(step)
         if new_heads is not None:
