@@ -1,5 +1,6 @@
 """Respell input that MODFLOW accepts but FloPy rejects or, worse, reads differently."""
 
+import warnings
 from collections.abc import Collection
 
 from abm.aquifer.modflow.arrays import arrays_in, factor_of, parts_of, plain_numbers, values_by_row
@@ -12,6 +13,7 @@ from abm.scenario.reading.modflow_files import (
     keyword,
     words,
 )
+from streamflow.errors import InputNotice
 
 _AREAL_ARRAYS = {"irch", "recharge", "ievt", "surface", "rate", "depth"}
 _VALUES = {"chd": 1, "wel": 1, "rch": 1, "drn": 2, "ghb": 2, "riv": 3, "evt": 3}  # after the cell
@@ -93,10 +95,22 @@ def _array(lines: list[str], block: Block, deck: Deck, plain: Deck) -> list[str]
             if keyword(control) == "open/close":
                 values = content_lines(deck.data[words(control)[1]])
             taken, file_name = values_by_row(values, rows, columns), f"{len(plain.data)}.txt"
+            if block.period and taken != values_by_row(values, 1, rows * columns):
+                _notice_surplus(name)
             by_row = (" ".join(taken[k : k + columns]) for k in range(0, len(taken), columns))
             plain.data[file_name] = "".join(f"{row}\n" for row in by_row).encode(errors="replace")
             respelled.append(f"open/close {file_name} factor {factor_of(control)}")
     return respelled
+
+
+def _notice_surplus(name: str) -> None:
+    warnings.warn(
+        f"The MODFLOW array {name.upper()} has rows with more values than the grid has columns. "
+        "Conjunct drops the surplus, as MODFLOW 6.4.1 does, but 6.8.1 reads it into the next row. "
+        "Remove it, so that all agree.",
+        InputNotice,
+        stacklevel=2,
+    )
 
 
 def _taken_over(control: str, deck: Deck, plain: Deck) -> str:

@@ -75,8 +75,7 @@ class RandomModel:
         k = rng.lognormal(1.5, 1, shape) * self.m / self.day
         ratios = self.chance(0.3)
         base = 1 if ratios else k
-        # Whole layers: versions of MODFLOW differ where the two kinds of cell lie side by side.
-        convertible = np.broadcast_to(rng.random((shape[0], 1, 1)) < 0.8, shape).astype(int)
+        convertible = (rng.random(shape) < 0.8).astype(int)
         mf6.ModflowGwfnpf(
             self.gwf,
             icelltype=convertible * self.newton,
@@ -166,8 +165,8 @@ class RandomModel:
                 options[layer_name] = {0: rng.integers(0, self.shape[0], plane)}
             if self.chance(0.3):
                 options |= {"auxiliary": ["idle", "factor"], "auxmultname": "factor"}
-                # Old versions of MODFLOW apply a multiplier only to rates in its own block.
-                options["aux"] = {k: list(draw(0.5, 1.5, (2, *plane))) for k in rates}
+                given = [k for k in rates if k == 0 or self.chance(0.5)]
+                options["aux"] = {k: list(draw(0.5, 1.5, (2, *plane))) for k in given}
             return options
 
         if self.chance(0.7):

@@ -20,18 +20,13 @@ SAME_MODEL = {
         ("m.npf", K, "OPEN/CLOSE 'My Data\\K.TXT'"),
         ("My Data/k.txt", "", "3*2 4 5 6\r\n7 8 9 1 2 3\r\n"),
     ],
-    "list multiplier": [option("m.wel", "AUX f", "AUXMULTNAME F"), ("m.wel", "-50", "-25 2")],
+    "list multiplier": [option("m.wel", "AUXILIARY f", "AUXMULTNAME F"), ("m.wel", "-50", "-25 2")],
     "array multiplier, given alone": [
         option("m.rch", "AUXILIARY a b", "AUXMULTNAME b"),
         ("m.rch", "CONSTANT 2e-3", "CONSTANT 1e-3\n b\n CONSTANT 2"),
     ],
     "empty blocks": [("m.rch", "", block("period 2")), ("m.sto", "", block("period 2"))],
     "no storage period": [("m.sto", block("period 1", "TRANSIENT"), "")],
-    "a file opened from an opened file": [
-        ("m.wel", "2 2 3 -50", "OPEN/CLOSE lists/outer"),
-        ("lists/outer", "", "OPEN/CLOSE lists/inner\n"),
-        ("lists/inner", "", "2 2 3 -50\n"),
-    ],
     "an empty opened list": [
         *package("drn", listing("OPEN/CLOSE none")),
         ("none", "", "# no drains\n"),
@@ -47,10 +42,19 @@ SAME_MODEL = {
         ("m.npf", "K\n  " + K, "K LAYERED\nINTERNAL\n2 2 2 9\n4 5 6 9\nOPEN/CLOSE k2"),
         ("k2", "", "7 8\n9 99\n1 2 3 99\n"),
         ("m.dis", "CONSTANT 20", "INTERNAL\n20 20 20 99\n20 20 20 99"),
-        ("m.rch", "CONSTANT 2e-3", "INTERNAL\n3*2e-3 9\n3*2e-3 9"),
     ],
+    "rows of a period that run on": [("m.rch", "CONSTANT 2e-3", "INTERNAL\n4*2e-3\n2*2e-3")],
     "an output in a folder": [option("m.nam", "LIST results/m.lst")],
     "output requests": [option("m.wel", "SAVE_FLOWS", "OBS6 FILEIN absent.obs")],
+}
+# MODFLOW 6.4.1 takes these too, and 6.8.1 does not.
+OLDER = {
+    "AUX": [option("m.wel", "AUX f", "AUXMULTNAME F"), ("m.wel", "-50", "-25 2")],
+    "a file opened from an opened file": [
+        ("m.wel", "2 2 3 -50", "OPEN/CLOSE lists/outer"),
+        ("lists/outer", "", "OPEN/CLOSE lists/inner\n"),
+        ("lists/inner", "", "2 2 3 -50\n"),
+    ],
 }
 REFUSED = {
     "NPF option XT3D": [option("m.npf", "XT3D")],
@@ -92,9 +96,23 @@ def plain_heads(tmp_path_factory):
     return run_folder(write(tmp_path_factory.mktemp("plain"))).heads
 
 
+@pytest.mark.filterwarnings("error:The MODFLOW array")
 @pytest.mark.parametrize("name", SAME_MODEL)
 def test_other_spellings_give_the_same_heads(name, tmp_path, plain_heads, engine):
     heads = run_folder(write(tmp_path, *SAME_MODEL[name]), engine).heads
+    np.testing.assert_allclose(heads, plain_heads, rtol=0, atol=1e-6)
+
+
+@pytest.mark.parametrize("name", OLDER)
+def test_so_do_the_spellings_of_an_older_modflow(name, tmp_path, plain_heads):
+    heads = run_folder(write(tmp_path, *OLDER[name])).heads
+    np.testing.assert_allclose(heads, plain_heads, rtol=0, atol=1e-6)
+
+
+def test_a_surplus_in_a_periods_rows_is_dropped_with_a_notice(tmp_path, plain_heads):
+    write(tmp_path, ("m.rch", "CONSTANT 2e-3", "INTERNAL\n3*2e-3 9\n3*2e-3 9"))
+    with pytest.warns(InputNotice, match="RECHARGE has rows with more values"):
+        heads = run_folder(tmp_path).heads
     np.testing.assert_allclose(heads, plain_heads, rtol=0, atol=1e-6)
 
 
