@@ -12,8 +12,8 @@ import numpy as np
 from abm.planner.blocks import Block, joined
 from abm.planner.candidate import Candidate
 from abm.planner.solvers import StepSolver
-from abm.planner.starts import better
-from abm.planner.steps import Outcome, improve
+from abm.planner.starts import challenged
+from abm.planner.steps import Outcome
 from abm.planner.year import Year
 from abm.spells import DRY, EKED, FULL, PUMPED
 
@@ -40,8 +40,7 @@ def _with_call(solver: StepSolver, best: Outcome, share: np.ndarray | float) -> 
     year = Year(year.basin, year.scales, year.worth, known, year.at_risk)
     start = Candidate(year, point.decision.copy(), point.timing)
     # Less on call leaves the start short of water, so its first steps promise too little.
-    outcome = improve(solver, start, joined(best.blocks, start.broken), best.answer)
-    return better(best, outcome) if outcome.converged else best
+    return challenged(solver, best, start, joined(best.blocks, start.broken), patient=True)
 
 
 def _relieving_no_reach(point: Candidate) -> np.ndarray:

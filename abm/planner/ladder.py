@@ -116,7 +116,8 @@ class Ladder:
             if limit_hm3 == np.inf:
                 self._wanted_hm3, self._most = best.charge_hm3, abs(best.value)
             spelled = self.with_spells(optima[0])
-            if spelled := self._without_the_dam(spelled or optima[0]) or spelled:
+            spelled = self._on_wells_alone(spelled or optima[0]) or spelled
+            if spelled:
                 optima = explore(self._solver, spelled)
                 best, blocks = optima[0].point, spelled.blocks
             floor = best.merit - CONTENDER * abs(best.value) / self._scales.money
@@ -136,7 +137,7 @@ class Ladder:
             return None
         return self._gain_from(point, best)
 
-    def _without_the_dam(self, best: Outcome) -> Outcome | None:
+    def _on_wells_alone(self, best: Outcome) -> Outcome | None:
         """Where wells give most of the water, a far larger area on them alone can be an optimum."""
         point = best.point
         if point.allocation_hm3 > point.total_pumped_hm3 or not point.year.wells_hm3.any():

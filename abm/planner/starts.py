@@ -137,11 +137,19 @@ def better(best: Outcome, outcome: Outcome) -> Outcome:
 
 
 def challenged(
-    solver: StepSolver, best: Outcome, start: Candidate, more: Block = Block.CORE
+    solver: StepSolver,
+    best: Outcome,
+    start: Candidate,
+    more: Block = Block.CORE,
+    *,
+    patient: bool = False,
 ) -> Outcome:
-    """The better of a plan and of the optimum from another start."""
-    blocks = best.blocks | more
-    outcome = improve(solver, start, blocks, best.answer, rival=best.point)
+    """The better of a plan and of the optimum from another start.
+
+    Unless it is `patient`, it gives up on steps that promise no more than the plan has.
+    """
+    rival = None if patient else best.point
+    outcome = improve(solver, start, best.blocks | more, best.answer, rival=rival)
     return better(best, outcome) if outcome.converged else best
 
 
