@@ -130,7 +130,7 @@ def solve(inverse: tuple, turns: int, free: np.ndarray, given: np.ndarray, out: 
             for i in range(ends[k], ends[k + 1]):
                 out[below[i]] -= shares[i] * value
     for a in range(len(kept) - 1, -1, -1):
-        out[kept[a]] = out[kept[a]] * pivots[kept[a]] - times(lower, np.int64(kept[a]), out)
+        out[kept[a]] = out[kept[a]] * pivots[kept[a]] - times(lower, int(np.int64(kept[a])), out)
     for turn in range(0, turns, 2):  # two at a time, to pass over `out` half as often
         after = min(turn + 1, turns - 1)
         first = second = 0.0
