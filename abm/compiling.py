@@ -1,4 +1,4 @@
-"""Numba compilation, with a cache that can be neither stale nor in the way.
+"""Numba compilation, with a cache that can be neither stale, nor damaged, nor in the way.
 
 Numba builds the functions that one calls into its machine code, but checks only the caller's own
 file before it reuses that code. Here the check covers every module of `abm` that the file imports.
@@ -12,10 +12,12 @@ import gc
 import logging
 import multiprocessing
 import os
+import pickle
 import subprocess
 import sys
 import time
 import warnings
+import zlib
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache, partial
@@ -112,7 +114,8 @@ def _begin_first_run() -> None:
     if multiprocessing.parent_process() is not None or HELPING in os.environ:
         return
     logging.getLogger("conjunct").warning(
-        "Compiling the model for this computer, once only. It takes about 15 seconds."
+        "Compiling the model's parts that are new to this computer, once only. "
+        "All of them take about 20 seconds."
     )
     helpers = min(usable_cores() - 1, len(PARTS))
     with suppress(OSError):
@@ -157,20 +160,53 @@ class _Stored(caching.CompileResultCacheImpl):
     )
 
 
+class _Files(caching.IndexDataCacheFile):
+    """A file that is damaged, or is not the one that the index promises, counts as missing.
+
+    Numba writes the index first, so for a moment, or after a kill, that points to older code.
+    """
+
+    def save(self, key: Any, data: Any) -> None:
+        labelled = self._dump((self._label(key), data))
+        super().save(key, zlib.compress(labelled, level=0))  # for its checksum
+
+    def load(self, key: Any) -> Any:
+        with suppress(Exception):  # a damaged pickle can raise any
+            label, data = pickle.loads(zlib.decompress(super().load(key)))
+            if label == self._label(key):
+                return data
+        return None
+
+    def _load_index(self) -> Any:
+        with suppress(Exception):
+            return super()._load_index()
+        return {}
+
+    def _label(self, key: Any) -> tuple[Any, ...]:
+        return self._version, self._source_stamp, key
+
+
 class _Cache(caching.FunctionCache):
     _impl_class = _Stored
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        super().__init__(function)
+        stamp = self._impl.locator.get_source_stamp()
+        self._cache_file = _Files(self.cache_path, self._impl.filename_base, stamp)
+
+    def save_overload(self, sig: Any, data: Any) -> None:
+        try:
+            super().save_overload(sig, data)
+        except OSError:  # such as a full disk
+            _say_nothing_is_kept()
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         """Numba would first load its whole compiler, where stored code needs only its runtime."""
         rtsys.initialize(target_context)
-        stored = self._stored(sig, target_context)
+        stored = self._load_overload(sig, target_context)
         if stored is None:
             _begin_first_run()
         while stored is None and self._py_func.__name__ in AWAITED and _is_helped():
             time.sleep(0.05)
-            stored = self._stored(sig, target_context)
+            stored = self._load_overload(sig, target_context)
         return stored
-
-    def _stored(self, sig: Any, target_context: Any) -> Any:
-        with self._guard_against_spurious_io_errors():
-            return self._load_overload(sig, target_context)

@@ -55,6 +55,38 @@ def test_code_is_reused_until_a_function_that_it_calls_changes(package):
     assert call(package).stdout.split() == ["10", "0"]
 
 
+def test_damaged_code_is_compiled_again_and_kept(package):
+    call(package)
+    stored = package / "__pycache__"
+    next(stored.glob("law*.nbi")).write_bytes(b"")
+    code = next(stored.glob("caller*.nbc"))
+    whole = code.read_bytes()
+    middle = len(whole) // 2
+    code.write_bytes(whole[:middle] + bytes([whole[middle] ^ 1]) + whole[middle + 1 :])
+    assert [call(package).stdout.split() for _ in range(2)] == [["2", "0"], ["2", "1"]]
+
+
+def test_older_code_under_a_new_index_is_not_run(package):
+    call(package)
+    older = {file: file.read_bytes() for file in package.glob("__pycache__/*.nbc")}
+    law = package / "law.py"
+    law.write_text(law.read_text().replace("return 1", "return 5"))
+    call(package)
+    for file, code in older.items():
+        file.write_bytes(code)
+    assert call(package).stdout.split() == ["10", "0"]
+
+
+def test_code_that_cannot_be_stored_still_runs(package):
+    call(package)
+    for file in package.glob("__pycache__/*.nbc"):
+        file.unlink()
+        file.mkdir()
+    result = call(package)
+    assert result.stdout.split() == ["2", "0"]
+    assert result.stderr.count("set NUMBA_CACHE_DIR") == 1
+
+
 def test_a_run_compiles_for_itself_what_a_failed_helper_did_not(package):
     (package / "compile_ahead.py").write_text("import time; time.sleep(0.3); raise SystemExit(1)")
     for file in (package / "law.py", package / "caller.py"):
