@@ -26,7 +26,7 @@ test: ready
 
 # Mesa 3.5 needs Python 3.12, so it gets an environment of its own.
 test-mesa:
-	$(NEWER_PYTHON) -m venv .tools/newer
+	$(NEWER_PYTHON) -m venv $(if $(UV),--without-pip) .tools/newer
 	$(call install,.tools/newer) --editable . pytest "mesa>=3.5"
 	.tools/newer/bin/pytest tests/abm/test_batch_run.py tests/abm/test_model.py
 

@@ -1,6 +1,10 @@
+import gc
+
 import pytest
 
 from abm import cache
+
+gc.set_threshold(50_000)  # as the command line does; the default costs the tests 4 %
 
 
 @pytest.fixture(autouse=True, scope="session")
