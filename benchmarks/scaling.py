@@ -114,7 +114,7 @@ def main() -> None:
         with tempfile.TemporaryDirectory() as os.environ[cache.VARIABLE]:
             print(json.dumps(measure(given.realizations, **CASES[given.case])))
         return
-    ratios = gains(2 * given.realizations, given.rounds)  # first, so that no case compiles
+    ratios = gains(20 * given.realizations, given.rounds)  # first, so that no case compiles
     command = [sys.executable, "-m", "benchmarks.scaling", *sys.argv[1:], "--case"]
     rows = {name: json.loads(subprocess.check_output([*command, name])) for name in CASES}
     print(pd.DataFrame(rows).T.round(1).to_string())
